@@ -10,6 +10,7 @@ import type { PackageFilter } from '../toolchain/patterns.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
 import type { Analysis } from './analysis.ts';
 import { applyChanges } from './apply.ts';
+import { parseAhead } from './changes/ahead.ts';
 import { dirOf, onlyTests } from './changes/sort.ts';
 import { Choices } from './choices.ts';
 import { insightInto } from './insight.ts';
@@ -40,7 +41,10 @@ export async function selectAffected(request: ImpactRequest): Promise<Selection>
   const hasRules = settings.always.length + Object.keys(settings.inputs).length > 0;
   const isLocal = everything === undefined && onlyTests(changes, workspace) && (!hasRules || changes.length === 0);
   const [analysis] = await Promise.all([
-    startAnalysis(request),
+    startAnalysis(request).then((started) => {
+      parseAhead(changes, started.program);
+      return started;
+    }),
     isLocal ? workspace.targetsIn(changes.map(dirOf)) : workspace.graph(),
     changes.length === 0 && workspace.allModules(),
   ]);

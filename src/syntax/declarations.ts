@@ -46,10 +46,13 @@ export interface DeclFacts extends Uses {
   restores?: string[];
 }
 
+/** A comment that changes what a declaration means. */
+export const DIRECTIVE = /\/\/(go:(?!generate|build|fix)|export |line )/;
+
 type Place = Pick<DeclFacts, 'start' | 'end' | 'spec' | 'line'>;
 
 export function declarationsOf(declarations: Node[], comments: Node[], lines: Lines): DeclFacts[] {
-  const directives = comments.filter(({ text }) => /^\/\/(go:(?!generate|build|fix)|export |line )/.test(text));
+  const directives = comments.filter(({ text }) => text.search(DIRECTIVE) === 0);
   const linked = new Set(directives.map(({ text }) => /^\/\/(?:export|go:linkname) (\S+)/.exec(text)?.[1]));
   let taken = 0;
   const directivesUpTo = (node: Node): string[] => {

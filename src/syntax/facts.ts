@@ -23,15 +23,19 @@ export interface FileFacts {
   decls: DeclFacts[];
 }
 
-export function factsOf(text: string): FileFacts {
+/** A file's facts, and the top-level declarations that were parsed to get them. */
+export interface Reading {
+  facts: FileFacts;
+  declarations: Node[];
+}
+
+export function readGoFile(text: string): Reading {
   const parsed = parseGo(text);
-  const nothing = { packageName: '', directives: '', imports: [], decls: [] };
-  if ('problem' in parsed) return { ...nothing, problem: parsed.problem };
+  if ('problem' in parsed) return unreadable(parsed.problem);
   const { root, comments } = parsed;
   const [clause, ...rest] = root.children;
-  if (clause?.type !== 'package_clause' || rest.some(({ type }) => !/^(?!short).*_declaration$/.test(type))) {
-    return { ...nothing, problem: 'does not parse' };
-  }
+  const declarations = rest.filter(({ type }) => type !== 'import_declaration');
+  if (clause?.type !== 'package_clause' || !declarations.every(isDeclaration)) return unreadable('does not parse');
 
   const specs = rest.filter(({ type }) => type === 'import_declaration').flatMap(({ children }) => children);
   const imports = specs.map((spec) => ({
@@ -42,23 +46,26 @@ export function factsOf(text: string): FileFacts {
   const directives = comments.filter(
     ({ text, start }) => /^\/\/go:(linkname|debug|cgo_)/.test(text) || (start > clause.end && start < preambleEnd),
   );
-  const declarations = rest.filter(({ type }) => type !== 'import_declaration');
-  const names = importNames(imports);
-  for (const declaration of declarations) markScopes(declaration, names);
-  return {
+  markAll(declarations, imports);
+  const facts = {
     packageName: clause.children[0]?.text ?? '',
     directives: directives.length > 0 ? digest(directives.map((comment) => comment.text).join('\n')) : '',
     imports,
     decls: declarationsOf(declarations, comments, new Lines(text)),
   };
+  return { facts, declarations };
 }
 
-/** Parses one top-level declaration again, such as a function or a whole `var (...)` group. */
-export function parseDeclaration(text: string, start: number, end: number, imports: Import[]): Node | undefined {
+/** Parses a stretch of a file that holds whole top-level declarations, and no imports. */
+export function parseDeclarations(
+  text: string,
+  { start, end }: Pick<Node, 'start' | 'end'>,
+  imports: Import[],
+): { declarations: Node[]; comments: Node[] } | undefined {
   const parsed = parseGo(text.slice(start, end), start);
-  const declaration = 'root' in parsed ? parsed.root.children[0] : undefined;
-  if (declaration) markScopes(declaration, importNames(imports));
-  return declaration;
+  if ('problem' in parsed || !parsed.root.children.every(isDeclaration)) return undefined;
+  markAll(parsed.root.children, imports);
+  return { declarations: parsed.root.children, comments: parsed.comments };
 }
 
 /** The name that a package with this path has by custom. */
@@ -71,6 +78,16 @@ export function guessPackageName(importPath: string): string {
   return last.replace(/^go-|[-.]go$/, '').replaceAll('-', '');
 }
 
-function importNames(imports: Import[]): Map<string, string> {
-  return new Map(imports.map(({ path, alias }) => [alias ?? guessPackageName(path), path]));
+function unreadable(problem: string): Reading {
+  return { facts: { problem, packageName: '', directives: '', imports: [], decls: [] }, declarations: [] };
+}
+
+/** The grammar also takes statements at the top level. */
+function isDeclaration({ type }: Node): boolean {
+  return /^(function|method|type|var|const)_declaration$/.test(type);
+}
+
+function markAll(declarations: Node[], imports: Import[]): void {
+  const names = new Map(imports.map(({ path, alias }) => [alias ?? guessPackageName(path), path]));
+  for (const declaration of declarations) markScopes(declaration, names);
 }

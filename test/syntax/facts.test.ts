@@ -1,10 +1,10 @@
 import { beforeAll, expect, test } from 'vitest';
-import { factsOf } from '../../src/syntax/facts.ts';
+import { readGoFile } from '../../src/syntax/facts.ts';
 import { loadParser } from '../../src/syntax/parse.ts';
 
 beforeAll(loadParser);
 
-const declOf = (code) => factsOf(`package m\nimport "os"\n${code}`).decls.at(-1);
+const declOf = (code) => readGoFile(`package m\nimport "os"\n${code}`).facts.decls.at(-1);
 
 test.each([
   ['comments and layout', 'func F() { g(1, 2) }', '// F\nfunc F() {\n\tg(1, /* x */ 2,\n)\n}', true],
@@ -40,5 +40,5 @@ test.each([
   ['is nested more than 600 levels deep', `var x = ${'f('.repeat(700)}${')'.repeat(700)}`],
   ['is larger than 8 MB', `//${'x'.repeat(9 * 2 ** 20)}`],
 ])('a file that %s has no facts', (problem, code) => {
-  expect(factsOf(`package m\n${code}`)).toMatchObject({ problem, decls: [] });
+  expect(readGoFile(`package m\n${code}`).facts).toMatchObject({ problem, decls: [] });
 });

@@ -2,7 +2,6 @@ import path from 'node:path';
 import type { SourceFile } from '../../resolver/program/file.ts';
 import type { Program } from '../../resolver/program/program.ts';
 import { closureOf } from '../../support/collections.ts';
-import { readText } from '../../support/paths.ts';
 import type { Graph } from '../../toolchain/graph.ts';
 import type { GoPackage } from '../../toolchain/list.ts';
 import type { Analysis } from '../analysis.ts';
@@ -105,9 +104,9 @@ export function hasStartUpCode(pkg: GoPackage, program: Program, dir: string | u
 
 /** A library's calls are not followed, so nearly any in an initialiser counts. */
 function mayActAtStart(library: GoPackage, name: string, program: Program): boolean {
-  const text = readText(path.join(library.absoluteDir, name)) ?? '';
-  if (/^func init\(|^\/\/go:linkname/m.test(text)) return true;
-  const { problem, decls } = program.factsOf(text);
+  const source = program.textOf(path.join(library.absoluteDir, name));
+  if (/^func init\(|^\/\/go:linkname/m.test(source.text)) return true;
+  const { problem, decls } = source.facts;
   return (
     problem !== undefined ||
     decls.some((decl) => decl.name === 'init' || decl.initialiser?.some((step) => !ONLY_MAKES_A_VALUE.test(step)))

@@ -11,7 +11,8 @@ const SUPPORT_FOLDER = /(^|\/)(test(s|ing|utils?|data|cases?|helpers?|support)?|
 /** Test code, code that is given the `t` or the suite, a maker of a table or a name, and a reader of a path that we know. */
 export function isWorthFollowing({ decl, receiver }: Func, values: Value[], machine: Machine): boolean {
   if (decl.file.isTest || [receiver, ...values].some(leadsToTester)) return true;
-  if (!receiver && isForTests(decl.file)) return true;
+  // A closure that opaque code calls makes no named case, so it has no use for a helper's table.
+  if (!receiver && machine.escapedAt === undefined && isForTests(decl.file)) return true;
   const isPath = (value: Value): boolean => pathsIn(patternIn(value), false).some((found) => /[./]/.test(found));
   if (decl.paths.includes(ANY) && values.some(isPath)) return true;
   if (values.length > 0) return false;

@@ -1,11 +1,10 @@
 import path from 'node:path';
-import { addTo, ensure } from '../../support/collections.ts';
+import { addTo } from '../../support/collections.ts';
 import type { DeclFacts } from '../../syntax/declarations.ts';
-import { type FileFacts, guessPackageName, parseDeclaration } from '../../syntax/facts.ts';
-import { Lines } from '../../syntax/lines.ts';
+import { type FileFacts, guessPackageName } from '../../syntax/facts.ts';
+import type { GoText } from '../../syntax/go-text.ts';
+import type { Lines } from '../../syntax/lines.ts';
 import type { Node } from '../../syntax/node.ts';
-import { outlineOf } from '../../syntax/outline.ts';
-import { MAX_FILE_CHARACTERS } from '../../syntax/parse.ts';
 import type { Position } from '../types.ts';
 import type { Program } from './program.ts';
 
@@ -27,14 +26,11 @@ export class SourceFile {
   readonly dir: string;
   readonly isTest: boolean;
   private loaded?: { facts: FileFacts; decls: Decl[]; byName: Map<string, Decl[]> };
-  private content?: string;
-  private lineIndex?: Lines;
+  private content?: GoText;
   private importsByName?: Map<string, string>;
   private usersByWord?: Map<string, Decl[]>;
-  /** Null if the text has none. */
-  private outline?: Set<string> | null;
+  private wasMentioned = false;
   private aliasDecls?: Decl[];
-  private readonly trees = new Map<number, Node | undefined>();
   private searches = 0;
 
   constructor(program: Program, file: string) {
@@ -45,8 +41,7 @@ export class SourceFile {
   }
 
   get text(): string {
-    this.content ??= this.program.read(this.path);
-    return this.content;
+    return this.source.text;
   }
 
   get facts(): FileFacts {
@@ -58,8 +53,7 @@ export class SourceFile {
   }
 
   get lines(): Lines {
-    this.lineIndex ??= new Lines(this.text);
-    return this.lineIndex;
+    return this.source.lines();
   }
 
   get view(): View {
@@ -124,7 +118,7 @@ export class SourceFile {
 
   /** The whole top-level declaration that holds `decl`. */
   declarationOf(decl: Decl): Node | undefined {
-    return ensure(this.trees, decl.start, () => parseDeclaration(this.text, decl.start, decl.end, this.facts.imports));
+    return this.source.declarationAt(decl);
   }
 
   /** The function or spec itself. */
@@ -133,9 +127,8 @@ export class SourceFile {
     return decl.spec === undefined ? declaration : declaration?.children[decl.spec];
   }
 
-  /** Frees the trees, which are much larger than the facts. */
   forgetSyntax(): void {
-    this.trees.clear();
+    this.content?.forgetTrees();
   }
 
   positionOf({ start, end }: { start: number; end: number }): Position {
@@ -144,22 +137,21 @@ export class SourceFile {
     return { file: this.path, line, column: lines.columnAt(start), endLine, endColumn: lines.columnAt(end) };
   }
 
-  private mayDeclare(word: string): boolean {
-    if (this.loaded) return true;
-    return (
-      (this.outline !== undefined || this.mayMention(word)) && (this.outlined()?.has(word) ?? this.mayMention(word))
-    );
+  private get source(): GoText {
+    this.content ??= this.program.textOf(this.path);
+    return this.content;
   }
 
-  private outlined(): Set<string> | null {
-    if (this.outline === undefined)
-      this.outline = this.text.length > MAX_FILE_CHARACTERS ? null : (outlineOf(this.text) ?? null);
-    return this.outline;
+  /** A search of the text is cheaper than finding its words, and that is cheaper than loading the facts. */
+  private mayDeclare(word: string): boolean {
+    if (this.loaded) return true;
+    this.wasMentioned ||= this.mayMention(word);
+    return this.wasMentioned && (this.source.words()?.has(word) ?? this.mayMention(word));
   }
 
   private load(): NonNullable<SourceFile['loaded']> {
     if (this.loaded) return this.loaded;
-    const facts = this.program.factsOf(this.text);
+    const { facts } = this.source;
     const decls = facts.decls.map((decl) => ({ ...decl, file: this }));
     const byName = new Map<string, Decl[]>();
     for (const decl of decls) for (const key of keysOf(decl)) addTo(byName, key, decl);

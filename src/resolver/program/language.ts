@@ -1,15 +1,15 @@
-import path from 'node:path';
 import { ensure } from '../../support/collections.ts';
+import { languageVersionOf } from '../../toolchain/constraints.ts';
 import type { SourceFile } from './file.ts';
 
 const answers = new WeakMap<SourceFile, boolean>();
 
-/** Before Go 1.22, all the passes of a loop share its variables. The `go` line of the file's module decides. */
+/** Before Go 1.22, all the passes of a loop share its variables. A file's own constraint outranks its module's `go` line. */
 export function sharesLoopVariables(file: SourceFile): boolean {
   return ensure(answers, file, () => {
-    for (let dir = file.dir; ; dir = path.posix.dirname(dir)) {
-      const text = file.program.read(path.posix.join(dir, 'go.mod'));
-      if (text !== '' || dir === path.posix.dirname(dir)) return Number(/^\s*go\s+1\.(\d+)/m.exec(text)?.[1] ?? 0) < 22;
-    }
+    const { modules } = file.program.workspace;
+    const module = modules.holding(file.dir);
+    const version = languageVersionOf(file.text) ?? (module && modules.lines(module, 'go')[0]?.[0]);
+    return Number(/1\.(\d+)/.exec(version ?? '')?.[1] ?? 0) < 22;
   });
 }

@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { Cache } from '../../support/cache.ts';
 import { ensure, memoize } from '../../support/collections.ts';
 import { cleanText, readText } from '../../support/paths.ts';
-import { type FileFacts, factsOf } from '../../syntax/facts.ts';
+import { GoText, TextStore } from '../../syntax/go-text.ts';
 import type { Workspace } from '../../toolchain/workspace.ts';
 import { SourceFile } from './file.ts';
 import { Package } from './package.ts';
@@ -13,42 +13,29 @@ export type Overlay = Map<string, Map<string, string | undefined>>;
 /** The repository's Go code, at one version, loaded on demand. */
 export class Program {
   readonly workspace: Workspace;
-  readonly factsOf: (text: string) => FileFacts;
   /** Files that were asked for and gave no facts. Whoever follows references must allow for them. */
   readonly unreadable = new Set<SourceFile>();
   private readonly overlay: Overlay;
-  /** The version that this one was made from. It has the text of every file outside the overlay. */
-  private readonly origin: Program | undefined;
+  private readonly onDisk: (file: string) => GoText;
   private readonly packages = new Map<string, Package>();
   private readonly files = new Map<string, SourceFile>();
 
   /** The work tree. `loadParser` must have finished. */
   static open(workspace: Workspace, cache: Cache): Program {
-    const cachedFacts = (text: string): FileFacts => {
-      const cached = cache.small.get<FileFacts>(text);
-      if (cached) return cached;
-      const facts = factsOf(text);
-      cache.small.set(text, facts);
-      return facts;
-    };
-    return new Program(workspace, memoize(cachedFacts), new Map(), undefined);
+    const store = new TextStore(cache);
+    const onDisk = (file: string): GoText => new GoText(readText(path.resolve(workspace.root, file)) ?? '', store);
+    return new Program(workspace, memoize(onDisk), new Map());
   }
 
-  private constructor(
-    workspace: Workspace,
-    facts: (text: string) => FileFacts,
-    overlay: Overlay,
-    origin: Program | undefined,
-  ) {
-    this.origin = origin;
+  private constructor(workspace: Workspace, onDisk: (file: string) => GoText, overlay: Overlay) {
     this.workspace = workspace;
-    this.factsOf = facts;
+    this.onDisk = onDisk;
     this.overlay = overlay;
   }
 
   /** Another version of the same code. */
   with(overlay: Overlay): Program {
-    return new Program(this.workspace, this.factsOf, overlay, this);
+    return new Program(this.workspace, this.onDisk, overlay);
   }
 
   packageAt(dir: string): Package {
@@ -92,9 +79,9 @@ export class Program {
     return undefined;
   }
 
-  read(file: string): string {
+  /** `file` starts at the root, or is the absolute path of a library's file. */
+  textOf(file: string): GoText {
     const replaced = this.overlay.get(path.posix.dirname(file))?.get(file);
-    if (replaced !== undefined) return cleanText(replaced);
-    return this.origin?.fileAt(file).text ?? readText(path.join(this.workspace.root, file)) ?? '';
+    return replaced === undefined ? this.onDisk(file) : this.onDisk(file).otherVersion(cleanText(replaced));
   }
 }

@@ -7,7 +7,7 @@ const UNQUALIFIED_WORD = /(?<![.\p{L}\p{N}_])[\p{L}\p{N}_]+/gu;
  * The words of a Go file that stand outside all braces, comments and strings. Every name that it declares, and every
  * receiver's type, is among them. Far quicker than parsing. Gives nothing for text that it cannot follow.
  */
-export function outlineOf(text: string): Set<string> | undefined {
+export function topLevelWordsOf(text: string): Set<string> | undefined {
   const outside: string[] = [];
   let [depth, from] = [0, 0];
   TOKEN.lastIndex = 0;

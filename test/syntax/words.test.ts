@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
-import { factsOf } from '../../src/syntax/facts.ts';
-import { outlineOf } from '../../src/syntax/outline.ts';
+import { readGoFile } from '../../src/syntax/facts.ts';
 import { loadParser } from '../../src/syntax/parse.ts';
+import { topLevelWordsOf } from '../../src/syntax/words.ts';
 import { mangled } from '../support/mangle.ts';
 
 const SOURCE = `package p
@@ -18,7 +18,7 @@ func last() {}
 beforeAll(loadParser);
 
 test('holds what a file declares, and not what its bodies use', () => {
-  const words = outlineOf(SOURCE);
+  const words = topLevelWordsOf(SOURCE);
   expect(['open', 'quote', 'tick', 'raw', 'étendu', 'Box', 'Get', 'last'].filter((word) => !words.has(word))).toEqual(
     [],
   );
@@ -26,13 +26,13 @@ test('holds what a file declares, and not what its bodies use', () => {
 });
 
 test.each(['func f() {', '} {', 'var s = "', '/* a'])('gives nothing for %j', (text) => {
-  expect(outlineOf(text)).toBeUndefined();
+  expect(topLevelWordsOf(text)).toBeUndefined();
 });
 
 test('never lacks a name that the parser finds', () => {
   const property = fc.property(mangled(SOURCE), (text) => {
-    const words = outlineOf(text);
-    const names = factsOf(text).decls.flatMap(({ name, receiver }) => (receiver ? [name, receiver] : name));
+    const words = topLevelWordsOf(text);
+    const names = readGoFile(text).facts.decls.flatMap(({ name, receiver }) => (receiver ? [name, receiver] : name));
     expect(names.filter((name) => words?.has(name) === false)).toEqual([]);
   });
   fc.assert(property, { seed: 3, numRuns: 500 });
