@@ -9,7 +9,7 @@ import { Cache } from '../support/cache.ts';
 const V8_FLAGS = {
   // Most runs are over before optimised code has paid for its compilation, and Go needs the cores.
   '--interrupt-budget=1000000': 11,
-  '--wasm-tiering-budget=30000000': 11,
+  '--wasm-tiering-budget=1000000000': 11,
   // The code of the start must still be there to keep at the end.
   '--no-flush-bytecode': 11,
   // With memory to spare, V8 lets garbage grow to three times what is live.

@@ -7,6 +7,7 @@ import { selectAffected } from '../impact/select.ts';
 import type { Note } from '../impact/types.ts';
 import { once } from '../support/collections.ts';
 import { relativeTo } from '../support/paths.ts';
+import { warmUp } from '../syntax/facts.ts';
 import { loadParser } from '../syntax/parse.ts';
 import { readEnvironment } from '../toolchain/go.ts';
 import { packageFilter } from '../toolchain/patterns.ts';
@@ -20,7 +21,7 @@ export async function runAffected(options: AffectedOptions = {}): Promise<Outcom
   // These start at once, to work while git does. Their errors are thrown where they are awaited.
   const go = readEnvironment(surroundings(options));
   const opening = repositoryOf(options);
-  for (const early of [go, loadParser()]) early.catch(() => {});
+  for (const early of [go, loadParser().then(warmUp)]) early.catch(() => {});
   const repository = await opening;
   const [project, compared] = await Promise.all([projectIn(repository, options, go), compare(repository, options)]);
   const wanted = await packageFilter(options.packages ?? [], project.workspace, project.cwd);

@@ -1,7 +1,6 @@
 import { RAW_BYTE } from '../syntax/literals.ts';
 
 const SPACE = /[\t\n\v\f\r \x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]/u;
-const PRINTABLE = /[\p{L}\p{M}\p{N}\p{P}\p{S} ]/u;
 const SHORT_ESCAPES: Record<string, string> = {
   '\x07': 'a',
   '\b': 'b',
@@ -51,7 +50,7 @@ export class Numbering {
 }
 
 function escapeRune(rune: string): string {
-  if (PRINTABLE.test(rune)) return rune;
+  if (/[ -~]/.test(rune) || /[\p{L}\p{M}\p{N}\p{P}\p{S}]/u.test(rune)) return rune;
   const code = rune.codePointAt(0) ?? 0;
   const hex = (value: number, width: number): string => value.toString(16).padStart(width, '0');
   if (SHORT_ESCAPES[rune]) return `\\${SHORT_ESCAPES[rune]}`;

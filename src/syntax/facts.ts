@@ -68,6 +68,11 @@ export function parseDeclarations(
   return { declarations: parsed.root.children, comments: parsed.comments };
 }
 
+/** The first parse also compiles the parser. This does that for a caller who has time to spare. */
+export function warmUp(): void {
+  readGoFile('package p\nimport "q"\nfunc f(t *q.T) { for _, r := range []R{{a: "b"}} { if r.a != 1 { t.Run(r) } } }');
+}
+
 /** The name that a package with this path has by custom. */
 export function guessPackageName(importPath: string): string {
   const last =

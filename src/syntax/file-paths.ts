@@ -62,6 +62,6 @@ export function pathsIn(text: string, opened: boolean): string[] {
 function isPathLike(pattern: string): boolean {
   if (pattern.includes('://') || pattern.length > 300) return false;
   if (/^(\0\/)?\.\.(\/|$)/.test(pattern)) return true;
-  if (!/[\p{L}\d]/u.test(pattern)) return false;
+  if (!/[a-z\d\x80-\uffff]/i.test(pattern)) return false;
   return !pattern.includes(ANY) || /\/|\.\w+$/.test(pattern);
 }

@@ -1,7 +1,8 @@
 /** A comment, a string, a rune or a brace. A lone quotation mark starts something that never ends. */
 const TOKEN =
   /\/\/[^\n]*|\/\*[\s\S]*?\*\/|`[^`]*`|"[^"\\\n]*(?:\\.[^"\\\n]*)*"|'[^'\\\n]*(?:\\.[^'\\\n]*)*'|\/\*|[{}"'`]/g;
-const UNQUALIFIED_WORD = /(?<![.\p{L}\p{N}_])[\p{L}\p{N}_]+/gu;
+/** Outside comments and strings, all that is not ASCII is part of a name. */
+const UNQUALIFIED_WORD = /(?<![.\w\x80-\uffff])[\w\x80-\uffff]+/g;
 
 /**
  * The words of a Go file that stand outside all braces, comments and strings. Every name that it declares, and every

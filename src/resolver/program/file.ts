@@ -173,5 +173,6 @@ export function titleOf(decl: Decl): string {
 }
 
 export function isExported(name: string): boolean {
-  return /^\p{Lu}/u.test(name);
+  // Unicode's classes take milliseconds to load, so they wait until a name needs them.
+  return name < '\x80' ? /^[A-Z]/.test(name) : /^\p{Lu}/u.test(name);
 }

@@ -67,9 +67,9 @@ export class Package {
 /** A test, a fuzz target, or an example with output. */
 export function isTest(decl: Decl): boolean {
   if (decl.kind !== 'func' || !decl.file.isTest || isTestMain(decl)) return false;
-  return (
-    /^(Test|Fuzz)(?!\p{Ll})/u.test(decl.name) || (/^Example(?!\p{Ll})/u.test(decl.name) && decl.hasOutput === true)
-  );
+  const [, kind, rest = ''] = /^(Test|Fuzz|Example)(?![a-z])(.*)/.exec(decl.name) ?? [];
+  if (kind === undefined || (rest >= '\x80' && /^\p{Ll}/u.test(rest))) return false;
+  return kind !== 'Example' || decl.hasOutput === true;
 }
 
 /** `func TestMain(t *testing.T)` is an ordinary test. */

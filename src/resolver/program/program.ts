@@ -72,7 +72,7 @@ export class Program {
     const listed = this.workspace.packageAt(dir);
     if (listed) return listed.sourceFiles.length > 0 ? listed.name : undefined;
     for (const file of this.packageAt(dir).sourceFiles) {
-      const name = /^package\s+([\p{L}\d_]+)/mu.exec(file.text)?.[1];
+      const name = /^package\s+([\w\x80-\uffff]+)/m.exec(file.text)?.[1];
       // A generator under `//go:build ignore` may share the folder.
       if (name !== undefined && name !== 'main') return name;
     }
