@@ -3,7 +3,7 @@ export { runAffected } from './pipeline/affected.ts';
 export { runAt } from './pipeline/at.ts';
 export { auditSelection } from './pipeline/audit/audit.ts';
 export { listCases } from './pipeline/list.ts';
-export { recordSuite } from './pipeline/record.ts';
+export { recordSuite } from './pipeline/record/record.ts';
 export type * from './pipeline/types.ts';
 export type { Command, Plan, Shard } from './plan/types.ts';
 export type { Cursor, ListedCase, Position } from './resolver/types.ts';

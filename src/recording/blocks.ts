@@ -11,6 +11,8 @@ export interface Block {
   nodes: Node[];
   /** The function whose body it starts, if it does. */
   starts?: Node;
+  /** It lies in a loop of its own function. */
+  repeats: boolean;
 }
 
 export interface Outline {
@@ -33,7 +35,7 @@ const ID_LENGTH = 8;
  *     }
  *     return s[:n-1]    // block 3
  */
-export function outlineOf(declaration: Node, text: string, salt: string): Outline {
+export function blocksOf(declaration: Node, text: string, salt: string): Outline {
   const blocks: Block[] = [];
 
   const describe = (statements: Node[], whole: boolean): { hash: string; nodes: Node[]; bodies: [Node, Node][] } => {
@@ -53,24 +55,26 @@ export function outlineOf(declaration: Node, text: string, salt: string): Outlin
     return { hash: hashOf(group, (node) => inner.has(node)) + imports.join(), nodes, bodies };
   };
 
-  const addBody = ([body, owner]: [Node, Node], way: string): void => {
+  const addBody = ([body, owner]: [Node, Node], way: string, inLoop: boolean): void => {
     const starts = child(owner, 'parameters') ? owner : undefined;
     // A jump may land anywhere, so such a function is one block.
     const whole = starts !== undefined && usesGoto(body);
+    const repeats = !starts && (inLoop || owner.type === 'for_statement');
     const runs = whole ? [body.children] : runsOf(statementsIn(body));
     let id = way;
     runs.forEach((run, index) => {
       const { hash, nodes, bodies } = describe(run, whole);
       id = digest(`${id} ${hash} ${index === runs.length - 1}`).slice(0, ID_LENGTH);
-      blocks.push({ id, at: run[0]?.start ?? insideOf(body, text), nodes, starts: index === 0 ? starts : undefined });
+      const at = run[0]?.start ?? insideOf(body, text);
+      blocks.push({ id, at, nodes, starts: index === 0 ? starts : undefined, repeats });
       const own = id;
-      for (const [slot, nested] of bodies.entries()) addBody(nested, `${own}/${slot}`);
+      for (const [slot, nested] of bodies.entries()) addBody(nested, `${own}/${slot}`, repeats);
     });
   };
 
   const { hash, bodies } = describe([declaration], false);
   const outline = digest(hash + salt).slice(0, ID_LENGTH);
-  for (const [slot, body] of bodies.entries()) addBody(body, `${outline}/${slot}`);
+  for (const [slot, body] of bodies.entries()) addBody(body, `${outline}/${slot}`, false);
   return { outline, blocks };
 }
 

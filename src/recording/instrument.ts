@@ -10,21 +10,23 @@ export interface Insertion {
 }
 
 /** The names of the probe functions. Source, tests and external tests each have their own. */
-export function probeNames(view: string): Record<'hit' | 'enter' | 'pause' | 'seen', string> {
-  return { hit: `_${view}Hit`, enter: `_${view}Enter`, pause: `_${view}Pause`, seen: `_${view}Seen` };
+export function probeNames(view: string): Record<'hit' | 'loop' | 'enter' | 'pause' | 'seen', string> {
+  const named = (role: string): string => `_${view}${role}`;
+  return { hit: named('Hit'), loop: named('Loop'), enter: named('Enter'), pause: named('Pause'), seen: named('Seen') };
 }
 
 const SUITE_METHOD = /^(Test|Setup|TearDown|BeforeTest$|AfterTest$)/;
 
 /** The probes for one declaration, whose blocks are numbered from `first`. */
 export function probesFor(decl: Decl, blocks: Block[], first: number): Insertion[] {
-  const { hit, enter, pause } = probeNames(decl.file.view);
+  const { hit, loop, enter, pause } = probeNames(decl.file.view);
   const sourceOf = ({ start, end }: Node): string => decl.file.text.slice(start, end);
   const suiteClosures = new Map<Node | undefined, string>();
   const insertions: Insertion[] = [];
-  blocks.forEach(({ at, nodes, starts }, index) => {
+  blocks.forEach(({ at, nodes, starts, repeats }, index) => {
     const subject = starts && (subjectOf(starts, decl) ?? suiteClosures.get(starts));
-    insertions.push({ at, text: `${subject ? `defer ${enter}(${subject})();` : ''}${hit}(${first + index});` });
+    const entering = subject ? `defer ${enter}(${subject})();` : '';
+    insertions.push({ at, text: `${entering}${repeats ? loop : hit}(${first + index});` });
     for (const node of nodes) {
       const call = node.type === 'expression_statement' && node.field === '' ? node.children[0] : node;
       const callee = call?.type === 'call_expression' ? child(call, 'function') : undefined;

@@ -54,17 +54,29 @@ func drain(visit func(string, int)) {
 
 /** The probe functions of one package's source, tests or external tests. A block reports only its first hit in a case. */
 export function probeFile(packageName: string, view: string, dir: string, blocks: number, collector: string): string {
-  const { hit, enter, pause, seen } = probeNames(view);
+  const { hit, loop, enter, pause, seen } = probeNames(view);
   return `package ${packageName}
 
 import _collector ${JSON.stringify(collector)}
 
 var ${seen} [${blocks}]byte
 
+// A call compiles faster than a copy of this.
+//
 //go:norace
+//go:noinline
 func ${hit}(block int) {
 	if ${seen}[block] == 0 {
 		_collector.Hit(&${seen}[block], ${JSON.stringify(dir)}, block)
+	}
+}
+
+// A loop runs faster with a copy.
+//
+//go:norace
+func ${loop}(block int) {
+	if ${seen}[block] == 0 {
+		${hit}(block)
 	}
 }
 

@@ -6,7 +6,7 @@ import { ensure } from '../support/collections.ts';
 import { fileNamesIn, readText, relativeTo } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import type { GoPackage } from '../toolchain/list.ts';
-import { type Outline, outlineOf } from './blocks.ts';
+import { blocksOf, type Outline } from './blocks.ts';
 import { digestOfTree } from './inputs.ts';
 
 const NATIVE = /\.(c|h|cc|cpp|cxx|hh|hpp|hxx|m|s|S|f|F|f90|swig|swigcxx|syso|a|o|inc)$/;
@@ -34,7 +34,7 @@ export function outlineOfDecl(decl: Decl): Outline {
   // In `var a, b = func() {...}, 1`, the first name takes the blocks.
   const isShared = decl.kind === 'var' && syntax?.children[0]?.text !== decl.name;
   return syntax && !isShared
-    ? outlineOf(syntax, decl.file.text, decl.file.importsBehind([]))
+    ? blocksOf(syntax, decl.file.text, decl.file.importsBehind([]))
     : { outline: hashOfDecl(decl), blocks: [] };
 }
 

@@ -4,7 +4,7 @@ import { groupBy, once } from '../../support/collections.ts';
 import { type Node, walk } from '../../syntax/node.ts';
 import { languageVersionOf } from '../../toolchain/constraints.ts';
 import type { Analysis } from '../analysis.ts';
-import { startUpEffectOf } from '../reach/start-up.ts';
+import { hasStartUpEffect } from '../reach/start-up.ts';
 import type { Cause } from '../reasons.ts';
 import type { GoFileChange } from './versions.ts';
 
@@ -72,7 +72,7 @@ export function comparePackage(files: GoFileChange[], { program, before }: Analy
   const variables = inOrder(({ kind, names, initialiser }) => kind === 'var' && (!!initialiser || names.length > 0));
   const startUp = [
     ...inOrder(({ kind, name }) => kind === 'func' && name === 'init'),
-    ...(variables.some((decl) => startUpEffectOf(decl) === 'anything') ? variables : []),
+    ...(variables.some(hasStartUpEffect) ? variables : []),
   ];
   return {
     changes: [...changes, ...startUp.map((decl) => ({ ...changeOf(decl, decl, 'moved'), reshaped: false }))],

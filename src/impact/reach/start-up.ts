@@ -41,13 +41,15 @@ export function startUpEffectOf(decl: Decl): StartUpEffect {
   });
 }
 
+export function hasStartUpEffect(decl: Decl): boolean {
+  return startUpEffectOf(decl) === 'anything';
+}
+
 /** The code of a package that runs, to some effect, in every binary that links it. */
 export function startUpCodeOf(pkg: Package, withTests: boolean): Decl[] {
   return (withTests ? pkg.files : pkg.sourceFiles).flatMap((file) =>
     ensure(startUps, file, () =>
-      /\bfunc\s+(init|TestMain)\b|(^ *|; *)var\b/m.test(file.text)
-        ? file.decls.filter((decl) => startUpEffectOf(decl) === 'anything')
-        : [],
+      /\bfunc\s+(init|TestMain)\b|(^ *|; *)var\b/m.test(file.text) ? file.decls.filter(hasStartUpEffect) : [],
     ),
   );
 }

@@ -5,16 +5,15 @@ import { readTraces } from '../../recording/log.ts';
 import { logsOf, writeOverlay } from '../../recording/overlay.ts';
 import { type ProbedPackage, probePackage } from '../../recording/probed.ts';
 import type { RecordedBinary, RecordedCase, Recording } from '../../recording/types.ts';
-import type { Decl } from '../../resolver/program/file.ts';
+import type { Decl, SourceFile } from '../../resolver/program/file.ts';
 import { memoize } from '../../support/collections.ts';
 import { readText } from '../../support/paths.ts';
 import type { Target } from '../../toolchain/graph.ts';
 import type { Analysis } from '../analysis.ts';
 import { Binary } from '../reach/binary.ts';
-import { startUpEffectOf } from '../reach/start-up.ts';
+import { hasStartUpEffect, startUpEffectOf } from '../reach/start-up.ts';
 import { Disturbances, librariesOf } from './disturbed.ts';
 import { fingerprintsOf } from './fingerprints.ts';
-import { hasStartUpEffect } from './spare.ts';
 
 /** One run of `record`: what must be recorded, and the recording that comes of it. */
 export class RecordingSession {
@@ -27,6 +26,9 @@ export class RecordingSession {
   private readonly probedAt: (dir: string) => ProbedPackage;
   private readonly kept: Target[];
   private readonly fresh = new Map<string, RecordedBinary>();
+  private readonly initialisersIn = memoize(({ decls }: SourceFile) =>
+    decls.filter((decl) => decl.kind === 'var' && hasStartUpEffect(decl)),
+  );
   private readonly startedAt = Date.now();
 
   constructor(targets: Target[], old: Recording | undefined, analysis: Analysis, env: NodeJS.ProcessEnv) {
@@ -55,12 +57,8 @@ export class RecordingSession {
     const traces = readTraces(hits, opened, root);
     if (!traces) return false;
     const binary = this.binaryAt(dir);
-    const files = [...binary.dirs()]
-      .flatMap((linked) => program.packageAt(linked).files)
-      .filter((file) => binary.holds({ file }));
-    const initialisers = files.flatMap(({ decls }) =>
-      decls.filter((decl) => decl.kind === 'var' && hasStartUpEffect(decl)),
-    );
+    const files = [...binary.dirs()].flatMap((linked) => program.packageAt(linked).files);
+    const initialisers = files.filter((file) => binary.holds({ file })).flatMap(this.initialisersIn);
     const cases = recordedCases({
       root,
       dir,
@@ -69,7 +67,7 @@ export class RecordingSession {
       traces,
       initialisers,
       probedAt: this.probedAt,
-      digestOf: this.digestOf,
+      digestOf: memoize((input) => digestOfInput(input, root, this.env, this.startedAt)),
     });
     const fingerprints = binary.pkg.tests.flatMap((test) => {
       const own = cases.some(({ name }) => name.startsWith(`${test.name}/`))
@@ -100,10 +98,6 @@ export class RecordingSession {
     }
     return { setting, packages, binaries };
   }
-
-  private readonly digestOf = memoize((input: string) =>
-    digestOfInput(input, this.analysis.workspace.root, this.env, this.startedAt),
-  );
 
   /** With no reach to lean on, whatever could fail a full run must count: a failure, another process, any initialiser. */
   private judge(tested: Target[], recording: Recording): (target: Target) => boolean {

@@ -9,7 +9,7 @@ import type { Choice } from '../choices.ts';
 import { Binary, isSuiteTest } from '../reach/binary.ts';
 import { Probe } from '../reach/probe.ts';
 import { Spread } from '../reach/spread.ts';
-import { startUpEffectOf } from '../reach/start-up.ts';
+import { hasStartUpEffect } from '../reach/start-up.ts';
 import { merged, wholeTest } from '../selected.ts';
 import { leaksOf } from '../state/leaks.ts';
 import { addTestsSharingState } from '../state/pollution.ts';
@@ -24,10 +24,6 @@ export interface RecordingInUse {
   /** Read on first use, and absent if there is none that can be trusted. */
   recording: () => Recording | undefined;
   env: NodeJS.ProcessEnv;
-}
-
-export function hasStartUpEffect(decl: Decl): boolean {
-  return startUpEffectOf(decl) === 'anything';
 }
 
 /** Drops the chosen cases that executed and opened nothing that has changed since they passed in the recording. */

@@ -7,7 +7,7 @@ import { isTarget, type Target } from '../../toolchain/graph.ts';
 import type { Analysis } from '../analysis.ts';
 import { comparePackage, type DeclChange } from '../changes/declarations.ts';
 import { type GoFileChange, overlayOf, withBuildStatus } from '../changes/versions.ts';
-import { startUpEffectOf } from '../reach/start-up.ts';
+import { hasStartUpEffect } from '../reach/start-up.ts';
 import { fileChanged } from '../reasons.ts';
 import { checkEdited } from './builds.ts';
 import { type ImportChange, importChangeIn } from './imports.ts';
@@ -62,7 +62,7 @@ function allowForFormerSelf({ decl, before, cause }: DeclChange, analysis: Analy
   const { program, choices } = analysis;
   if (decl === before) {
     if (decl.file.program !== program) program.packageAt(decl.file.dir).keepRemoved(decl);
-  } else if (before && startUpEffectOf(before) === 'anything') {
+  } else if (before && hasStartUpEffect(before)) {
     // The edit may have taken the effect away, and nothing ties one `_` or `init` to its former self.
     const text = `starts up with ${startUpTitleOf(before)}, which changed`;
     choices.everyTest(targetsHolding(before.file, analysis), { rule: 'start-up', text, chain: cause.steps() });

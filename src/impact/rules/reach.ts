@@ -7,7 +7,7 @@ import type { Analysis } from '../analysis.ts';
 import { Binary } from '../reach/binary.ts';
 import type { Probe } from '../reach/probe.ts';
 import type { Finding } from '../reach/spread.ts';
-import { type StartUpEffect, startUpEffectOf } from '../reach/start-up.ts';
+import { hasStartUpEffect, type StartUpEffect, startUpEffectOf } from '../reach/start-up.ts';
 import { widened } from '../reasons.ts';
 import type { Reason } from '../types.ts';
 import { foreignUse } from './foreign.ts';
@@ -117,6 +117,6 @@ export class Reach {
       .packageAt(decl.file.dir)
       .lookup(decl.name, decl.file.view)
       .filter((old) => decl.name !== '_' || old.hash === decl.hash);
-    return namesakes.some((old) => startUpEffectOf(old) === 'anything') ? 'anything' : now;
+    return namesakes.some(hasStartUpEffect) ? 'anything' : now;
   }
 }

@@ -1,21 +1,21 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { insightInto } from '../impact/insight.ts';
-import { RecordingSession } from '../impact/recorded/session.ts';
-import { applyUnlistedModules } from '../impact/rules/modules.ts';
-import { startAnalysis } from '../impact/select.ts';
-import { selectionOf } from '../impact/selected.ts';
-import { planCommands } from '../plan/plan.ts';
-import { settingOf } from '../recording/setting.ts';
-import { checkRecordingFile, writeRecording } from '../recording/store.ts';
-import { checkReportPath, writeReport } from '../report/junit-file.ts';
-import { ToolError } from '../support/errors.ts';
-import { packageFilter } from '../toolchain/patterns.ts';
-import { projectIn, repositoryOf } from './project.ts';
-import { runAndRecord } from './record-run.ts';
-import { recordingFileOf, trustedRecording } from './recording.ts';
-import type { Outcome, RecordOptions } from './types.ts';
+import { insightInto } from '../../impact/insight.ts';
+import { RecordingSession } from '../../impact/recorded/session.ts';
+import { applyUnlistedModules } from '../../impact/rules/modules.ts';
+import { startAnalysis } from '../../impact/select.ts';
+import { selectionOf } from '../../impact/selected.ts';
+import { planCommands } from '../../plan/plan.ts';
+import { settingOf } from '../../recording/setting.ts';
+import { checkRecordingFile, writeRecording } from '../../recording/store.ts';
+import { checkReportPath, writeReport } from '../../report/junit-file.ts';
+import { ToolError } from '../../support/errors.ts';
+import { packageFilter } from '../../toolchain/patterns.ts';
+import { projectIn, repositoryOf } from '../project.ts';
+import { recordingFileOf, trustedRecording } from '../recording.ts';
+import type { Outcome, RecordOptions } from '../types.ts';
+import { runAndRecord } from './run.ts';
 
 /** Runs the packages that were disturbed since the last recording, and stores what each case executed and opened. */
 export async function recordSuite(options: RecordOptions = {}): Promise<Outcome> {
