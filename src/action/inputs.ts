@@ -2,7 +2,8 @@ import { realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { getInput } from '@actions/core';
 import { split } from 'shlex';
-import type { Granularity } from '../impact/types.ts';
+import { GRANULARITIES, type Granularity } from '../impact/types.ts';
+import { shardNamed } from '../plan/shards.ts';
 import type { Shard } from '../plan/types.ts';
 import { ToolError } from '../support/errors.ts';
 
@@ -19,8 +20,6 @@ export interface Inputs {
   record: boolean;
   recording?: string;
 }
-
-const GRANULARITIES: Granularity[] = ['case', 'test', 'package'];
 
 /** Takes the inputs out of the environment, where the tests of a Go program that is itself an Action would see them. */
 export function takeInputs(): Inputs {
@@ -93,9 +92,9 @@ function granularity(name: string): Granularity {
 function shard(name: string): Shard | undefined {
   const value = take(name);
   if (!value) return undefined;
-  const [index = 0, count = 0] = /^(\d{1,9})\/(\d{1,9})$/.exec(value)?.slice(1).map(Number) ?? [];
-  if (index < 1 || index > count) throw invalid(name, value, 'Write I/N with I from 1 to N, as in 2/3');
-  return { index, count };
+  const named = shardNamed(value);
+  if (!named) throw invalid(name, value, 'Write I/N with I from 1 to N, as in 2/3');
+  return named;
 }
 
 function boolean(name: string): boolean {

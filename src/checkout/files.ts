@@ -1,15 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
 
-/** What a folder holds, or nothing if it cannot be read. */
-export function entriesIn(dir: string): fs.Dirent[] {
-  try {
-    return fs.readdirSync(dir, { withFileTypes: true });
-  } catch {
-    return [];
-  }
-}
-
 /** Copies a file with its time, which Go's test cache looks at. What cannot be read, the tests could not read either. */
 export function copyIfChanged(source: string, target: string): void {
   const wanted = fs.lstatSync(source, { throwIfNoEntry: false });

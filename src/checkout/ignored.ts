@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Repository } from '../git/repository.ts';
-import { fileNamesIn, relativeTo, upFrom } from '../support/paths.ts';
-import { copyIfChanged, entriesIn, link, linkTarget } from './files.ts';
+import { entriesIn, fileNamesIn, relativeTo, upFrom } from '../support/paths.ts';
+import { copyIfChanged, link, linkTarget } from './files.ts';
 
 export interface IgnoredSync {
   from: string;

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { relativeTo } from '../support/paths.ts';
-import { entriesIn, link } from './files.ts';
+import { entriesIn, relativeTo } from '../support/paths.ts';
+import { link } from './files.ts';
 
 /**
  * A copy of the folders that lead to a work tree: `/src/app` is checked out at `TOP/src/app`. A path that climbs out

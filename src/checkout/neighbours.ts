@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { readText, upFrom } from '../support/paths.ts';
-import { type Directive, parseModFile } from '../toolchain/modfile.ts';
+import { folderNamedBy, parseModFile } from '../toolchain/modfile.ts';
 import type { Entry } from './checkout.ts';
 import { copyIfChanged } from './files.ts';
 import type { Mirror } from './mirror.ts';
@@ -51,7 +51,7 @@ function exposeNamed(mirror: Mirror, file: string, seen = new Set<string>()): vo
   if (seen.has(file)) return;
   seen.add(file);
   for (const directive of parseModFile(readText(mirror.holds(file) ? mirror.imageOf(file) : file) ?? '')) {
-    const dir = folderOf(directive, file);
+    const dir = folderNamedBy(directive, file);
     if (dir === undefined) continue;
     mirror.expose(dir);
     exposeNamed(mirror, path.join(dir, 'go.mod'), seen);
@@ -62,7 +62,7 @@ function exposeNamed(mirror: Mirror, file: string, seen = new Set<string>()): vo
 function translateWorkFile(mirror: Mirror, file: string, image: string): void {
   const lines = parseModFile(readText(file) ?? '').flatMap((directive) => {
     const { verb, words } = directive;
-    const dir = folderOf(directive, file);
+    const dir = folderNamedBy(directive, file);
     if (dir === undefined) return [`${verb} ${words.join(' ')}\n`];
     mirror.expose(dir);
     exposeNamed(mirror, path.join(dir, 'go.mod'));
@@ -74,10 +74,4 @@ function translateWorkFile(mirror: Mirror, file: string, image: string): void {
   // The copy may be a link to the user's file.
   fs.rmSync(image, { force: true });
   fs.writeFileSync(image, lines.join(''));
-}
-
-function folderOf({ verb, words }: Directive, file: string): string | undefined {
-  const last = words.at(-1) ?? '';
-  const isFolder = verb === 'use' || (verb === 'replace' && (/^\.\.?([/\\]|$)/.test(last) || path.isAbsolute(last)));
-  return isFolder ? path.resolve(path.dirname(file), last) : undefined;
 }

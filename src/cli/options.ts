@@ -1,8 +1,7 @@
-import type { Granularity } from '../impact/types.ts';
+import { GRANULARITIES, type Granularity } from '../impact/types.ts';
+import { shardNamed } from '../plan/shards.ts';
 import type { Shard } from '../plan/types.ts';
 import { ToolError } from '../support/errors.ts';
-
-const GRANULARITIES: Granularity[] = ['case', 'test', 'package'];
 
 /** The flags that more than one command takes. */
 export const sharedOptions = {
@@ -47,8 +46,8 @@ export function parseGranularity(text: string): Granularity {
 }
 
 export function parseShard(text: string): Shard {
-  const [index = 0, count = 0] = /^\d{1,6}\/\d{1,6}$/.test(text) ? text.split('/').map(Number) : [];
-  if (index >= 1 && index <= count) return { index, count };
+  const shard = shardNamed(text);
+  if (shard) return shard;
   throw new ToolError(`--shard cannot be "${text}". Write I/N with I from 1 to N, as in --shard 2/4.`);
 }
 

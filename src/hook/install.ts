@@ -4,7 +4,7 @@ import { withLock } from '../checkout/lock.ts';
 import { checkoutFolder, lockFolder } from '../checkout/place.ts';
 import { openRepository, type Repository } from '../git/repository.ts';
 import { ToolError } from '../support/errors.ts';
-import { readText, relativeTo } from '../support/paths.ts';
+import { readText, realPath, relativeTo } from '../support/paths.ts';
 import { callsTool, hookScript, isOurScript, lineToAdd, type ScriptOptions } from './script.ts';
 
 export interface SiteOptions {
@@ -85,12 +85,6 @@ function ownerOf(file: string): Site['owner'] {
   } catch {
     return 'nobody';
   }
-}
-
-/** Follows links, although the last folders may not exist yet. */
-function realPath(file: string): string {
-  if (fs.existsSync(file)) return fs.realpathSync.native(file);
-  return path.dirname(file) === file ? file : path.join(realPath(path.dirname(file)), path.basename(file));
 }
 
 function attempt(what: string, action: () => void): void {

@@ -1,7 +1,8 @@
 import type { Level, Position, Spec } from '../resolver/types.ts';
 import type { Module } from '../toolchain/types.ts';
 
-export type Granularity = 'case' | 'test' | 'package';
+export const GRANULARITIES = ['case', 'test', 'package'] as const;
+export type Granularity = (typeof GRANULARITIES)[number];
 
 /** One link between a change and a case. */
 export interface Step {

@@ -1,6 +1,7 @@
-import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import { ToolError } from '../support/errors.ts';
+import { entriesIn } from '../support/paths.ts';
 import { isHiddenFromGo } from '../toolchain/modules.ts';
 import { openProject, type Project } from './project.ts';
 import type { CommonOptions } from './types.ts';
@@ -30,13 +31,9 @@ function nearest(folder: string, name: string): string | undefined {
 }
 
 function moduleFilesIn(root: string, dir: string): string[] {
-  try {
-    return readdirSync(path.join(root, dir), { withFileTypes: true }).flatMap((entry) => {
-      const inner = path.posix.join(dir, entry.name);
-      if (!entry.isDirectory()) return entry.name === 'go.mod' ? [inner] : [];
-      return isHiddenFromGo(inner) || entry.name === 'node_modules' ? [] : moduleFilesIn(root, inner);
-    });
-  } catch {
-    return [];
-  }
+  return entriesIn(path.join(root, dir)).flatMap((entry) => {
+    const inner = path.posix.join(dir, entry.name);
+    if (!entry.isDirectory()) return entry.name === 'go.mod' ? [inner] : [];
+    return isHiddenFromGo(inner) || entry.name === 'node_modules' ? [] : moduleFilesIn(root, inner);
+  });
 }

@@ -1,27 +1,20 @@
 import type { Insight, SelectedCase, SelectedPackage } from '../impact/types.ts';
-import { groupBy } from '../support/collections.ts';
+import { groupBy, Partition } from '../support/collections.ts';
 import { knownLevels } from './patterns.ts';
 
 /** The package's cases in groups that may run apart: they share no state, and no pattern for one runs another's. */
 export function separableGroups(pkg: SelectedPackage, insight: Pick<Insight, 'independentGroups'>): SelectedCase[][] {
   const groups = insight.independentGroups(pkg);
-  const leaders = groups.map((_, index) => index);
-  const leaderOf = (index: number): number => {
-    let leader = index;
-    while (leaders[leader] !== leader) leader = leaders[leader] as number;
-    leaders[index] = leader;
-    return leader;
-  };
-
+  const partition = new Partition<number>();
   const entries = groups.flatMap((group, index) => group.map((selected) => ({ index, parts: plainParts(selected) })));
   const owners = new Map(entries.map(({ index, parts }) => [parts.join('/'), index]));
   for (const { index, parts } of entries) {
     for (let depth = 1; depth <= parts.length; depth++) {
       const owner = owners.get(parts.slice(0, depth).join('/'));
-      if (owner !== undefined) leaders[leaderOf(index)] = leaderOf(owner);
+      if (owner !== undefined) partition.join([owner, index]);
     }
   }
-  return [...groupBy(groups, (_, index) => leaderOf(index)).values()].map((joined) => joined.flat());
+  return [...groupBy(groups, (_, index) => partition.leaderOf(index)).values()].map((joined) => joined.flat());
 }
 
 /** The parts of the name that the case's pattern spells out, without Go's numbers. */

@@ -1,6 +1,7 @@
 import type { BuildCheck, SelectedCase, SelectedPackage, Selection } from '../impact/types.ts';
 import type { Level } from '../resolver/types.ts';
 import { ToolError } from '../support/errors.ts';
+import { plural } from '../support/text.ts';
 import type { GoFlags } from '../toolchain/types.ts';
 import { knownLevels, splitPattern } from './patterns.ts';
 
@@ -25,7 +26,7 @@ export async function narrowSelection(selection: Selection, flags: GoFlags): Pro
     else checks.push({ importPath, dir, module, reason, edited: true });
   }
   const given = [flags.run && '-run', flags.skip && '-skip'].filter(Boolean).join(' and ');
-  const text = `Your ${given} left out ${dropped} affected ${dropped === 1 ? 'case' : 'cases'}.`;
+  const text = `Your ${given} left out ${plural(dropped, 'affected case')}.`;
   const { insight } = selection;
   return {
     packages,

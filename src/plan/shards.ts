@@ -17,6 +17,12 @@ interface Piece {
   seconds: number;
 }
 
+/** Reads `I/N`. */
+export function shardNamed(text: string): Shard | undefined {
+  const [index = 0, count = 0] = /^\d{1,9}\/\d{1,9}$/.test(text) ? text.split('/').map(Number) : [];
+  return index >= 1 && index <= count ? { index, count } : undefined;
+}
+
 /** One of `count` disjoint parts of the selection. It depends on nothing but the selection. */
 export function takeShard(selection: Selection, { index, count }: Shard): Selection {
   if (count === 1) return selection;

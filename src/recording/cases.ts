@@ -61,9 +61,7 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
     const trace = traces.get(name) ?? emptyTrace();
     const [blocks, decls] = [blocksOf(name), declsOf(name)];
     const startsProgram = has(decls, Mark.startsProgram);
-    const tests = startsProgram
-      ? inherited(name).filter(({ file }) => file.isTest || file.facts.imports.some(({ path }) => path === 'testing'))
-      : [];
+    const tests = startsProgram ? inherited(name).filter(({ file }) => file.usesTesting) : [];
     const runsOurCode = trace.copied || has(tests, Mark.namesBuildTool) || has(tests, Mark.rerunsTests);
     const isUnseen = name !== '' && !name.includes('/') && !traces.has(name);
     const unseenReads =
@@ -86,16 +84,7 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
       seconds,
       blocks: Object.fromEntries([...trace.blocks].map(([dir, numbers]) => [dir, packBits(numbers)])),
       inputs: Object.fromEntries(inputs.map((input) => [input, run.digestOf(input)])),
-      unsure:
-        verdict === 'fail'
-          ? 'failed'
-          : runsOurCode
-            ? 'other-process'
-            : isUnseen
-              ? 'unseen'
-              : verdict === 'skip'
-                ? 'skipped'
-                : undefined,
+      unsure: doubtAbout(verdict, runsOurCode, isUnseen),
       stores: [...variables.flatMap(({ stores }) => stores), ...blocks.filter(({ memoises }) => memoises).map(placeOf)],
       reads: [...variables.flatMap(({ reads }) => reads), ...blocks.map(placeOf)],
       spawns: outlived || parents.has(name) ? blocks.filter(({ startsGoroutine }) => startsGoroutine).map(placeOf) : [],
@@ -113,6 +102,13 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
     spawns: distinct(one.spawns),
     outlived: (one.spawns?.length ?? 0) > 0 ? one.outlived : undefined,
   }));
+}
+
+function doubtAbout(verdict: Reported['verdict'], runsOurCode: boolean, isUnseen: boolean): RecordedCase['unsure'] {
+  if (verdict === 'fail') return 'failed';
+  if (runsOurCode) return 'other-process';
+  if (isUnseen) return 'unseen';
+  return verdict === 'skip' ? 'skipped' : undefined;
 }
 
 /** Gives what cannot be trusted to one case to a case above it. */

@@ -6,10 +6,9 @@ import { ensure } from '../support/collections.ts';
 import { fileNamesIn, readText, relativeTo } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import type { GoPackage } from '../toolchain/list.ts';
+import { NATIVE_FILE } from '../toolchain/native.ts';
 import { blocksOf, type Outline } from './blocks.ts';
 import { digestOfTree } from './inputs.ts';
-
-const NATIVE = /\.(c|h|cc|cpp|cxx|hh|hpp|hxx|m|s|S|f|F|f90|swig|swigcxx|syso|a|o|inc)$/;
 
 /** A file's declarations by a key that survives edits and moves: `source T.Method`, or `test init a_test.go 0`. */
 export function keyedDecls(file: SourceFile): Map<string, Decl> {
@@ -58,8 +57,8 @@ export function digestOfEmbedded({ embeds = [], file }: Decl): string {
 export function extrasOf({ dir, files }: Package, { workspace }: Program): string {
   const folder = path.join(workspace.root, dir);
   const usesNative =
-    workspace.packageAt(dir)?.imports.includes('C') || fileNamesIn(folder).some((name) => NATIVE.test(name));
-  const native = usesNative ? digestOfTree(folder, (name) => NATIVE.test(name) || !name.includes('.')) : '';
+    workspace.packageAt(dir)?.imports.includes('C') || fileNamesIn(folder).some((name) => NATIVE_FILE.test(name));
+  const native = usesNative ? digestOfTree(folder, (name) => NATIVE_FILE.test(name) || !name.includes('.')) : '';
   const module = workspace.modules.holding(dir);
   const lines = module ? ['go', 'godebug'].map((verb) => workspace.modules.lines(module, verb)) : [];
   const opaque = files

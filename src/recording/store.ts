@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { ToolError } from '../support/errors.ts';
+import { makeFolder } from '../support/paths.ts';
 import type { Recording } from './types.ts';
 
 const MAGIC = 'affected-tests recording';
@@ -52,7 +53,7 @@ export function writeRecording(file: string, recording: Recording): void {
 function writing(file: string, work: (temporary: string) => void): void {
   const temporary = `${file}.${process.pid}.tmp`;
   try {
-    fs.mkdirSync(path.dirname(file), { recursive: true });
+    makeFolder(path.dirname(file));
     work(temporary);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;

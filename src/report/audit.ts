@@ -1,12 +1,13 @@
 import type { Audit, Failure, Miss } from '../pipeline/types.ts';
-import { listed } from '../support/text.ts';
+import { SETTINGS_FILE } from '../settings/parse.ts';
+import { listed, plural } from '../support/text.ts';
 import { countLeaves } from './counts.ts';
 import { jsonDocument } from './json.ts';
 import { fromHere, location, relocate } from './paths.ts';
 import { countParts, PACKAGE_FAILURES, withoutVerdictLines } from './results.ts';
 import { shellCommand } from './shell.ts';
 import type { View } from './style.ts';
-import { duration, plural, printable, printableOutput } from './text.ts';
+import { duration, printable, printableOutput } from './text.ts';
 
 /** The findings of an audit, for a terminal. */
 export function auditLines(audit: Audit, view: View): string[] {
@@ -67,7 +68,7 @@ function missLines(miss: Miss, view: View): string[] {
     `${colors.red('MISSED')} ${title(miss, view)}`,
     ...(output ? [output.replace(/^(?: {4})?(?=.)/gm, '    ')] : []),
     field('change', listed(files, 5) || 'none that git shows; look at ignored files and the environment'),
-    field('setting', `in .affected-tests.json, ${unhide}add ${entry}`),
+    field('setting', `in ${SETTINGS_FILE}, ${unhide}add ${entry}`),
     ...(rerun ? [field('rerun', shellCommand(rerun, view))] : []),
   ];
 }

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Results } from '../run/types.ts';
 import { ToolError } from '../support/errors.ts';
+import { makeFolder } from '../support/paths.ts';
 
 const CAUSES: Record<string, string> = {
   EACCES: 'permission is denied',
@@ -35,18 +36,6 @@ export async function writeReport(file: string, results: Results): Promise<void>
     makeFolder(path.dirname(file));
     fs.writeFileSync(file, report);
   });
-}
-
-/** Node's own recursive mkdir never returns where a file system answers ENOENT for ever, as /proc does. */
-function makeFolder(dir: string): void {
-  if (fs.existsSync(dir) || dir === path.dirname(dir)) return;
-  makeFolder(path.dirname(dir));
-  try {
-    fs.mkdirSync(dir);
-  } catch (error) {
-    // Another shard may have made it meanwhile.
-    if (!fs.existsSync(dir)) throw error;
-  }
 }
 
 function explainingFailure(file: string, work: () => void): void {

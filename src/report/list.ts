@@ -1,8 +1,9 @@
 import type { ListedCase } from '../resolver/types.ts';
 import { addTo } from '../support/collections.ts';
+import { plural } from '../support/text.ts';
 import { location } from './paths.ts';
 import type { View } from './style.ts';
-import { plural, printable } from './text.ts';
+import { printable } from './text.ts';
 
 /** Positions line up, except after a name that is longer than this. */
 const WIDEST_COLUMN = 60;

@@ -1,10 +1,11 @@
 import type { Reason, SelectedPackage } from '../impact/types.ts';
 import type { Outcome } from '../pipeline/types.ts';
 import type { PackageResult } from '../run/types.ts';
+import { plural } from '../support/text.ts';
 import { countLeaves, innermostFailures } from './counts.ts';
 import { withoutVerdictLines } from './results.ts';
 import { shellCommand } from './shell.ts';
-import { duration, plural, printable, printableOutput } from './text.ts';
+import { duration, printable, printableOutput } from './text.ts';
 
 /** Room for a heading and for the line that tells what was left out. */
 const SECTION_BYTES = 120;

@@ -1,11 +1,12 @@
 import type { Outcome } from '../pipeline/types.ts';
 import type { Command } from '../plan/types.ts';
 import type { CaseResult, PackageResult } from '../run/types.ts';
+import { grouped, plural } from '../support/text.ts';
 import { type Counts, countLeaves, innermostFailures } from './counts.ts';
 import { location, relocate } from './paths.ts';
 import { shellCommand } from './shell.ts';
 import type { Colors, View } from './style.ts';
-import { duration, grouped, plural, printable, printableOutput } from './text.ts';
+import { duration, printable, printableOutput } from './text.ts';
 
 export const PACKAGE_FAILURES = { build: 'build or vet failed', exit: 'failed outside any test' };
 

@@ -1,8 +1,9 @@
 import type { Note, Reason, SelectedCase, SelectedPackage } from '../impact/types.ts';
 import type { Planned } from '../pipeline/types.ts';
+import { plural } from '../support/text.ts';
 import { location } from './paths.ts';
 import type { View } from './style.ts';
-import { plural, printable } from './text.ts';
+import { printable } from './text.ts';
 
 /** How much is shown without `--explain`. */
 const LIMITS = { packages: 8, cases: 20, casesEach: 3, checks: 3, notes: 10 };

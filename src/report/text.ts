@@ -22,16 +22,6 @@ export function printable(text: string): string {
   });
 }
 
-/** As in `1 case` and `1,200 cases`. */
-export function plural(count: number, noun: string): string {
-  return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-/** Thousands set apart without Intl, which is slow to start. */
-export function grouped(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
-}
-
 /** As in `12ms`, `3.4s` and `2m 05s`. */
 export function duration(seconds: number): string {
   if (seconds < 0.9995) return `${Math.round(seconds * 1000)}ms`;

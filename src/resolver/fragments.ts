@@ -1,4 +1,4 @@
-import { ensure, memoize, once } from '../support/collections.ts';
+import { closureOf, ensure, memoize, once } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
 import { pathsIn } from '../syntax/file-paths.ts';
 import { hashOf, type Node } from '../syntax/node.ts';
@@ -79,9 +79,7 @@ export function fragmentsOf({ holes, followed }: Machine, all: () => Ledger[]): 
 
 /** Some fragments and all that they include. */
 export function flatten(fragments: Fragment[]): Set<Fragment> {
-  const all = new Set(fragments);
-  for (const fragment of all) for (const included of fragment.includes) all.add(included);
-  return all;
+  return closureOf(fragments, ({ includes }) => includes);
 }
 
 function pathsOf(entry: Entry): string[] {

@@ -1,4 +1,4 @@
-import { addTo, memoize } from '../support/collections.ts';
+import { addTo, groupBy, memoize, Partition } from '../support/collections.ts';
 import type { Draft } from './evaluator/draft.ts';
 import { type Access, type Ledger, ledgerIn } from './evaluator/ledger.ts';
 import { familyOf, type Thing } from './evaluator/values.ts';
@@ -62,18 +62,8 @@ function couple(children: Map<Draft, Sharing>, parent: Access[], ordered: boolea
   for (const { thing, kind, at } of parent)
     if (kind !== 'write') lastRead.set(thing, Math.max(at, lastRead.get(thing) ?? at));
 
-  const leaders = new Map<Draft, Draft>();
-  const leaderOf = (draft: Draft): Draft => {
-    let leader = draft;
-    for (let next = leaders.get(leader); next && next !== leader; next = leaders.get(leader)) leader = next;
-    leaders.set(draft, leader);
-    return leader;
-  };
-  const join = (drafts: Draft[]): void => {
-    const [first] = drafts.map(leaderOf);
-    for (const draft of drafts) if (first) leaders.set(leaderOf(draft), first);
-  };
-  if (ordered) join([...children.keys()]);
+  const partition = new Partition<Draft>();
+  if (ordered) partition.join([...children.keys()]);
 
   for (const [thing, uses] of byThing) {
     const users = [...new Set(uses.map(([draft]) => draft))];
@@ -81,19 +71,18 @@ function couple(children: Map<Draft, Sharing>, parent: Access[], ordered: boolea
     const readAt = lastRead.get(thing) ?? -Infinity;
     const readLater = uses.some(([draft]) => readAt > startOf(draft));
     if ((!meetsOthers && !readLater) || !uses.some(([, access]) => isWrite(access))) continue;
-    join(users);
+    partition.join(users);
     for (const draft of readLater ? users : []) Object.assign(children.get(draft) ?? {}, { bound: true });
   }
   // Steps that are written out one after the other may change what they share in ways that we cannot see.
   for (const handlers of byFamily.values()) {
     const users = [...new Set(handlers)];
-    const byPass = new Map<Draft['pass'], Draft[]>();
-    for (const draft of users) addTo(byPass, draft.pass, draft);
-    for (const steps of byPass.has(undefined) ? [users] : byPass.values()) if (steps.length > 1) join(steps);
+    const byPass = groupBy(users, ({ pass }) => pass);
+    for (const steps of byPass.has(undefined) ? [users] : byPass.values()) if (steps.length > 1) partition.join(steps);
   }
 
-  const groups = new Map<Draft, Draft[]>();
-  for (const draft of children.keys()) if (leaders.has(draft)) addTo(groups, leaderOf(draft), draft);
+  const joined = [...children.keys()].filter((draft) => partition.wasJoined(draft));
+  const groups = groupBy(joined, (draft) => partition.leaderOf(draft));
   for (const group of groups.values()) for (const draft of group) Object.assign(children.get(draft) ?? {}, { group });
 }
 

@@ -2,6 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { makeFolder } from './paths.ts';
 
 declare const __BUILD_ID__: string | undefined;
 
@@ -103,17 +104,6 @@ class Shelf {
 
 function checksum(name: string, bytes: Buffer): Buffer {
   return createHash('sha1').update(name).update(bytes).digest();
-}
-
-/** Node's recursive `mkdir` never returns where a file system refuses with ENOENT, as /proc does. */
-function makeFolder(dir: string): void {
-  if (fs.existsSync(dir)) return;
-  if (path.dirname(dir) !== dir) makeFolder(path.dirname(dir));
-  try {
-    fs.mkdirSync(dir);
-  } catch (error) {
-    if (!fs.existsSync(dir)) throw error;
-  }
 }
 
 function userCacheDir(env: NodeJS.ProcessEnv): string {

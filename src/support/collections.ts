@@ -58,3 +58,26 @@ export function groupBy<T, K>(items: T[], keyOf: (item: T, index: number) => K):
   for (const [index, item] of items.entries()) addTo(groups, keyOf(item, index), item);
   return groups;
 }
+
+/** Items in groups that can only be joined. One that was never joined is a group of its own. */
+export class Partition<T> {
+  private readonly leaders = new Map<T, T>();
+
+  join(items: T[]): void {
+    const [first] = items.map((item) => this.leaderOf(item));
+    if (first !== undefined) for (const item of items) this.leaders.set(this.leaderOf(item), first).set(item, first);
+  }
+
+  wasJoined(item: T): boolean {
+    return this.leaders.has(item);
+  }
+
+  /** The same item for all of a group. */
+  leaderOf(item: T): T {
+    let leader = item;
+    for (let next = this.leaders.get(leader); next !== undefined && next !== leader; next = this.leaders.get(leader))
+      leader = next;
+    if (leader !== item) this.leaders.set(item, leader);
+    return leader;
+  }
+}

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import fs from 'node:fs';
 import path from 'node:path';
 
 /** The path from `root` with forward slashes, or nothing if it lies outside. */
@@ -24,18 +24,42 @@ export function cleanText(text: string): string {
 
 export function readText(file: string, encoding: BufferEncoding = 'utf8'): string | undefined {
   try {
-    return cleanText(readFileSync(file, encoding));
+    return cleanText(fs.readFileSync(file, encoding));
   } catch {
     return undefined;
   }
 }
 
-/** The names in a folder that are not folders, in order. */
-export function fileNamesIn(dir: string): string[] {
+/** What a folder holds, or nothing if it cannot be read. */
+export function entriesIn(dir: string): fs.Dirent[] {
   try {
-    const entries = readdirSync(dir, { withFileTypes: true });
-    return entries.flatMap((entry) => (entry.isDirectory() ? [] : entry.name)).sort();
+    return fs.readdirSync(dir, { withFileTypes: true });
   } catch {
     return [];
   }
+}
+
+/** The names in a folder that are not folders, in order. */
+export function fileNamesIn(dir: string): string[] {
+  return entriesIn(dir)
+    .flatMap((entry) => (entry.isDirectory() ? [] : entry.name))
+    .sort();
+}
+
+/** Node's recursive `mkdir` never returns where a file system refuses with ENOENT, as /proc does. */
+export function makeFolder(dir: string): void {
+  if (fs.existsSync(dir) || dir === path.dirname(dir)) return;
+  makeFolder(path.dirname(dir));
+  try {
+    fs.mkdirSync(dir);
+  } catch (error) {
+    // Another run may have made it meanwhile.
+    if (!fs.existsSync(dir)) throw error;
+  }
+}
+
+/** Follows links, although the last parts of the path may not exist. */
+export function realPath(file: string): string {
+  if (fs.existsSync(file)) return fs.realpathSync.native(file);
+  return path.dirname(file) === file ? file : path.join(realPath(path.dirname(file)), path.basename(file));
 }

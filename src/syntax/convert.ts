@@ -1,5 +1,6 @@
 import type { Language, Tree } from 'web-tree-sitter';
 import { memoize } from '../support/collections.ts';
+import { wordSet } from '../support/text.ts';
 import { makeNode, type Node } from './node.ts';
 
 /** Everything downstream recurses over the tree. */
@@ -10,19 +11,17 @@ export interface Converted {
   comments: Node[];
 }
 
-const words = (text: string): Set<string> => new Set(text.split(' '));
-
 /** Wrappers whose children take their place and their role. */
-const TRANSPARENT = words(
+const TRANSPARENT = wordSet(
   'expression_list statement_list argument_list literal_element parenthesized_expression parenthesized_type ' +
     'var_spec_list import_spec_list field_declaration_list type_arguments type_elem',
 );
-const LEAVES = words(
+const LEAVES = wordSet(
   'identifier type_identifier field_identifier package_identifier label_name blank_identifier dot comment nil iota ' +
     'true false int_literal float_literal imaginary_literal rune_literal interpreted_string_literal raw_string_literal',
 );
 /** Nodes in which a keyword or an operator tells two meanings apart. */
-const WITH_TOKENS = words(
+const WITH_TOKENS = wordSet(
   'binary_expression unary_expression assignment_statement channel_type range_clause receive_statement field_declaration',
 );
 const RENAMED: Record<string, string> = {

@@ -1,18 +1,14 @@
 import path from 'node:path';
+import { wordSet } from '../support/text.ts';
 import type { GoEnvironment } from './types.ts';
 
-const SYSTEMS = new Set(
-  'aix android darwin dragonfly freebsd hurd illumos ios js linux nacl netbsd openbsd plan9 solaris wasip1 windows zos'.split(
-    ' ',
-  ),
+const SYSTEMS = wordSet(
+  'aix android darwin dragonfly freebsd hurd illumos ios js linux nacl netbsd openbsd plan9 solaris wasip1 windows zos',
 );
-const ARCHITECTURES = new Set(
-  (
-    '386 amd64 amd64p32 arm armbe arm64 arm64be loong64 mips mipsle mips64 mips64le mips64p32 mips64p32le ppc ppc64 ' +
-    'ppc64le riscv riscv64 s390 s390x sparc sparc64 wasm'
-  ).split(' '),
+const ARCHITECTURES = wordSet(
+  '386 amd64 amd64p32 arm armbe arm64 arm64be loong64 mips mipsle mips64 mips64le mips64p32 mips64p32le ppc ppc64 ' +
+    'ppc64le riscv riscv64 s390 s390x sparc sparc64 wasm',
 );
-
 const ALSO_BUILDS: Record<string, string> = { android: 'linux', illumos: 'solaris', ios: 'darwin' };
 
 /** Everything that decides whether a file is built. Two files with the same constraint are both in, or both out. */

@@ -1,28 +1,28 @@
-const names = (text: string): Set<string> => new Set(text.split(/\s+/));
+import { wordSet } from '../support/text.ts';
 
 /** Flags of `go test` that take no value. */
-export const SWITCHES = names(
+export const SWITCHES = wordSet(
   'a artifacts asan benchmem c cover failfast fullpath h help i json linkshared modcacherw msan n race short ' +
     'trimpath v work x buildvcs',
 );
 
 /** Flags that decide which files are built, and how. */
-export const BUILD_FLAGS = names(
+export const BUILD_FLAGS = wordSet(
   'asan asmflags buildmode buildvcs compiler gccgoflags gcflags installsuffix ldflags linkshared mod modcacherw ' +
     'modfile msan overlay p pgo pkgdir race tags toolexec trimpath',
 );
 
 /** Flags that Go hands to the test binary, and so also accepts as `-test.name`. */
-export const BINARY_FLAGS = names(
+export const BINARY_FLAGS = wordSet(
   'artifacts bench benchmem benchtime blockprofile blockprofilerate count coverprofile cpu cpuprofile failfast ' +
     'fullpath fuzz fuzzminimizetime fuzztime list memprofile memprofilerate mutexprofile mutexprofilefraction ' +
     'outputdir parallel run short shuffle skip timeout trace v',
 );
 
-export const OTHER_FLAGS = names('C covermode coverpkg debug-actiongraph debug-runtime-trace debug-trace exec o vet');
+export const OTHER_FLAGS = wordSet('C covermode coverpkg debug-actiongraph debug-runtime-trace debug-trace exec o vet');
 
 /** Flags that name one file to write, which Go refuses to share between packages. */
-export const ONE_PACKAGE_FLAGS = names('blockprofile cpuprofile memprofile mutexprofile o trace');
+export const ONE_PACKAGE_FLAGS = wordSet('blockprofile cpuprofile memprofile mutexprofile o trace');
 
 /** Flags with which no test gets a verdict, and what to do instead. */
 export const REFUSED_FLAGS = new Map([

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { parseModFile } from './modfile.ts';
+import { folderNamedBy, parseModFile } from './modfile.ts';
+import { LISTED_SOURCE } from './native.ts';
 
 /** All that `go list` reads under a root. */
 export interface Layout {
@@ -12,8 +13,6 @@ export interface Layout {
 }
 
 const MODULE_FILE = /^(go\.(mod|sum|work|work\.sum)|modules\.txt)$/;
-/** Go reads their build constraints, and objects to some of them in a package without cgo. */
-const NATIVE_SOURCE = /\.(c|cc|cpp|cxx|m|h|hh|hpp|hxx|f|F|for|f90|s|S|sx|swig|swigcxx)$/;
 const COUNTS_BY_NAME = /\.(syso|pgo)$/;
 /** A comment or a string, which may be cut short, or else the first declaration after the imports. */
 const HEAD_TOKEN = /\/\/[^\n]*|\/\*[\s\S]*?(?:\*\/|$)|`[^`]*`?|"(?:[^"\\\n]|\\.)*"?|(\n(?:func|var|const|type)[ (])/g;
@@ -39,7 +38,9 @@ export function layoutOf(root: string): Layout | undefined {
         if (content === undefined) continue;
         hash.update(`${file}\0${content.length}\0${content}`);
         if (name === 'go.mod' || name === 'go.work')
-          for (const dir of localModulesIn(fs.readFileSync(file, 'utf8'))) needed.push(path.resolve(folder, dir));
+          needed.push(
+            ...parseModFile(fs.readFileSync(file, 'utf8')).flatMap((entry) => folderNamedBy(entry, file) ?? []),
+          );
       }
     }
   } catch {
@@ -50,7 +51,7 @@ export function layoutOf(root: string): Layout | undefined {
 
 function whatGoReads(file: string, name: string): string | undefined {
   if (name.endsWith('.go')) return headOf(file);
-  if (MODULE_FILE.test(name) || NATIVE_SOURCE.test(name)) return fs.readFileSync(file, 'latin1');
+  if (MODULE_FILE.test(name) || LISTED_SOURCE.test(name)) return fs.readFileSync(file, 'latin1');
   return COUNTS_BY_NAME.test(name) ? '' : undefined;
 }
 
@@ -73,11 +74,4 @@ function headIn(text: string): string | undefined {
     if (token[1]) return text.slice(0, token.index);
   }
   return undefined;
-}
-
-function localModulesIn(text: string): string[] {
-  return parseModFile(text).flatMap(({ verb, words }) => {
-    const last = words.at(-1) ?? '';
-    return verb === 'use' || (verb === 'replace' && (last.startsWith('.') || path.isAbsolute(last))) ? last : [];
-  });
 }

@@ -1,3 +1,5 @@
+import path from 'node:path';
+
 /** One entry of a go.mod or go.work file. Each line of a block is an entry of its own. */
 export interface Directive {
   verb: string;
@@ -19,4 +21,11 @@ export function parseModFile(text: string): Directive[] {
     else if (rest[1] !== ')') block = first;
   }
   return directives;
+}
+
+/** The folder that a `use` or a `replace` in `file` leads to, as an absolute path. */
+export function folderNamedBy({ verb, words }: Directive, file: string): string | undefined {
+  const last = words.at(-1) ?? '';
+  const isFolder = verb === 'use' || (verb === 'replace' && (/^\.\.?([/\\]|$)/.test(last) || path.isAbsolute(last)));
+  return isFolder ? path.resolve(path.dirname(file), last) : undefined;
 }

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { FileChange } from '../../git/types.ts';
-import { isWithin, relativeTo } from '../../support/paths.ts';
+import { entriesIn, isWithin, relativeTo } from '../../support/paths.ts';
 
 /** The other names that changed files have through symbolic links in a package's folder or its testdata, each with its change. */
 export function aliasesOf(
@@ -28,12 +28,4 @@ function linksIn(root: string, dir: string): string[] {
     if (entry.isSymbolicLink()) return path.posix.join(dir, entry.name);
     return isData && entry.isDirectory() ? linksIn(root, path.posix.join(dir, entry.name)) : [];
   });
-}
-
-function entriesIn(folder: string): fs.Dirent[] {
-  try {
-    return fs.readdirSync(folder, { withFileTypes: true });
-  } catch {
-    return [];
-  }
 }

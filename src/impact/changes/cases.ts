@@ -1,9 +1,9 @@
-import { flatten } from '../../resolver/fragments.ts';
+import { flatten, type Piece } from '../../resolver/fragments.ts';
 import { objectsOf } from '../../resolver/sharing.ts';
 import { type Case, type CaseTree, lineageOf } from '../../resolver/tree.ts';
 import { hashOf } from '../../syntax/node.ts';
 import { type Marks, stepTo } from '../marks.ts';
-import type { Reason } from '../types.ts';
+import type { Reason, Step } from '../types.ts';
 
 /** Marks the outermost cases that are new, or are built from other code or values than before. */
 export function markEdited(tree: CaseTree, old: CaseTree, marks: Marks): void {
@@ -42,37 +42,28 @@ function lost(parent: Case, child: Case, what: string): Reason {
 
 function editReason(found: Case, before: Case | undefined): Reason {
   const title = found.spec?.text ?? found.name;
-  if (!before) return { rule: 'edited', text: 'is new', chain: [stepTo(found, `${title} was added`)] };
-  // A list inside a row is a piece of its own, but to the user it is still that row.
-  if (
-    !found.literal &&
-    !/_(declaration|statement)$|^call_/.test(found.source.node.type) &&
-    hashOf(found.source.node) !== hashOf(before.source.node)
-  ) {
-    return { rule: 'edited', text: 'its row was edited', chain: [stepTo(found, `${title} changed`)] };
-  }
-  const codeOf = (version: Case) => [...flatten(version.fragments())].flatMap(({ pieces }) => pieces);
+  const edited = (text: string, ...chain: Step[]): Reason => ({ rule: 'edited', text, chain });
+  if (!before) return edited('is new', stepTo(found, `${title} was added`));
+
+  const codeOf = (version: Case): Piece[] => [...flatten(version.fragments())].flatMap(({ pieces }) => pieces);
   const oldHashes = new Set(codeOf(before).map(({ hash }) => hash()));
   const changed = codeOf(found).find(({ hash }) => !oldHashes.has(hash()));
-  if (!changed) return { rule: 'edited', text: 'has other neighbours or values than before', chain: [stepTo(found)] };
-  if (changed.node === found.source.node) {
-    return {
-      rule: 'edited',
-      text: found.literal ? 'was edited' : 'its row was edited',
-      chain: [stepTo(found, `${title} changed`)],
-    };
-  }
-  const { decl, node } = changed;
-  const what = !changed.claimed
-    ? decl.name
-    : node.type === 'for_statement'
-      ? 'its loop'
-      : /_statement$/.test(node.type)
-        ? 'its body'
-        : 'a row that it reads';
-  return {
-    rule: 'edited',
-    text: `${what} was edited`,
-    chain: [{ text: `${what} changed`, file: decl.file.path, line: decl.file.lines.lineAt(node.start) }, stepTo(found)],
-  };
+  if (changed?.node === found.source.node || hasEditedRow(found, before))
+    return edited(found.literal ? 'was edited' : 'its row was edited', stepTo(found, `${title} changed`));
+  if (!changed) return edited('has other neighbours or values than before', stepTo(found));
+  const { file } = changed.decl;
+  const place = { file: file.path, line: file.lines.lineAt(changed.node.start) };
+  return edited(`${describe(changed)} was edited`, { text: `${describe(changed)} changed`, ...place }, stepTo(found));
+}
+
+/** A list inside a row is a piece of its own, but to the user it is still that row. */
+function hasEditedRow({ literal, source }: Case, before: Case): boolean {
+  const isRow = !literal && !/_(declaration|statement)$|^call_/.test(source.node.type);
+  return isRow && hashOf(source.node) !== hashOf(before.source.node);
+}
+
+function describe({ claimed, decl, node }: Piece): string {
+  if (!claimed) return decl.name;
+  if (node.type === 'for_statement') return 'its loop';
+  return node.type.endsWith('_statement') ? 'its body' : 'a row that it reads';
 }

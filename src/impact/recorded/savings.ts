@@ -1,5 +1,5 @@
 import type { Recording } from '../../recording/types.ts';
-import { listed } from '../../support/text.ts';
+import { listed, plural } from '../../support/text.ts';
 import type { Choice, Choices } from '../choices.ts';
 import { merged } from '../selected.ts';
 import type { SelectedCase } from '../types.ts';
@@ -12,8 +12,6 @@ export interface Saving {
   before?: SelectedCase[];
   tree?: RecordedTree;
 }
-
-const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
 
 /** Tells what the recording spared, and how much of it is out of date. */
 export function noteSavings(savings: Saving[], drift: Drift, recording: Recording, choices: Choices): void {
@@ -31,10 +29,10 @@ export function noteSavings(savings: Saving[], drift: Drift, recording: Recordin
     if (spared <= 0) continue;
     total += spared;
     emptied += Number(choice.cases.length === 0);
-    details.push(`The recording spared ${count(spared, 'case')} of ${choice.importPath}.`);
+    details.push(`The recording spared ${plural(spared, 'case')} of ${choice.importPath}.`);
   }
-  const packages = emptied > 0 ? `, and with them ${count(emptied, 'package')}` : '';
-  choices.note(total > 0 ? 'info' : 'detail', `The recording spared ${count(total, 'case')}${packages}.`);
+  const packages = emptied > 0 ? `, and with them ${plural(emptied, 'package')}` : '';
+  choices.note(total > 0 ? 'info' : 'detail', `The recording spared ${plural(total, 'case')}${packages}.`);
   for (const detail of details.length > 1 ? details : []) choices.note('detail', detail);
 
   const blocks = Object.values(recording.packages)
@@ -43,7 +41,7 @@ export function noteSavings(savings: Saving[], drift: Drift, recording: Recordin
   const stale = [...drift.stale.values()].reduce((sum, { size }) => sum + size, 0);
   choices.note(
     'detail',
-    `Out of date in the recording: ${stale} of ${count(blocks, 'block')}, counting your changes, in the code that these tests link.`,
+    `Out of date in the recording: ${stale} of ${plural(blocks, 'block')}, counting your changes, in the code that these tests link.`,
   );
   const unserved = savings.filter(({ before }) => !before).map(({ choice }) => choice.importPath);
   if (unserved.length > 0)

@@ -62,7 +62,7 @@ export class Builders {
     if (!namesTool) return false;
     const inTests = (decls: Decl[]): Decl[] => decls.filter(({ file }) => file.isTest || this.servesTests(file.dir));
     const callers = closureOf([decl], (next) => inTests(this.users.of(next)));
-    const callees = closureOf(callers, (next) => (inTests([next]).length > 0 ? leadsOf(next) : []));
+    const callees = closureOf(callers, (next) => (inTests([next]).length > 0 ? namedOrCalledBy(next) : []));
     // Code that starts its own binary again stands in for the programs that it is asked to run.
     return [...callees].some(
       ({ kind, marks }) =>
@@ -114,7 +114,7 @@ export class Builders {
   });
 }
 
-function leadsOf(decl: Decl): Decl[] {
+function namedOrCalledBy(decl: Decl): Decl[] {
   const { program, dir } = decl.file;
   const methods = decl.kind === 'type' ? program.packageAt(dir).methodsOf(decl, true) : [];
   return [...linksOf(decl, decl.file).decls, ...methods];

@@ -5,11 +5,10 @@ import { memoize, once } from '../../support/collections.ts';
 import { fileNamesIn, isWithin, readText } from '../../support/paths.ts';
 import { howToInclude, isForAnotherPlatform } from '../../toolchain/constraints.ts';
 import type { Graph } from '../../toolchain/graph.ts';
+import { INCLUDED_FILE, MACHINE_CODE, NATIVE_FILE } from '../../toolchain/native.ts';
 import type { Analysis } from '../analysis.ts';
 import { dirOf } from '../changes/sort.ts';
 import { fileChanged } from '../reasons.ts';
-
-const NATIVE = /\.(c|h|cc|cpp|cxx|hh|hpp|hxx|m|s|S|sx|f|F|for|f90|swig|swigcxx|syso|a|o|so|inc|inl|def)$/;
 
 /** C, assembly and their like count as an edit of the whole package. Gives the changes that it had a use for. */
 export function applyNativeFiles(changes: FileChange[], graph: Graph, { choices, workspace }: Analysis): FileChange[] {
@@ -21,21 +20,21 @@ export function applyNativeFiles(changes: FileChange[], graph: Graph, { choices,
     ),
   );
   return changes.filter((change) => {
-    if (!NATIVE.test(change.path) || /(^|\/)testdata\//.test(change.path)) return false;
-    if (/\.(s|S|syso)$/.test(change.path) && isForAnotherPlatform(change.path, workspace.go)) {
+    if (!NATIVE_FILE.test(change.path) || /(^|\/)testdata\//.test(change.path)) return false;
+    if (MACHINE_CODE.test(change.path) && isForAnotherPlatform(change.path, workspace.go)) {
       const remedy = howToInclude(change.path, '', workspace.go);
       choices.note('warning', `${change.path} is for another platform, and not tested. To include it, use ${remedy}.`);
       return true;
     }
     const own = graph.at(dirOf(change));
     // A header or an archive can be included from any folder, and Go's caches do not look there.
-    const packages = /\.(s|S|syso)$/.test(change.path) && own.length > 0 ? own : [...own, ...native()];
+    const packages = MACHINE_CODE.test(change.path) && own.length > 0 ? own : [...own, ...native()];
     const reason = {
       rule: 'native',
       text: `links a package that may be built from ${change.path}`,
       chain: [fileChanged(change.path)],
     };
-    const isIncluded = /\.(h|hh|hpp|hxx|a|o|so|inc|inl|def)$/.test(change.path) || own.length === 0;
+    const isIncluded = INCLUDED_FILE.test(change.path) || own.length === 0;
     choices.whole(graph.targetsLinking(isIncluded ? packages : own), reason, own.length === 0);
     return packages.length > 0;
   });

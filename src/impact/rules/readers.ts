@@ -54,7 +54,7 @@ export class Readers {
 
   /** The changed files that some code names, when it runs in `packageDir`. */
   namedBy(uses: Uses, file: SourceFile, packageDir: string): string[] {
-    const inTest = isForTests(file);
+    const inTest = file.usesTesting;
     const from = { packageDir, codeDir: file.dir, inTest, findsRoot: () => this.findsRoot(packageDir) };
     return [...new Set(this.patternsOf(uses).flatMap((pattern) => this.index.namedBy(pattern, from)))];
   }
@@ -83,16 +83,12 @@ export class Readers {
   private readonly showsRoot: (file: SourceFile) => boolean = memoize((file) => {
     const { text } = file;
     const climbs = text.includes('Getwd') && text.includes('filepath.Dir(');
-    return climbs || FINDS_ROOT.test(text) || (FINDS_ROOT_IN_TESTS.test(text) && isForTests(file));
+    return climbs || FINDS_ROOT.test(text) || (FINDS_ROOT_IN_TESTS.test(text) && file.usesTesting);
   });
 
   private readonly patternsOf: (uses: Uses) => string[] = memoize((uses) =>
     uses.paths.split('\n').filter((pattern) => pattern !== ANY && pattern !== '' && this.index.mayName(pattern)),
   );
-}
-
-function isForTests(file: SourceFile): boolean {
-  return file.isTest || file.facts.imports.some((imported) => imported.path === 'testing');
 }
 
 /** Matches any text that could hold a path to one of the files. */

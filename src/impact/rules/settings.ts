@@ -1,12 +1,11 @@
 import type { FileChange } from '../../git/types.ts';
 import { rewriteName } from '../../resolver/names.ts';
+import { SETTINGS_FILE } from '../../settings/parse.ts';
 import type { Settings } from '../../settings/types.ts';
 import type { Graph, Target } from '../../toolchain/graph.ts';
 import { packageMatcher } from '../../toolchain/patterns.ts';
 import type { Analysis } from '../analysis.ts';
 import { fileChanged } from '../reasons.ts';
-
-const FILE = '.affected-tests.json';
 
 /** The changes that a list of globs matches. A folder stands for all in it, and `!` makes an exception. */
 export async function matching(changes: FileChange[], globs: string[]): Promise<Set<FileChange>> {
@@ -37,12 +36,12 @@ export async function applySettings(
     if (targets.length === 0)
       choices.note(
         'warning',
-        `"${pattern}" under "${key}" in ${FILE} matches no package. Write a folder as ./api or ./api/...`,
+        `"${pattern}" under "${key}" in ${SETTINGS_FILE} matches no package. Write a folder as ./api or ./api/...`,
       );
     return targets;
   };
 
-  const reason = { rule: 'settings', text: `is listed under "always" in ${FILE}`, chain: [] };
+  const reason = { rule: 'settings', text: `is listed under "always" in ${SETTINGS_FILE}`, chain: [] };
   for (const { package: pattern, test } of always) {
     const targets = targetsOf(pattern, 'always');
     if (test === undefined) {
@@ -59,7 +58,7 @@ export async function applySettings(
       program.packageAt(dir).tests.some((decl) => decl.name === levels[0]?.name),
     );
     if (targets.length > 0 && holders.length === 0)
-      choices.note('warning', `"${test}" under "always" in ${FILE} is no test of ${pattern}.`);
+      choices.note('warning', `"${test}" under "always" in ${SETTINGS_FILE} is no test of ${pattern}.`);
     for (const choice of holders.map((target) => choices.in(target))) {
       choice.cases.push({ name, levels, reasons: [reason], leaves: 1 });
       choice.uncached = true;
@@ -74,7 +73,7 @@ export async function applySettings(
     used.push(...changed);
     choices.whole(
       targets,
-      { rule: 'settings', text: `reads ${glob} according to ${FILE}`, chain: [fileChanged(changed[0].path)] },
+      { rule: 'settings', text: `reads ${glob} according to ${SETTINGS_FILE}`, chain: [fileChanged(changed[0].path)] },
       true,
     );
   }

@@ -7,7 +7,7 @@ import { withoutGitVariables } from '../../git/environment.ts';
 import type { Repository } from '../../git/repository.ts';
 import type { FileChange } from '../../git/types.ts';
 import type { Results } from '../../run/types.ts';
-import { relativeTo, upFrom } from '../../support/paths.ts';
+import { realPath, relativeTo, upFrom } from '../../support/paths.ts';
 import { runWhole, type SuiteOptions } from './suite.ts';
 
 export interface BaseCopy extends Pick<SuiteOptions, 'goFlags' | 'signal'> {
@@ -71,8 +71,4 @@ function redirection({ repository, changes }: BaseCopy, place: Place): (text: st
     return prefix + path.join(place.root, name) + (/[/\\]$/.test(value) ? path.sep : '');
   };
   return (text) => text.split(path.delimiter).map(redirect).join(path.delimiter);
-}
-
-function realPath(file: string): string {
-  return fs.existsSync(file) ? fs.realpathSync.native(file) : file;
 }

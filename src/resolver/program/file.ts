@@ -62,6 +62,11 @@ export class SourceFile {
     return packageName.endsWith('_test') && packageName !== this.program.nameAt(this.dir) ? 'external' : 'test';
   }
 
+  /** It is a test file, or imports package testing. */
+  get usesTesting(): boolean {
+    return this.isTest || this.facts.imports.some(({ path }) => path === 'testing');
+  }
+
   /** False only if the word is not in the file. */
   mayMention(word: string): boolean {
     return this.loaded !== undefined || ++this.searches > MOST_SEARCHES || this.text.includes(word);
