@@ -63,13 +63,20 @@ export async function selectAffected(request: ImpactRequest): Promise<Selection>
     applyUnlistedModules(graph, () => true, analysis);
   } else if (changes.length > 0) {
     const mapped = graph ? await applySettings(settings, changes, graph, analysis) : [];
-    await applyChanges(changes, new Set(mapped), request.granularity, analysis);
+    await applyChanges(changes, new Set(mapped), granularityOf(request, choices), analysis);
     const isTouched = (dir: string): boolean =>
       changes.some(({ path }) => isWithin(dir, path) || /(^|\/)go\.(mod|work)$/.test(path));
     if (graph) applyUnlistedModules(graph, isTouched, analysis);
   }
   analysis.libraries.save();
   return selectionOf(analysis, insightInto(analysis));
+}
+
+/** Benchmarks are not cases: -run does not choose among them, so every package that links an edit must run. */
+function granularityOf({ workspace, granularity }: ImpactRequest, choices: Choices): Granularity {
+  if (!workspace.flags.values.bench || granularity === 'package') return granularity;
+  choices.note('info', 'Selecting whole packages, since -bench runs benchmarks too.');
+  return 'package';
 }
 
 /** An analysis in which nothing has changed yet. */

@@ -21,7 +21,9 @@ const NEWEST_KNOWN = 26;
 
 /** Commands that find build and vet errors without linking a test binary. */
 export function planChecks(checks: BuildCheck[], options: PlanOptions): CheckCommand[] {
-  const { build, values } = options.flags;
+  const { values } = options.flags;
+  // Vet would take a -json in GOFLAGS, and then exits with 0 whatever it finds.
+  const build = [...options.flags.build, ...(/(^|[\s'"])--?json\b/.test(options.go.goflags) ? ['-json=false'] : [])];
   const vets = values.vet !== 'off';
   // Vet checks types, but only the compiler finds a missing function body or a misplaced directive.
   const compiled = checks.filter(({ edited }) => edited || !vets);

@@ -2,9 +2,10 @@ import type { FileChange } from '../../git/types.ts';
 import type { Decl } from '../../resolver/program/file.ts';
 import { isTarget } from '../../toolchain/graph.ts';
 import type { Analysis } from '../analysis.ts';
-import type { SortedChanges } from '../changes/sort.ts';
+import { dirOf, type SortedChanges } from '../changes/sort.ts';
 import { type Cause, fileChanged, stepAt } from '../reasons.ts';
 import { wholeTest } from '../selected.ts';
+import { checkEdited } from './builds.ts';
 import { applyEmbeddedFiles } from './embedded.ts';
 import { applyNativeFiles, applySubmodules } from './foreign.ts';
 import { applyModuleFiles, applyVendored } from './modules.ts';
@@ -25,7 +26,7 @@ const FUZZ_CORPUS = /^(?:(.*)\/)?testdata\/fuzz\/(Fuzz[^/]*)\/[^/]+$/;
 /** What `go run`, `make` or a script may build from, outside any package. */
 const BUILD_INPUT = /(^|\/)(GNUm|M|m)akefile$|\.(mk|sh|go)$/;
 
-/** Applies the rules for the files that Go itself reads: modules, C, embedded files and fuzz corpora. */
+/** Applies the rules for the files that Go itself reads: modules, C, embedded files, fuzz corpora and profiles. */
 export function applyInputs(sorted: SortedChanges, explained: Set<FileChange>, analysis: Analysis): Inputs {
   const { graph } = analysis;
   const embedders = new Map<Decl, Cause>();
@@ -35,9 +36,10 @@ export function applyInputs(sorted: SortedChanges, explained: Set<FileChange>, a
   applyVendored(sorted.vendored, graph, analysis);
   applySubmodules(sorted.submodules, graph, analysis);
   const data = sorted.other.filter((change) => !applyFuzzCorpus(change, analysis));
+  const profiles = data.filter((change) => applyProfile(change, analysis));
   const built = [...modules, ...sorted.vendored, ...sorted.submodules, ...applyNativeFiles(data, graph, analysis)];
   const embedded = applyEmbeddedFiles(Object.values(sorted).flat(), embedders, analysis);
-  const claimed = new Set([...explained, ...built, ...embedded]);
+  const claimed = new Set([...explained, ...built, ...embedded, ...profiles]);
   const pathsOf = (changes: FileChange[]): string[] => changes.map(({ path }) => path);
   return {
     embedders,
@@ -57,4 +59,12 @@ function applyFuzzCorpus({ path }: FileChange, { workspace, program, choices }: 
   const reason = { rule: 'file', text: `its corpus has ${path}`, chain: [fileChanged(path), stepAt(fuzz)] };
   choices.in(target).cases.push(wholeTest(fuzz, [reason]));
   return true;
+}
+
+/** Go builds a main package with the profile in its folder, and fails on a bad one. Tells whether the change is one. */
+function applyProfile(change: FileChange, analysis: Analysis): boolean {
+  const isProfile =
+    /(^|\/)default\.pgo$/.test(change.path) && analysis.workspace.packageAt(dirOf(change))?.name === 'main';
+  if (isProfile) checkEdited(dirOf(change), change.path, analysis);
+  return isProfile;
 }
