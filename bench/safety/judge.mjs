@@ -11,7 +11,9 @@ const RECHECKS = 3;
  */
 export function judge(edit, runAffected, options, truthOf = fullRun) {
   return whileEdited(edit, options, async (patchOf) => {
-    const truth = truthOf(options);
+    // Go's test cache does not see a file that is read at start-up, and would repeat an old verdict.
+    const isCode = Object.keys(edit.files).every((name) => name.endsWith('.go'));
+    const truth = truthOf(isCode ? options : uncached(options));
     const [reach, recorded] = (await runModes(runAffected, options)).map((run) => compare(run, truth));
     const { index, kind, what, where } = edit;
     const result = { index, kind, what, where, truth, reach, recorded, flaky: false };
@@ -60,8 +62,12 @@ function compare({ status, results, error }, truth) {
 /** Flaky means that `go test ./...` disagrees with itself. The tool never gets a second try. */
 function isFlaky(truth, options) {
   for (let check = 0; check < RECHECKS; check++) {
-    const again = fullRun({ ...options, goFlags: [...options.goFlags, '-count=1'] });
+    const again = fullRun(uncached(options));
     if (again.passed !== truth.passed || !isDeepStrictEqual(again.failures, truth.failures)) return true;
   }
   return false;
+}
+
+function uncached(options) {
+  return { ...options, goFlags: [...options.goFlags, '-count=1'] };
 }

@@ -9,6 +9,7 @@ import type { Analysis } from '../analysis.ts';
 import { Binary } from '../reach/binary.ts';
 import { Probe } from '../reach/probe.ts';
 import { Spread } from '../reach/spread.ts';
+import { hasStartUpEffect } from '../reach/start-up.ts';
 import { Users } from '../reach/users.ts';
 import { type Cause, fileChanged, seededAt } from '../reasons.ts';
 import type { Readers } from './readers.ts';
@@ -38,9 +39,17 @@ export function fileProbes(readers: Readers, targets: Target[], analysis: Analys
       const cause = causeIn(decl, decl.file);
       if (cause) seeds.set(decl, seededAt(decl, cause));
     }
-    if (seeds.size > 0) probes.set(target, new Probe(new Spread(seeds, new Users(analysis, binary)), { causeIn }));
+    if (seeds.size === 0) continue;
+    const spread = new Spread(seeds, new Users(analysis, binary));
+    // Go's test cache sees only what is opened while the tests run.
+    if ([...spread.suspects].some(runsOutsideTests)) for (const cause of seeds.values()) cause.uncached = true;
+    probes.set(target, new Probe(spread, { causeIn }));
   }
   return probes;
+}
+
+function runsOutsideTests(decl: Decl): boolean {
+  return decl.kind === 'var' ? decl.initialiser !== undefined : hasStartUpEffect(decl);
 }
 
 function candidatesIn(binary: Binary, readers: Readers, { program }: Analysis): Decl[] {
