@@ -1,4 +1,5 @@
 // Bundles src/ into dist/. With --no-types, it leaves out the type declarations, which take longest.
+import { isAscii } from 'node:buffer';
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
@@ -37,7 +38,7 @@ const builds = await Promise.all([
     },
   }),
   build({ ...shared, entryPoints: ['src/cli/bin.ts'], outfile: 'dist/bin.js', format: 'esm' }),
-  // One script, so that bin.js can keep its compiled code.
+  // One function in one script, so that bin.js can keep its compiled code.
   build({
     ...shared,
     entryPoints: ['src/cli/main.ts'],
@@ -45,10 +46,13 @@ const builds = await Promise.all([
     format: 'cjs',
     supported: { 'dynamic-import': false },
     define: { ...shared.define, 'import.meta.url': 'bundleUrl' },
-    banner: { js: "'use strict';" },
+    banner: { js: "(function (require, bundleUrl) { 'use strict';" },
+    footer: { js: '})' },
     plugins: [requireFromOutside()],
   }),
 ]);
+if (!isAscii(fs.readFileSync('dist/main.cjs')))
+  throw new Error('Write the characters of regular expressions as \\uXXXX.');
 for (const name of WASM_PACKAGES) fs.copyFileSync(`node_modules/${name}/${name}.wasm`, `dist/${name}.wasm`);
 
 const shipped = [

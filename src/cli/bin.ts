@@ -24,14 +24,12 @@ for (const [flag, last] of Object.entries(V8_FLAGS))
   if (Number.parseInt(process.versions.v8, 10) <= last) load('node:v8').setFlagsFromString(flag);
 
 const filename = fileURLToPath(new URL('main.cjs', import.meta.url));
-const source: string = load('node:fs').readFileSync(filename, 'utf8');
+// The build keeps the bundle in ASCII, which is read much faster than UTF-8.
+const source: string = load('node:fs').readFileSync(filename, 'latin1');
 const cache = new Cache(process.env);
 const key = `compiled ${process.execPath} ${process.version} ${filename} ${source.length}`;
 const cachedData = cache.large.getBytes(key);
-const script = new Script(`(function (require, bundleUrl) {${source}\n})`, {
-  filename,
-  cachedData,
-});
+const script = new Script(source, { filename, cachedData });
 
 process.on('exit', () => {
   // V8 compiles only what runs, so a run of a new kind, or one that did much more, has more to keep.

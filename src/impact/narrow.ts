@@ -12,9 +12,9 @@ import type { Probe } from './reach/probe.ts';
 import { widened } from './reasons.ts';
 import type { Hit } from './rules/reach.ts';
 import { wholeTest } from './selected.ts';
+import { leaksBetweenCases } from './state/between.ts';
 import { changedLeaks, type WholeTest } from './state/changed.ts';
 import { describeKey } from './state/keys.ts';
-import { leaksBetweenCases } from './state/leaks.ts';
 import { addTestsSharingState } from './state/pollution.ts';
 import type { Reason } from './types.ts';
 
@@ -67,7 +67,7 @@ function narrowTest(
   old: Decl | undefined,
   hits: Hit[],
   binary: Binary,
-  { analysis, code, toCases }: Narrowing,
+  { analysis, code, changes, toCases }: Narrowing,
 ): ReturnType<Marks['finish']> {
   const ownEdit: Reason = {
     rule: 'edited',
@@ -96,9 +96,8 @@ function narrowTest(
 
   const [first] = reasons;
   const isNarrowed = !isAll(tree.root) && (marks.cases.length > 0 || (oldTree?.cases.length ?? 0) > tree.cases.length);
-  const [key] = isNarrowed
-    ? [tree, oldTree].flatMap((version) => (version ? [...leaksBetweenCases(version)] : []))
-    : [];
+  const cleared = changes.every(({ decl }) => isTest(decl)) ? tree : undefined;
+  const [key] = isNarrowed ? [...leaksBetweenCases(tree), ...(oldTree ? leaksBetweenCases(oldTree, cleared) : [])] : [];
   if (key !== undefined && first)
     marks.add(
       tree.root,

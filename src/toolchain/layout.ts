@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { upFrom } from '../support/paths.ts';
 import { folderNamedBy, parseModFile } from './modfile.ts';
 import { LISTED_SOURCE } from './native.ts';
 
-/** All that `go list` reads under a root. */
+/** All that `go list` reads for a listing. */
 export interface Layout {
   /** Changes whenever Go's answer may: with a folder, a file's name, its constraints, its imports, a go.mod. */
   digest: string;
@@ -21,32 +22,54 @@ const start = Buffer.alloc(4096);
 
 /** Gives nothing if a file cannot be read, or if a module takes code from a folder that this does not cover. */
 export function layoutOf(root: string): Layout | undefined {
-  const hash = createHash('sha1');
   const folders = new Set([root]);
-  const needed: string[] = [];
-  try {
+  const files: string[] = [];
+  return unlessUnreadable(() => {
     for (const folder of folders) {
-      for (const entry of fs.readdirSync(folder, { withFileTypes: true })) {
-        const { name } = entry;
-        const file = folder + path.sep + name;
-        if (name.startsWith('.') || name.startsWith('_')) continue;
-        if (entry.isDirectory()) {
-          if (name !== 'testdata') folders.add(file);
-          continue;
-        }
-        const content = whatGoReads(file, name);
-        if (content === undefined) continue;
-        hash.update(`${file}\0${content.length}\0${content}`);
-        if (name === 'go.mod' || name === 'go.work')
-          needed.push(
-            ...parseModFile(fs.readFileSync(file, 'utf8')).flatMap((entry) => folderNamedBy(entry, file) ?? []),
-          );
+      for (const entry of visibleIn(folder)) {
+        if (!entry.isDirectory()) files.push(folder + path.sep + entry.name);
+        else if (entry.name !== 'testdata') folders.add(folder + path.sep + entry.name);
       }
     }
+    const needed = files
+      .filter((file) => /[/\\]go\.(mod|work)$/.test(file))
+      .flatMap((file) =>
+        parseModFile(fs.readFileSync(file, 'utf8')).flatMap((line) => folderNamedBy(line, file) ?? []),
+      );
+    return needed.every((folder) => folders.has(folder)) ? { digest: digestOf(files), folders } : undefined;
+  });
+}
+
+/** The layout for a listing of some folders without their imports: their own files, and the module files above them. */
+export function layoutOfFolders(root: string, dirs: string[]): Layout | undefined {
+  const folders = new Set(dirs.map((dir) => path.join(root, dir)));
+  const above = [...new Set(dirs.flatMap(upFrom))]
+    .flatMap((dir) => ['go.mod', 'go.work'].map((name) => path.join(root, dir, name)))
+    .filter((file) => fs.existsSync(file));
+  const filesIn = (folder: string): string[] =>
+    visibleIn(folder).flatMap((entry) => (entry.isDirectory() ? [] : folder + path.sep + entry.name));
+  return unlessUnreadable(() => ({ digest: digestOf([...above, ...[...folders].flatMap(filesIn)]), folders }));
+}
+
+function unlessUnreadable(read: () => Layout | undefined): Layout | undefined {
+  try {
+    return read();
   } catch {
     return undefined;
   }
-  return needed.every((folder) => folders.has(folder)) ? { digest: hash.digest('hex'), folders } : undefined;
+}
+
+function visibleIn(folder: string): fs.Dirent[] {
+  return fs.readdirSync(folder, { withFileTypes: true }).filter(({ name }) => !/^[._]/.test(name));
+}
+
+function digestOf(files: string[]): string {
+  const hash = createHash('sha1');
+  for (const file of files) {
+    const content = whatGoReads(file, file.slice(file.lastIndexOf(path.sep) + 1));
+    if (content !== undefined) hash.update(`${file}\0${content.length}\0${content}`);
+  }
+  return hash.digest('hex');
 }
 
 function whatGoReads(file: string, name: string): string | undefined {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Cache } from '../support/cache.ts';
 import { readText } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
-import { type Layout, layoutOf } from './layout.ts';
+import { type Layout, layoutOf, layoutOfFolders } from './layout.ts';
 import type { GoPackage, Listing } from './list.ts';
 import type { GoEnvironment, GoFlags, Module } from './types.ts';
 
@@ -25,18 +25,21 @@ interface Stored {
 const UNTRACKED_FLAG = /(^|\s|['"])--?(overlay|modfile|C|mod=mod|pgo)\b/;
 
 /**
- * The listing of every module: from `list`, or from an earlier run if nothing that Go reads has changed since. Only a
- * listing without errors is kept, since their causes may lie elsewhere, such as in the network.
+ * The listing of some modules, or of just some `dirs` in them: from `list`, or from an earlier run if nothing that Go
+ * reads has changed since. One with errors is not kept, since their causes may lie elsewhere, such as in the network.
  */
 export async function rememberedListings(
   modules: Module[],
   build: Build,
   list: () => Promise<Map<Module, Listing>>,
+  dirs?: string[],
 ): Promise<Map<Module, Listing>> {
-  const layout = isTrackable(build) ? layoutOf(build.root) : undefined;
+  const readLayout = (): Layout | undefined => (dirs ? layoutOfFolders(build.root, dirs) : layoutOf(build.root));
+  const layout = isTrackable(build) ? readLayout() : undefined;
   if (!layout) return list();
-  const key = keyOf(modules, layout, build);
-  const stored = build.cache.large.get<Stored>(key);
+  const key = keyOf(modules, layout, build) + JSON.stringify(dirs);
+  const shelf = dirs ? build.cache.small : build.cache.large;
+  const stored = shelf.get<Stored>(key);
   if (stored && stored.libraries === stampOfLibraries(stored.packages.flat())) {
     const listingOf = (module: Module, index: number): Listing => ({
       packages: (stored.packages[index] ?? []).map((pkg) => Object.assign(pkg, { module })),
@@ -50,9 +53,9 @@ export async function rememberedListings(
     ({ error, packages }) => error === undefined && packages.every(isCovered),
   );
   // A file that changed while Go was reading would put this listing under another tree's key.
-  if (isSound && layoutOf(build.root)?.digest === layout.digest) {
+  if (isSound && readLayout()?.digest === layout.digest) {
     const packages = modules.map((module) => listings.get(module)?.packages ?? []);
-    build.cache.large.set(key, { packages, libraries: stampOfLibraries(packages.flat()) });
+    shelf.set(key, { packages, libraries: stampOfLibraries(packages.flat()) });
   }
   return listings;
 }

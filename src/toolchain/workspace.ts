@@ -63,8 +63,7 @@ export class Workspace {
   readonly graph: () => Promise<Graph> = once(async () => {
     const modules = await this.allModules();
     const list = () => this.listEach(modules.map((module) => [module, ['-deps', '-test', './...']]));
-    const graph = new Graph(await rememberedListings(modules, { ...this.options, flags: this.flags }, list));
-    for (const pkg of graph.packages) this.remember(pkg);
+    const graph = new Graph(await this.remembered(modules, list));
     this.complete = true;
     return graph;
   });
@@ -75,7 +74,7 @@ export class Workspace {
     const work = new Map<Module, string[]>();
     for (const { module, dir } of targets) addTo(work, module, `./${path.posix.relative(module.dir, dir)}`);
     return new Graph(
-      await this.listEach([...work].map(([module, folders]) => [module, ['-deps', '-test', ...folders]])),
+      this.index(await this.listEach([...work].map(([module, folders]) => [module, ['-deps', '-test', ...folders]]))),
     );
   }
 
@@ -90,7 +89,8 @@ export class Workspace {
     const ignoring = [...work.keys()].some((module) => this.modules.lines(module, 'ignore').length > 0);
     if (ignoring || new Set(dirs).size > MOST_FOLDERS) await this.graph();
     if (!this.complete) {
-      const listings = await this.listEach([...work].map(([module, folders]) => [module, ['-find', ...folders]]));
+      const list = () => this.listEach([...work].map(([module, folders]) => [module, ['-find', ...folders]]));
+      const listings = await this.remembered([...work.keys()], list, [...new Set(dirs)]);
       if ([...listings.values()].some(({ error }) => error !== undefined)) await this.graph();
     }
     return [...new Set(dirs)].map((dir) => this.byDir.get(dir)).filter(isTarget);
@@ -125,6 +125,14 @@ export class Workspace {
     return pkg ? { dir: pkg.dir, name: pkg.name || undefined } : { dir: this.modules.dirOf(importPath) };
   }
 
+  private async remembered(
+    modules: Module[],
+    list: () => Promise<Map<Module, Listing>>,
+    dirs?: string[],
+  ): Promise<Map<Module, Listing>> {
+    return this.index(await rememberedListings(modules, { ...this.options, flags: this.flags }, list, dirs));
+  }
+
   private async listEach(work: [Module, string[]][]): Promise<Map<Module, Listing>> {
     const listings = new Map<Module, Listing>(work.map(([module]) => [module, { packages: [] }]));
     const queue = work.values();
@@ -134,11 +142,15 @@ export class Workspace {
       }
     };
     await Promise.all(Array.from({ length: availableParallelism() }, drain));
-    for (const { packages } of listings.values()) for (const pkg of packages) this.remember(pkg);
     return listings;
   }
 
-  private remember(pkg: GoPackage): void {
+  private index(listings: Map<Module, Listing>): Map<Module, Listing> {
+    for (const { packages } of listings.values()) for (const pkg of packages) this.indexPackage(pkg);
+    return listings;
+  }
+
+  private indexPackage(pkg: GoPackage): void {
     if (pkg.dir !== undefined && (pkg.target || !this.byDir.has(pkg.dir))) this.byDir.set(pkg.dir, pkg);
     if (pkg.dir !== undefined || !this.byImportPath.has(pkg.importPath)) this.byImportPath.set(pkg.importPath, pkg);
   }

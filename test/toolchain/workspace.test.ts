@@ -17,16 +17,26 @@ const FILES = {
   'c/c_test.go': 'package c_test\n\nimport _ "example.com/m/b"\n',
 };
 
-/** Lists a module as a new run would, and tells whether Go had to be asked. */
-function lister({ root }) {
+/** Opens a module as a new run would, with the cache of the runs before. */
+function opener({ root }) {
   const cache = new Cache({ AFFECTED_TESTS_CACHE: tempDir() });
   return async ({ goFlags = [], env = {} } = {}) => {
     const options = { root, cwd: root, env: { ...testEnv, ...env }, goFlags, cache, moduleFiles: async () => [] };
     const workspace = new Workspace({ ...options, go: await readEnvironment(options) });
     listPackages.mockClear();
+    return workspace;
+  };
+}
+
+/** Lists a module, and tells whether Go had to be asked. */
+function lister(module) {
+  const open = opener(module);
+  return async (options) => {
+    const workspace = await open(options);
     return { workspace, graph: await workspace.graph(), asked: listPackages.mock.calls.length > 0 };
   };
 }
+
 const dirsOf = (packages) => packages.map(({ dir }) => dir).sort();
 
 describe('the listing', () => {
@@ -56,6 +66,24 @@ describe('the listing', () => {
     module.edit('b/b.go', 'example.com/m/a', 'fmt');
     const { graph } = await list();
     expect(dirsOf(graph.targetsLinking(graph.at('a')))).toEqual(['a']);
+  });
+
+  test('of a few folders is kept until their files or their module change', async () => {
+    const module = goModule(FILES);
+    const open = opener(module);
+    const list = async () => {
+      const workspace = await open();
+      const [target] = await workspace.targetsIn(['a']);
+      return [listPackages.mock.calls.length > 0, target.importPath, ...target.testFiles];
+    };
+    expect(await list()).toEqual([true, 'example.com/m/a']);
+    module.edit('a/a.go', 'return 1', 'return 2');
+    module.edit('b/b.go', 'example.com/m/a', 'fmt');
+    expect(await list()).toEqual([false, 'example.com/m/a']);
+    module.write({ 'a/a_test.go': 'package a\n' });
+    expect(await list()).toEqual([true, 'example.com/m/a', 'a_test.go']);
+    module.edit('go.mod', 'example.com/m', 'example.com/n');
+    expect(await list()).toEqual([true, 'example.com/n/a', 'a_test.go']);
   });
 
   test('marks a cycle through tests, and is not kept with it', async () => {

@@ -6,7 +6,7 @@ import type { Level } from '../../resolver/types.ts';
 import { groupBy } from '../../support/collections.ts';
 import { Marks } from '../marks.ts';
 import { wholeTest } from '../selected.ts';
-import { leaksBetweenCases } from '../state/leaks.ts';
+import { leaksBetweenCases } from '../state/between.ts';
 import type { Trees } from '../trees.ts';
 import type { Reason, SelectedCase } from '../types.ts';
 import type { Disturbance } from './disturbed.ts';
@@ -66,7 +66,7 @@ export function neededIn(test: Decl, disturbance: Disturbance, recorded: Recorde
 
   const tree = trees.of(test);
   const edited = excuses.length > 0 ? editedCases(tree, excuses, recorded.recorded.fingerprints[test.name]) : [];
-  if (tree.problem || !edited || leaksBetweenCases(tree).size > 0) return whole;
+  if (tree.problem || !edited || leaksBetweenCases(tree).length > 0) return whole;
   const marks = new Marks(tree);
   for (const found of edited) marks.add(found, DISTURBED);
   for (const one of all.toReversed()) {

@@ -1,25 +1,21 @@
-import type { Part } from '../../resolver/evaluator/ledger.ts';
-import { flatten } from '../../resolver/fragments.ts';
 import type { Decl } from '../../resolver/program/file.ts';
 import { linksOf, resolve } from '../../resolver/program/links.ts';
 import { methodsNamed, variableWritten } from '../../resolver/program/mutation.ts';
-import type { CaseTree } from '../../resolver/tree.ts';
 import { ensure } from '../../support/collections.ts';
-import { Mark, usesOf } from '../../syntax/uses.ts';
-import { type Write, writesOf } from '../../syntax/writes.ts';
+import { Mark } from '../../syntax/uses.ts';
+import type { Write } from '../../syntax/writes.ts';
 import { holdsStatefulClosure } from './closures.ts';
 import { keyWritten, type StateKey, variableKey } from './keys.ts';
 import { canBeCleared, initialiserOf, isSetAtStart, onlyReplaces, startsAs } from './resets.ts';
 
 /** How many calls into other packages we look for a write. Within a package, we follow them all. */
 const PACKAGES_DEEP = 3;
-const HOOK = /^(Set[uU]p|TearDown|Before|After)[A-Z]/;
 
 /** The state that some code changes and does not set back, itself or through its calls. */
 export const leaksOf: LeakFinder = finderOf(directLeaksOf);
 
 /** Rows are independent unless they visibly write. Code under test that lends a list to a function, to sort it say, does not. */
-const visibleLeaksOf = finderOf((decl) =>
+export const visibleLeaksOf: LeakFinder = finderOf((decl) =>
   directLeaksOf({ ...decl, writes: decl.writes?.filter((write) => decl.file.isTest || !lendsList(write, decl)) }),
 );
 
@@ -49,35 +45,6 @@ export function directLeaksOf(decl: Decl): StateKey[] {
     return key === undefined || onlyReplaces(write, decl) ? [] : key;
   });
   return [...written, ...unsetBy(decl), ...(holdsStatefulClosure(decl) ? [variableKey(decl)] : [])];
-}
-
-/** The state that a test's subtests leave for one another. What the test itself sets up is the same for them all. */
-export function leaksBetweenCases({ cases }: CaseTree): Set<StateKey> {
-  const fragments = [...flatten(cases.slice(1).flatMap((found) => found.fragments()))];
-  const isOwnCode = ({ node, decl }: Part): boolean =>
-    /_statement$/.test(node.type) || (decl.kind === 'method' && decl.name.startsWith('Test'));
-  const parts = fragments
-    .flatMap(({ pieces, closures }) => [...pieces.filter(isOwnCode), ...closures])
-    .filter(({ decl }) => !HOOK.test(decl.name));
-  const outermost: Part[] = [];
-  for (const part of [...new Map(parts.map((part) => [part.node, part])).values()].sort(
-    (a, b) => a.node.start - b.node.start,
-  )) {
-    if (!outermost.some(({ decl, node }) => decl === part.decl && node.end >= part.node.end)) outermost.push(part);
-  }
-  const leaks = outermost.flatMap(({ decl, node }) => {
-    const { writes, ...rest } = writesOf(node);
-    return [
-      ...visibleLeaksOf({
-        ...decl,
-        kind: 'func',
-        ...usesOf([node]),
-        ...rest,
-        writes: writes.filter(({ root }) => !root.startsWith('$')),
-      }),
-    ];
-  });
-  return new Set(leaks);
 }
 
 function lendsList({ root, via }: Write, decl: Decl): boolean {
