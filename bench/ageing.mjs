@@ -9,12 +9,11 @@ import { scratchFolder } from './support/workbench.mjs';
 const USAGE = `How much an old recording still spares, for seeded edits of function bodies.
 
 node bench/ageing.mjs REPOSITORY [options]
-  --at REF          the newest commit (the repository's HEAD)
-  --ages LIST       distances in first-parent commits (1,10,50)
+  --at REF          the commit at which the recording is oldest (the repository's HEAD)
+  --ages LIST       ages of the recording, in first-parent commits (1,10,50)
   --edits N         edits at each age (20)
   --seed N          (1)
-  --recording FILE  a recording of REF. The edits are then made that many commits before it, which saves recording
-                    a slow suite once for each age`;
+  --recording FILE  keep the recording here. If the file exists, it is taken for that of an earlier run`;
 
 const text = { type: 'string' };
 const { values: flags, positionals } = parseArgs({
@@ -30,27 +29,23 @@ const newest = output(repository, 'git', 'rev-parse', flags.at ?? 'HEAD');
 const ages = (flags.ages ?? '1,10,50').split(',').map(Number);
 const cwd = scratchFolder();
 const git = (...args) => output(cwd, 'git', ...args);
-const checkOut = (age) => git('checkout', '--quiet', '--force', `${newest}~${age}`);
+const checkOut = (age) => git('checkout', '--quiet', '--force', `${newest}~${Math.max(...ages) - age}`);
 git('clone', '--quiet', '--shared', '--no-checkout', repository, '.');
 checkOut(0);
 const edits = chooseEdits(Number(flags.edits ?? 20));
 const recording = path.resolve(flags.recording ?? path.join(scratchFolder(), 'recording'));
 
+if (!fs.existsSync(recording)) await timedTool(['record', '--recording', recording], { cwd });
+console.log(`${path.basename(repository)} recorded at ${git('rev-parse', '--short', 'HEAD')}, on ${machine(cwd)}.`);
+console.log('The same edits are made at each age, where their lines are still there. Shares are means over them.\n');
+
 const rows = [];
-for (const age of ages.toSorted((a, b) => b - a)) {
+for (const age of ages) {
   checkOut(age);
-  if (!flags.recording) {
-    await timedTool(['record', '--recording', recording], { cwd });
-    checkOut(0);
-  }
-  rows.unshift([age, ...(await measure())]);
+  rows.push([age, ...(await measure())]);
 }
-console.log(`${path.basename(repository)} at ${newest.slice(0, 9)}, on ${machine(cwd)}.`);
-console.log(
-  `The recording is ${flags.recording ? 'newer' : 'older'} than the edited commit. Shares are means over the edits.\n`,
-);
 printTable([
-  ['Commits apart', 'Edits', 'Cases, reach', 'Cases, recording', 'Packages, reach', 'Packages, recording'],
+  ['Age in commits', 'Edits', 'Cases, reach', 'Cases, recording', 'Packages, reach', 'Packages, recording'],
   ...rows,
 ]);
 

@@ -11,14 +11,14 @@ node bench/speed.mjs REPOSITORY [options]
   --commits N        how many first-parent commits (12)
   --at REF           the last of them (the repository's HEAD)
   --contenders LIST  beside \`go test ./...\`: any of package,reach,recording,floor (all)
-  --recording FILE   a recording of the first base; it is made if it is missing
+  --recording FILE   where to keep the recording of the first base
   --work DIR         keep the clone, the caches and the results here; the same command then resumes
   --prepare          with --work: warm the caches, record, and stop
   --name TEXT        what the chart calls the repository
   --json FILE        the results, saved after each commit (speed.json, in DIR if there is one)
   --chart FILE       (docs/speed.svg)`;
 const METHOD =
-  'Each commit is tested against its parent. All start from the same Go cache, as `go test ./...` left it at the parent; our own cache is as the earlier commits left it. The recording is of the first base. The floor is the commands chosen by reach, run without the tool. Where two contenders plan the same commands, those run once, and the second differs by its planning time.';
+  'Each commit is tested against its parent. All start from the same Go cache, as `go test ./...` left it at the parent and one `go vet` at the first base; our own cache is as the earlier commits left it. The recording is of the first base. The floor is the commands chosen by reach, run without the tool. Where two contenders plan the same commands, those run once, and the second differs by its planning time.';
 
 const text = { type: 'string' };
 const names = ['commits', 'at', 'contenders', 'recording', 'work', 'name', 'json', 'chart'];
@@ -66,8 +66,8 @@ async function prepare() {
   await checkOut(base);
   if (!saved) await timed('go', ['test', './...'], place());
   save();
-  if (contenders.includes('recording') && !fs.existsSync(recording))
-    await rollingBack(goCache, () => timedTool(['record', '--recording', recording], place('recording')));
+  // This also runs `go vet` once, whose first run on a machine analyses every library.
+  await timedTool(['record', '--recording', recording], place('recording'));
   // Someone who pushes these commits has planned the ones before them.
   const earlier = git('rev-list', '--first-parent', '--max-count=6', base).split('\n').at(-1);
   for (const each of contenders.filter((candidate) => candidate in ARGUMENTS))

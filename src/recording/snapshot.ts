@@ -62,6 +62,7 @@ export function extrasOf({ dir, files }: Package, { workspace }: Program): strin
   const module = workspace.modules.holding(dir);
   const lines = module ? ['go', 'godebug'].map((verb) => workspace.modules.lines(module, verb)) : [];
   const opaque = files
+    .filter(({ text }) => /\/\/go:|"C"/.test(text))
     .filter(({ text }) => /^\/\/go:(linkname|debug)|^\s*(import\s*)?"C"/m.test(text))
     .map(({ facts }) => facts.directives);
   return digest(JSON.stringify([native, lines, opaque]));
