@@ -26,6 +26,7 @@ export function fileProbes(readers: Readers, targets: Target[], analysis: Analys
   const probes = new Map<Target, Probe>();
   for (const target of targets) {
     const binary = new Binary(target, analysis);
+    applySelfLoading(target, binary, readers, analysis);
     const causeIn = (uses: Uses, file: SourceFile): Cause | undefined => {
       const reading = byName(uses, file, binary, readers) ?? byUnknownPath(uses, file, binary, readers);
       if (!reading) return undefined;
@@ -46,6 +47,21 @@ export function fileProbes(readers: Readers, targets: Target[], analysis: Analys
     probes.set(target, new Probe(spread, { causeIn }));
   }
   return probes;
+}
+
+/** `import _ "github.com/joho/godotenv/autoload"` reads a file of the package's folder with no code to show for it. */
+function applySelfLoading(target: Target, binary: Binary, readers: Readers, { program, choices }: Analysis): void {
+  const files = readers.ownedBy(target.dir).filter((file) => !/(^|\/)testdata\//.test(file));
+  if (files[0] === undefined) return;
+  const library = [...binary.dirs()]
+    .flatMap((dir) => program.packageAt(dir).files)
+    .filter((file) => binary.holds({ file }) && /\b_\s+"/.test(file.text))
+    .flatMap(({ facts }) => facts.imports)
+    .find(({ path, alias }) => alias === '_' && binary.powersOf(path).has('readsFiles'));
+  if (!library) return;
+  readers.noteRead(target.dir, files);
+  const text = `starts up with ${library.path}, which may read ${listed(files, 2)}`;
+  choices.whole([target], { rule: 'unknown-path', text, chain: [fileChanged(files[0])] }, true);
 }
 
 function runsOutsideTests(decl: Decl): boolean {
