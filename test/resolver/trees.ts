@@ -10,6 +10,7 @@ beforeAll(loadParser);
 const EMPTY_WORKSPACE = {
   root: import.meta.dirname,
   go: { goos: 'linux', goarch: 'amd64' },
+  modules: { holding: () => ({}), lines: () => [['1.22']] },
   goFilesIn: () => [],
   packageAt: () => undefined,
   locate: () => ({}),
@@ -17,10 +18,7 @@ const EMPTY_WORKSPACE = {
 
 /** The case trees of one test file, without a disk or a `go` command. */
 export function treesOf(text) {
-  const files = new Map([
-    ['a_test.go', text],
-    ['go.mod', 'go 1.22'],
-  ]);
+  const files = new Map([['a_test.go', text]]);
   const program = Program.open(EMPTY_WORKSPACE, new Cache(testEnv)).with(new Map([['.', files]]));
   return program.packageAt('.').tests.map(caseTreeOf);
 }
