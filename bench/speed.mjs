@@ -11,6 +11,7 @@ node bench/speed.mjs REPOSITORY [options]
   --commits N        how many first-parent commits (12)
   --at REF           the last of them (the repository's HEAD)
   --contenders LIST  beside \`go test ./...\`: any of package,reach,recording,floor (all)
+  --chained          leave Go's cache as each \`go test ./...\` left it, in which state Go links some binaries again
   --recording FILE   where to keep the recording of the first base
   --work DIR         keep the clone, the caches and the results here; the same command then resumes
   --prepare          with --work: warm the caches, record, and stop
@@ -18,13 +19,13 @@ node bench/speed.mjs REPOSITORY [options]
   --json FILE        the results, saved after each commit (speed.json, in DIR if there is one)
   --chart FILE       (docs/speed.svg)`;
 const METHOD =
-  'Each commit is tested against its parent. All start from the same Go cache, as `go test ./...` left it at the parent and one `go vet` at the first base; our own cache is as the earlier commits left it. The recording is of the first base. The floor is the commands chosen by reach, run without the tool. Where two contenders plan the same commands, those run once, and the second differs by its planning time.';
+  'Each commit is tested against its parent. All start from the same Go cache, which holds every result of `go test ./...` at the parent and one `go vet` of the first base; our own cache is as the earlier commits left it. The recording is of the first base. The floor is the commands chosen by reach, run without the tool. Where two contenders plan the same commands, those run once, and the second differs by its planning time.';
 
-const text = { type: 'string' };
+const [text, flag] = [{ type: 'string' }, { type: 'boolean' }];
 const names = ['commits', 'at', 'contenders', 'recording', 'work', 'name', 'json', 'chart'];
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
-  options: { ...Object.fromEntries(names.map((name) => [name, text])), prepare: { type: 'boolean' } },
+  options: { ...Object.fromEntries(names.map((name) => [name, text])), prepare: flag, chained: flag },
 });
 const contenders = flags.contenders?.split(',') ?? ['package', 'reach', 'recording', 'floor'];
 if (positionals.length !== 1 || contenders.some((name) => !(name in TITLES))) {
@@ -49,7 +50,8 @@ const [base, ...commits] = history.split('\n').reverse();
 const saved = flags.work && fs.existsSync(resultFile) ? JSON.parse(fs.readFileSync(resultFile, 'utf8')) : undefined;
 if (saved && saved.base !== base) throw new Error(`${resultFile} is of other commits. Use another --work folder.`);
 const name = flags.name ?? path.basename(repository);
-const results = { name, machine: machine(cwd), method: METHOD, base, commits: saved?.commits ?? [] };
+const method = flags.chained ? `${METHOD} Go's cache is chained.` : METHOD;
+const results = { name, machine: machine(cwd), method, base, commits: saved?.commits ?? [] };
 const save = () => fs.writeFileSync(resultFile, `${JSON.stringify(results, undefined, 2)}\n`);
 
 if (results.commits.length === 0) await prepare();
@@ -75,6 +77,8 @@ async function prepare() {
 }
 
 async function replay(sha) {
+  await checkOut(`${sha}^`);
+  const parentBuild = await buildIds();
   await checkOut(sha);
   const argumentsOf = (each) => ['--since', `${sha}^`, ...ARGUMENTS[each]];
   const planOf = (each) => {
@@ -105,7 +109,22 @@ async function replay(sha) {
   }
   // Last, and not rolled back: it warms the cache for the next commit.
   const { seconds, status } = await timed('go', ['test', './...'], place());
+  if (!flags.chained && (await buildIds()) !== parentBuild) await cacheEveryResult();
   return { all: { seconds, status }, ...runs };
+}
+
+async function buildIds() {
+  const args = ['list', '-e', '-deps', '-export', '-f', '{{.BuildID}}', './...'];
+  return (await timed('go', args, { ...place(), keep: true })).stdout;
+}
+
+/**
+ * When changed code links to the same binary as before, Go reuses the old result but does not file it under the new
+ * code. Each later run links that binary again, which would flatter the other contenders.
+ */
+async function cacheEveryResult() {
+  await timed('go', ['clean', '-testcache'], place());
+  await timed('go', ['test', './...'], place());
 }
 
 function checkOut(sha) {
@@ -119,7 +138,7 @@ function report() {
   const cell = ({ seconds, status }) => `${seconds.toFixed(1)}${status === 0 ? '' : ' (fails)'}`;
   const row = (title, figure) => [title, ...shown.map(figure)];
   const mostLost = (each) => Math.max(0, ...results.commits.map(({ runs }) => runs[each].seconds - runs.all.seconds));
-  console.log(`${name}, on ${results.machine}.\n${METHOD}\n`);
+  console.log(`${name}, on ${results.machine}.\n${method}\n`);
   printTable([
     row('Seconds', (each) => TITLES[each]),
     ...results.commits.map(({ sha, runs }) => row(sha.slice(0, 9), (each) => cell(runs[each]))),
