@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { machine, median, printTable, timed, timedFloor, timedNode, timedPlan, timedTool } from './support/measure.mjs';
-import { letFilesSettle, rollingBack, scratchFolder, workbench } from './support/workbench.mjs';
+import { letFilesSettle, rollingBack, rollingBackOurs, scratchFolder, workbench } from './support/workbench.mjs';
 
 const USAGE = `Times the tool on one edit: the first OLD in FILE becomes NEW.
 
@@ -35,18 +35,20 @@ git('checkout', '--quiet', '--force', '--detach', git('-C', path.resolve(reposit
 const original = fs.readFileSync(path.join(cwd, file), 'utf8');
 if (!original.includes(from)) throw new Error(`${file} does not hold ${JSON.stringify(from)}`);
 if (flags.whole || flags['go-test']) await warmAtBase();
+await warmOurs();
 await write(original.replace(from, () => to));
 
 const samples = new Map();
 const measure = async (name, run) => samples.set(name, [...(samples.get(name) ?? []), await run()]);
-const fromWarmCache = (name, run) => measure(name, () => rollingBack(goCache, run));
+const afresh = (run) => rollingBackOurs(path.join(caches, 'warm'), run);
+const fromWarmCache = (name, run) => measure(name, () => rollingBack(goCache, () => afresh(run)));
 const plans = new Map();
-for (const [label, args] of variants) plans.set(label, (await timedPlan(args, place())).plan);
+for (const [label, args] of variants) plans.set(label, (await afresh(() => timedPlan(args, place()))).plan);
 for (let round = 0; round < rounds; round++) {
   await measure('bare Node', () => timedNode(['--eval', '0'], place()));
   await measure('go list ./...', () => timed('go', ['list', './...'], place()));
   for (const [label, args] of variants) {
-    await measure(`planning${label}`, () => timedPlan(args, place()));
+    await measure(`planning${label}`, () => afresh(() => timedPlan(args, place())));
     await measure(`planning${label}, our cache empty`, () => timedPlan(args, place(`empty${label}${round}`)));
     if (!flags.whole) continue;
     await fromWarmCache(`floor${label}`, () => timedFloor(plans.get(label), place()));
@@ -59,10 +61,16 @@ report();
 /** Fills Go's cache as the base would have it: with everything, or else with the packages that the edit selects. */
 async function warmAtBase() {
   await write(original.replace(from, () => to));
-  const { selected, checked } = (await timedPlan(variants[0][1], place())).plan;
+  const { selected, checked } = (await timedPlan(variants[0][1], place('unused'))).plan;
   await write(original);
   const packages = flags['go-test'] ? ['./...'] : new Set([...selected, ...checked].map((each) => each.package));
   await timed('go', ['test', ...packages], place());
+}
+
+/** Our cache gets to see another edit of the same place, as it does while someone works there. */
+async function warmOurs() {
+  await write(original.replace(from, () => `${to} `));
+  for (const [, args] of [...variants, ...variants]) await timedPlan(args, place());
 }
 
 function write(content) {
@@ -75,7 +83,7 @@ function report() {
   const shown = (value, digits) => (Number.isNaN(value) ? '' : value.toFixed(digits));
   console.log(`${file} at ${git('rev-parse', '--short', 'HEAD')}, on ${machine(cwd)}.`);
   console.log(`Medians of ${rounds} interleaved rounds. Planning is a dry run. CPU and memory are Node's alone.`);
-  console.log('Our cache has seen this edit, unless it is called empty.');
+  console.log('Our cache has seen another edit of that place but never this one, unless it is called empty.');
   console.log('Each run of tests starts from the same Go cache, warm at the base.\n');
   printTable([
     ['', 'Seconds', 'CPU seconds', 'Peak MB', 'Status'],

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { chartOf, TITLES, totalOf } from './chart.mjs';
 import { machine, printTable, timed, timedFloor, timedPlan, timedTool } from './support/measure.mjs';
-import { letFilesSettle, rollingBack, workbench } from './support/workbench.mjs';
+import { letFilesSettle, rollingBack, rollingBackOurs, workbench } from './support/workbench.mjs';
 
 const USAGE = `Replays a repository's last commits, and times each way to test them.
 
@@ -81,10 +81,7 @@ async function replay(sha) {
   const parentBuild = await buildIds();
   await checkOut(sha);
   const argumentsOf = (each) => ['--since', `${sha}^`, ...ARGUMENTS[each]];
-  const planOf = (each) => {
-    const [facts, large] = ['facts', 'large'].map((shelf) => path.join(ourCache(each), shelf));
-    return rollingBack(facts, () => rollingBack(large, () => timedPlan(argumentsOf(each), place(each))));
-  };
+  const planOf = (each) => rollingBackOurs(ourCache(each), () => timedPlan(argumentsOf(each), place(each)));
   // Fetches new modules and indexes the changed packages, which the first contender would otherwise pay for.
   await timed('go', ['list', '-e', '-deps', '-test', './...'], place());
   const runs = {};

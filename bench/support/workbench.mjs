@@ -34,6 +34,11 @@ export async function rollingBack(cache, work) {
   }
 }
 
+/** The same for both shelves of the tool's own cache. */
+export function rollingBackOurs(cache, work) {
+  return rollingBack(path.join(cache, 'facts'), () => rollingBack(path.join(cache, 'large'), work));
+}
+
 /** Go caches nothing about a file that is less than two seconds old. */
 export function letFilesSettle() {
   return setTimeout(2100);
