@@ -5,6 +5,7 @@ import { ensure, memoize } from '../support/collections.ts';
 import { ANY } from '../syntax/file-paths.ts';
 import { Mark } from '../syntax/uses.ts';
 import { packBits } from './bits.ts';
+import { type Activity, handoversOf } from './handed-on.ts';
 import { envInput, type Input } from './inputs.ts';
 import { emptyTrace, type Trace } from './log.ts';
 import { variablesOf } from './outliving.ts';
@@ -25,6 +26,8 @@ export interface RecordedRun {
   seconds: number;
   reported: Reported[];
   traces: Map<string, Trace>;
+  /** The package variables of the binary. */
+  variables: Decl[];
   /** Initialisers that run outside any function, and so have no probe. */
   initialisers: Decl[];
   probedAt: (dir: string) => ProbedPackage;
@@ -57,7 +60,24 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
   const has = (decls: Decl[], mark: string): boolean =>
     decls.some(({ marks }) => marks.some((own) => own.startsWith(mark)));
 
-  const cases = reported.map(({ name, verdict, seconds }): RecordedCase => {
+  const variablesIn = (name: string): ReturnType<typeof variablesOf>[] =>
+    declsOf(name).map((decl) => ensure(cachedVariablesOf, decl, () => variablesOf(decl)));
+  const activityOf: (name: string) => Activity = memoize((name: string) => {
+    const { inputs, temporary } = traces.get(name) ?? emptyTrace();
+    const gone = [...inputs].filter((input) => run.digestOf(input) === 'missing');
+    return {
+      parent: name === '' ? undefined : activityOf(parentOf(name)),
+      blocks: blocksOf(name),
+      files: [...temporary, ...gone.map((input) => input.slice(input.indexOf(' ') + 1))],
+      storesVariables: variablesIn(name).some(({ stores }) => stores.length > 0),
+    };
+  });
+  const handovers = handoversOf(
+    reported.map(({ name }) => activityOf(name)),
+    run.variables,
+  );
+
+  const cases = reported.map(({ name, verdict, seconds }, index): RecordedCase => {
     const trace = traces.get(name) ?? emptyTrace();
     const [blocks, decls] = [blocksOf(name), declsOf(name)];
     const startsProgram = has(decls, Mark.startsProgram);
@@ -75,7 +95,7 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
       ...[...trace.inputs].map((input) => (usesSizes ? input.replace(/^stat /, 'size ') : input)),
       ...unseenReads.flatMap((decl) => inputsNamedBy(decl, run)),
     ];
-    const variables = decls.map((decl) => ensure(cachedVariablesOf, decl, () => variablesOf(decl)));
+    const results = [...variablesIn(name), ...handovers.slice(index, index + 1)];
     const placeOf = ({ decl, key }: (typeof blocks)[number]): string => `${decl.file.dir} ${key}`;
     const outlived = name === '' || trace.outlived;
     return {
@@ -85,8 +105,8 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
       blocks: Object.fromEntries([...trace.blocks].map(([dir, numbers]) => [dir, packBits(numbers)])),
       inputs: Object.fromEntries(inputs.map((input) => [input, run.digestOf(input)])),
       unsure: doubtAbout(verdict, runsOurCode, isUnseen),
-      stores: [...variables.flatMap(({ stores }) => stores), ...blocks.filter(({ memoises }) => memoises).map(placeOf)],
-      reads: [...variables.flatMap(({ reads }) => reads), ...blocks.map(placeOf)],
+      stores: [...results.flatMap(({ stores }) => stores), ...blocks.filter(({ memoises }) => memoises).map(placeOf)],
+      reads: [...results.flatMap(({ reads }) => reads), ...blocks.map(placeOf)],
       spawns: outlived || parents.has(name) ? blocks.filter(({ startsGoroutine }) => startsGoroutine).map(placeOf) : [],
       outlived,
     };
@@ -125,6 +145,7 @@ function regrouped({ reported, traces }: RecordedRun, parentOf: (name: string) =
     for (const [dir, numbers] of trace.blocks)
       for (const number of numbers) ensure(owner.blocks, dir, () => new Set()).add(number);
     for (const input of trace.inputs) owner.inputs.add(input);
+    for (const file of trace.temporary) owner.temporary.add(file);
     owner.copied ||= trace.copied;
     owner.outlived ||= trace.outlived;
   }

@@ -1,3 +1,4 @@
+import os from 'node:os';
 import path from 'node:path';
 import { ensure } from '../support/collections.ts';
 import { relativeTo } from '../support/paths.ts';
@@ -9,6 +10,8 @@ export interface Trace {
   /** Block numbers, by folder. */
   blocks: Map<string, Set<number>>;
   inputs: Set<Input>;
+  /** The temporary files that it opened or looked for. */
+  temporary: Set<string>;
   /** It started the test binary again. */
   copied?: boolean;
   /** It ended with more goroutines than it began with. */
@@ -18,7 +21,7 @@ export interface Trace {
 }
 
 export function emptyTrace(): Trace {
-  return { blocks: new Map(), inputs: new Set() };
+  return { blocks: new Map(), inputs: new Set(), temporary: new Set() };
 }
 
 /**
@@ -45,6 +48,7 @@ export function readTraces(hits: string, opened: string, root: string): Map<stri
   }
   if (current !== outside || !hits.endsWith('\n') || !opened.endsWith('\n')) return undefined;
 
+  const temporaryFolder = os.tmpdir() + path.sep;
   let [span, cwd] = [0, root];
   for (const line of opened.split('\n')) {
     const [, verb, name = ''] = /^(\w+) (.*)$/s.exec(line) ?? [];
@@ -52,9 +56,13 @@ export function readTraces(hits: string, opened: string, root: string): Map<stri
     if (verb === 'chdir' || marker?.startsWith('in ')) cwd = marker?.slice(3) ?? name;
     else if (marker !== undefined) span = Number(marker);
     else if (verb !== undefined) {
-      const file = verb === 'getenv' ? undefined : relativeTo(root, path.resolve(cwd, name));
+      const absolute = verb === 'getenv' ? undefined : path.resolve(cwd, name);
+      const file = absolute && relativeTo(root, absolute);
       const input = verb === 'getenv' ? envInput(name) : file && `${verb} ${file}`;
-      for (const { inputs } of spans[span] ?? outside) if (input) inputs.add(input);
+      for (const { inputs, temporary } of spans[span] ?? outside) {
+        if (input) inputs.add(input);
+        else if (absolute?.startsWith(temporaryFolder)) temporary.add(absolute);
+      }
     }
   }
   return span === spans.length - 1 ? traces : undefined;

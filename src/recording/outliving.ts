@@ -1,7 +1,7 @@
 import type { Decl } from '../resolver/program/file.ts';
 import { linksOf, resolve } from '../resolver/program/links.ts';
 import { variableWritten } from '../resolver/program/mutation.ts';
-import { child, childrenIn, type Node, parametersIn, walk } from '../syntax/node.ts';
+import { child, childrenIn, importedName, type Node, parametersIn, walk } from '../syntax/node.ts';
 import { containerOf } from '../syntax/writes.ts';
 import type { Block } from './blocks.ts';
 
@@ -10,8 +10,15 @@ export interface BlockTraits {
   /** It fills a cache, so a later call of its function may skip that work. */
   memoises: boolean;
   startsGoroutine: boolean;
+  writesFiles: boolean;
+  /** For each call of `sync.OnceValue` and its like, the field that takes the result, or NO_FIELD. */
+  lazyFields: string[];
 }
 
+export const NO_FIELD = '';
+
+const MAKES_LAZY = /^sync\.Once(Func|Values?)$/;
+const WRITES_FILE = /^(WriteFile|Create|OpenFile|Rename|Symlink|CopyFS)$/;
 const FILLS = /^(Store|LoadOrStore|Swap|Set|Add|Put|Insert)/;
 
 /**
@@ -74,11 +81,19 @@ export function traitsOfBlocks(decl: Decl, blocks: Block[]): BlockTraits[] {
       outlivesCall(place ?? holder, computes)
     );
   };
+  // A closure that puts another in its own place.
+  const replacesItself = (place: Node, values: Node[]): boolean =>
+    values.some(({ type }) => type === 'func_literal') &&
+    functions.some(({ type, start, end }) => type === 'func_literal' && start <= place.start && place.end <= end) &&
+    outlivesCall(place, true);
   const memoises = (node: Node): boolean => {
     if (node.type === 'assignment_statement') {
-      const computes = childrenIn(node, 'right').some((value) => value.children.length > 0 || value.binding);
-      return childrenIn(node, 'left').some((place) => isCache(place, computes));
+      const values = childrenIn(node, 'right');
+      const computes = values.some((value) => value.children.length > 0 || value.binding);
+      return childrenIn(node, 'left').some((place) => isCache(place, computes) || replacesItself(place, values));
     }
+    // A `Do` that gives no result may be a Once's, whatever that is called.
+    if (node.type === 'expression_statement') return child(child(node.children[0], 'function'), 'field')?.text === 'Do';
     const callee = node.type === 'call_expression' ? child(node, 'function') : undefined;
     const [owner, method = ''] = [child(callee, 'operand'), child(callee, 'field')?.text];
     const isOnce =
@@ -89,7 +104,28 @@ export function traitsOfBlocks(decl: Decl, blocks: Block[]): BlockTraits[] {
   };
   const startsGoroutine = (node: Node): boolean =>
     node.type === 'go_statement' || (node.field === 'field' && /^(AfterFunc|Go)$/.test(node.text));
-  return blocks.map(({ nodes }) => ({ memoises: nodes.some(memoises), startsGoroutine: nodes.some(startsGoroutine) }));
+  return blocks.map(({ nodes }) => ({
+    memoises: nodes.some(memoises),
+    startsGoroutine: nodes.some(startsGoroutine),
+    writesFiles: nodes.some(({ field, text }) => field === 'field' && WRITES_FILE.test(text)),
+    lazyFields: lazyFieldsIn(nodes, decl),
+  }));
+}
+
+function lazyFieldsIn(nodes: Node[], { file }: Decl): string[] {
+  // In `T{x: ...}`, x may be a key of a map.
+  const isField = ({ type, binding, text }: Node): boolean =>
+    type === 'key_identifier' && !binding && resolve(text, file).decls.every(({ kind }) => !/^(const|var)$/.test(kind));
+  const makers = nodes.filter((node) => MAKES_LAZY.test(importedName(node) ?? ''));
+  return makers.map((maker) => {
+    const isMade = (value: Node | undefined): boolean =>
+      value?.type === 'call_expression' && value.start === maker.start;
+    const holder = nodes.find(({ children }) => isMade(children.at(-1)));
+    const [place] = holder?.children ?? [];
+    if (holder?.type === 'keyed_element') return place && isField(place) ? place.text : NO_FIELD;
+    const isOneAssignment = holder?.type === 'assignment_statement' && childrenIn(holder, 'left').length === 1;
+    return (isOneAssignment ? child(place, 'field')?.text : undefined) ?? NO_FIELD;
+  });
 }
 
 /** The package variables that a function may leave results in, and all those that it uses. */

@@ -3,29 +3,34 @@ import type { Decl } from '../resolver/program/file.ts';
 import type { Package } from '../resolver/program/package.ts';
 import type { Program } from '../resolver/program/program.ts';
 import { probesFor, withInsertions } from './instrument.ts';
+import { type ObjectTraits, objectTraitsOf } from './objects.ts';
 import { type BlockTraits, traitsOfBlocks } from './outliving.ts';
 import { digestOfEmbedded, digestsOfFiles, extrasOf, hashOfDecl, keyedDecls, outlineOfDecl } from './snapshot.ts';
 import type { RecordedDecl, RecordedPackage } from './types.ts';
+
+export type ProbedBlock = BlockTraits & ObjectTraits & { decl: Decl; key: string };
 
 /** A package as it is now: what a recording keeps of it, and its files with probes in them. */
 export interface ProbedPackage {
   recorded: RecordedPackage;
   /** By block number. */
-  blocks: (BlockTraits & { decl: Decl; key: string })[];
+  blocks: ProbedBlock[];
   /** By path. A file that gives no facts has no probes. */
   files: Map<string, string>;
 }
 
 export function probePackage(pkg: Package, program: Program, startsUp: (decl: Decl) => boolean): ProbedPackage {
   const decls: RecordedDecl[] = [];
-  const blocks: ProbedPackage['blocks'] = [];
+  const blocks: ProbedBlock[] = [];
   const files = new Map<string, string>();
   // Source comes first, so that an edit to the tests leaves its numbers, and so Go's build cache, as they were.
   for (const file of [...pkg.sourceFiles, ...pkg.testFiles]) {
     const insertions = [...keyedDecls(file)].flatMap(([key, decl]) => {
       const { outline, blocks: own } = outlineOfDecl(decl);
       const probes = probesFor(decl, own, blocks.length);
-      for (const traits of traitsOfBlocks(decl, own)) blocks.push({ ...traits, decl, key });
+      const objects = objectTraitsOf(decl, own);
+      for (const [index, traits] of traitsOfBlocks(decl, own).entries())
+        blocks.push({ ...traits, ...(objects[index] as ObjectTraits), decl, key });
       decls.push({
         key,
         file: path.posix.basename(file.path),

@@ -58,14 +58,15 @@ export class RecordingSession {
     if (!traces) return false;
     const binary = this.binaryAt(dir);
     const files = [...binary.dirs()].flatMap((linked) => program.packageAt(linked).files);
-    const initialisers = files.filter((file) => binary.holds({ file })).flatMap(this.initialisersIn);
+    const held = files.filter((file) => binary.holds({ file }));
     const cases = recordedCases({
       root,
       dir,
       seconds,
       reported,
       traces,
-      initialisers,
+      variables: held.flatMap(({ decls }) => decls.filter(({ kind, name }) => kind === 'var' && name !== '_')),
+      initialisers: held.flatMap(this.initialisersIn),
       probedAt: this.probedAt,
       digestOf: memoize((input) => digestOfInput(input, root, this.env, this.startedAt)),
     });
