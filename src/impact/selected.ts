@@ -3,7 +3,7 @@ import { type Case, leavesOf, positionOf } from '../resolver/tree.ts';
 import { compareText } from '../support/collections.ts';
 import type { Analysis } from './analysis.ts';
 import { addReason, type Choice } from './choices.ts';
-import type { Insight, Reason, SelectedCase, SelectedPackage, Selection } from './types.ts';
+import type { Insight, PackageRef, Reason, SelectedCase, SelectedPackage, Selection } from './types.ts';
 
 /** A top-level test with all beneath it. */
 export function wholeTest(test: Decl, reasons: Reason[]): SelectedCase {
@@ -46,7 +46,16 @@ export function merged(cases: SelectedCase[]): SelectedCase[] {
   );
 }
 
-export function selectionOf({ choices, program }: Pick<Analysis, 'choices' | 'program'>, insight: Insight): Selection {
+export function selectionOf(
+  { choices, program, graph }: Pick<Analysis, 'choices' | 'program' | 'graph'>,
+  insight: Insight,
+): Selection {
+  const withVetting = <Package extends PackageRef>(pkg: Package): Package =>
+    choices.checks.has(pkg.dir) &&
+    graph?.importersOf(pkg.dir).some(({ dir }) => dir !== pkg.dir) &&
+    program.packageAt(pkg.dir).testFiles.every(({ view }) => view === 'external')
+      ? { ...pkg, vettedAsDependency: true }
+      : pkg;
   const byImportPath = (a: { importPath: string }, b: { importPath: string }): number =>
     compareText(a.importPath, b.importPath);
   const packageOf = ({ whole, cases, spared, ...rest }: Choice): SelectedPackage => {
@@ -63,8 +72,12 @@ export function selectionOf({ choices, program }: Pick<Analysis, 'choices' | 'pr
     packages: [...choices.packages.values()]
       .filter((choice) => choices.runs(choice))
       .map(packageOf)
+      .map(withVetting)
       .sort(byImportPath),
-    checks: [...choices.checks.values()].filter((check) => !choices.runs(check)).sort(byImportPath),
+    checks: [...choices.checks.values()]
+      .filter((check) => !choices.runs(check))
+      .map(withVetting)
+      .sort(byImportPath),
     notes: choices.notes,
     insight,
   };

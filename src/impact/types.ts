@@ -44,6 +44,8 @@ export interface PackageRef {
   /** From the repository's root, with forward slashes; `.` for the root. */
   dir: string;
   module: Module;
+  /** It must pass vet, and vet sees the same files when it is only a dependency: it has no tests of its own package. */
+  vettedAsDependency?: boolean;
 }
 
 /** What to run in one test binary. */

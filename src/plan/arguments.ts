@@ -28,12 +28,25 @@ export function commandIn({ module }: PackageRef, args: string[]): Command {
   return { dir: module.dir, args, ...(module.env && { env: module.env }) };
 }
 
-/** Cuts a list of packages into lists that fit in a command line beside `args`. */
-export function fitPackages<Package extends PackageRef>(packages: Package[], args: string[]): Package[][] {
+/**
+ * Go 1.26 caches the vetting of a mere dependency, which reports nothing, as a pass of that package. A compiler flag
+ * that changes nothing but the cache key makes it vet the package in full. It would replace the user's own.
+ */
+export function vetInFull(pkg: PackageRef, { flags, go }: PlanOptions): string[] {
+  const isAtRisk = pkg.vettedAsDependency && minorVersion(go) >= 26 && flags.values.vet !== 'off';
+  return isAtRisk && flags.values.gcflags === undefined ? [`-gcflags=${packageArgument(pkg)}=-e`] : [];
+}
+
+/** Cuts a list of packages into lists that fit in a command line beside `args` and each package's own flags. */
+export function fitPackages<Package extends PackageRef>(
+  packages: Package[],
+  args: string[],
+  flagsOf: (pkg: Package) => string[],
+): Package[][] {
   const lists: Package[][] = [];
   let room = 0;
   for (const pkg of packages) {
-    const length = lengthOf([packageArgument(pkg)]);
+    const length = lengthOf([...flagsOf(pkg), packageArgument(pkg)]);
     if (length > room) {
       lists.push([]);
       room = COMMAND_LIMIT - lengthOf(args);

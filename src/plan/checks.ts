@@ -1,6 +1,6 @@
 import type { BuildCheck } from '../impact/types.ts';
 import { groupBy } from '../support/collections.ts';
-import { commandIn, fitPackages, minorVersion, type PlanOptions, packageArgument } from './arguments.ts';
+import { commandIn, fitPackages, minorVersion, type PlanOptions, packageArgument, vetInFull } from './arguments.ts';
 import type { CheckCommand } from './types.ts';
 
 /** The analyzers that `go test` runs, each with the minor version of Go from which it does. */
@@ -28,8 +28,8 @@ export function planChecks(checks: BuildCheck[], options: PlanOptions): CheckCom
   // Vet checks types, but only the compiler finds a missing function body or a misplaced directive.
   const compiled = checks.filter(({ edited }) => edited || !vets);
   return [
-    ...commandsFor(vets ? checks : [], ['vet', ...build, ...analyzerFlags(options)]),
-    ...commandsFor(compiled, ['list', ...build, '-export', '-test', '-f={{""}}']),
+    ...commandsFor(vets ? checks : [], ['vet', ...build, ...analyzerFlags(options)], (pkg) => vetInFull(pkg, options)),
+    ...commandsFor(compiled, ['list', ...build, '-export', '-test', '-f={{""}}'], () => []),
   ];
 }
 
@@ -39,11 +39,15 @@ export function recheck(command: CheckCommand, packages: BuildCheck[]): CheckCom
   return { ...command, args, packages };
 }
 
-function commandsFor(checks: BuildCheck[], args: string[]): CheckCommand[] {
+function commandsFor(checks: BuildCheck[], args: string[], flagsOf: (pkg: BuildCheck) => string[]): CheckCommand[] {
   return [...groupBy(checks, ({ module }) => module.dir).values()]
-    .flatMap((inModule) => fitPackages(inModule, args))
+    .flatMap((inModule) => fitPackages(inModule, args, flagsOf))
     .map((packages) => ({
-      ...commandIn(packages[0] as BuildCheck, [...args, ...packages.map(packageArgument)]),
+      ...commandIn(packages[0] as BuildCheck, [
+        ...args,
+        ...packages.flatMap(flagsOf),
+        ...packages.map(packageArgument),
+      ]),
       packages,
     }));
 }

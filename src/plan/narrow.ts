@@ -23,7 +23,7 @@ export async function narrowSelection(selection: Selection, flags: GoFlags): Pro
     const { importPath, dir, module } = pkg;
     const reason = pkg.cases[0]?.reasons[0];
     if (kept.some((cases) => cases.length > 0) || pkg.startUp || !reason) packages.push({ ...pkg, cases: kept.flat() });
-    else checks.push({ importPath, dir, module, reason, edited: true });
+    else checks.push({ importPath, dir, module, vettedAsDependency: pkg.vettedAsDependency, reason, edited: true });
   }
   const given = [flags.run && '-run', flags.skip && '-skip'].filter(Boolean).join(' and ');
   const text = `Your ${given} left out ${plural(dropped, 'affected case')}.`;

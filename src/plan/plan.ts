@@ -2,7 +2,15 @@ import type { Insight, SelectedPackage, Selection } from '../impact/types.ts';
 import { groupBy } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
 import { ONE_PACKAGE_FLAGS } from '../toolchain/flag-names.ts';
-import { COMMAND_LIMIT, commandIn, fitPackages, lengthOf, type PlanOptions, packageArgument } from './arguments.ts';
+import {
+  COMMAND_LIMIT,
+  commandIn,
+  fitPackages,
+  lengthOf,
+  type PlanOptions,
+  packageArgument,
+  vetInFull,
+} from './arguments.ts';
 import { batchSlices } from './batches.ts';
 import { planChecks } from './checks.ts';
 import { focusArguments, skipPattern } from './filters.ts';
@@ -39,10 +47,12 @@ function commandsFor(batch: Slice[], options: PlanOptions): TestCommand[] {
   const { before, after } = argumentsFor(pkg, options);
   const run = paths ? patternOf(batch.flatMap((slice) => slice.paths ?? [])) : options.flags.run;
   const leading = [...before, ...(run === undefined ? [] : ['-run', run])];
-  return fitPackages(
-    batch.map((slice) => slice.pkg),
-    [...leading, ...after],
-  ).map((packages) => ({ ...commandIn(pkg, [...leading, ...packages.map(packageArgument), ...after]), packages }));
+  const flagsOf = (one: SelectedPackage): string[] => vetInFull(one, options);
+  const all = batch.map((slice) => slice.pkg);
+  return fitPackages(all, [...leading, ...after], flagsOf).map((packages) => ({
+    ...commandIn(pkg, [...leading, ...packages.flatMap(flagsOf), ...packages.map(packageArgument), ...after]),
+    packages,
+  }));
 }
 
 /** Everything but `-run` and the packages. Go takes no package after a flag that it does not know. */
@@ -59,7 +69,7 @@ function argumentsFor(pkg: SelectedPackage, options: PlanOptions): { before: str
 
 function roomFor(pkg: SelectedPackage, options: PlanOptions): number {
   const { before, after } = argumentsFor(pkg, options);
-  return COMMAND_LIMIT - lengthOf([...before, '-run', '', packageArgument(pkg), ...after]);
+  return COMMAND_LIMIT - lengthOf([...before, '-run', '', ...vetInFull(pkg, options), packageArgument(pkg), ...after]);
 }
 
 function refuseSharedFiles(commands: TestCommand[], { flags }: PlanOptions): void {
