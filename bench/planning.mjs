@@ -51,8 +51,12 @@ for (let round = 0; round < rounds; round++) {
     await measure(`planning${label}`, () => afresh(() => timedPlan(args, place())));
     await measure(`planning${label}, our cache empty`, () => timedPlan(args, place(`empty${label}${round}`)));
     if (!flags.whole) continue;
-    await fromWarmCache(`floor${label}`, () => timedFloor(plans.get(label), place()));
-    await fromWarmCache(`whole command${label}`, () => timedTool(args, place()));
+    const runs = [
+      [`floor${label}`, () => timedFloor(plans.get(label), place())],
+      [`whole command${label}`, () => timedTool(args, place())],
+    ];
+    // The second shares the disk with what the first has written, so they take turns.
+    for (const [name, run] of round % 2 ? runs.toReversed() : runs) await fromWarmCache(name, run);
   }
 }
 if (flags['go-test']) await fromWarmCache('go test ./...', () => timed('go', ['test', './...'], place()));

@@ -15,9 +15,11 @@ export function withProbes(flags: GoFlags, overlay: string): GoFlags {
     name === 'race' || !(NEEDS_PLAIN_RUN.test(name) || /^(count|vet|failfast)$/.test(name));
   const test = flags.test.filter((flag) => isKept(flag.replace(/^-|=.*/gs, '')));
   const values = Object.fromEntries(Object.entries(flags.values).filter(([name]) => isKept(name)));
+  // `go test` links without debug data, and so need not compile any.
+  const lean = values.gcflags === undefined ? ['-gcflags=./...=-dwarf=false'] : [];
   return {
     ...flags,
-    test: [...test, `-overlay=${overlay}`, '-vet=off', '-count=1', '-failfast=false'],
-    values: { ...values, count: '1' },
+    test: [...test, ...lean, `-overlay=${overlay}`, '-vet=off', '-count=1', '-failfast=false'],
+    values: { ...values, count: '1', vet: 'off' },
   };
 }

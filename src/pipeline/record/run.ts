@@ -70,10 +70,12 @@ class Recorder {
   }
 
   private async check(): Promise<PackageResult[]> {
-    const { selection, disturbed } = this.run;
+    const { project, selection, disturbed } = this.run;
     const reason = { rule: 'build', text: 'must pass vet', chain: [] };
     const vetted = disturbed.map((target) => ({ ...target, reason, edited: false }));
-    const unbuilt = await this.runPart([], [...selection.checks, ...vetted]);
+    // Vet spends a third of its time collecting garbage from small heaps.
+    const env = { GOGC: '400', ...project.env };
+    const unbuilt = await this.runPart([], [...selection.checks, ...vetted], { env });
     this.unbuilt = new Set(unbuilt.map(importPathOf));
     this.release();
     return unbuilt;
