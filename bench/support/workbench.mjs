@@ -4,12 +4,16 @@ import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { output } from './measure.mjs';
 
+let scratch;
+
 /** A folder that is removed at exit. */
 export function scratchFolder() {
-  const dir = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'affected-tests-bench-')));
-  process.on('exit', () => fs.rmSync(dir, { recursive: true, force: true }));
-  process.once('SIGINT', () => process.exit(130));
-  return dir;
+  if (!scratch) {
+    scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'affected-tests-bench-')));
+    process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true }));
+    process.once('SIGINT', () => process.exit(130));
+  }
+  return fs.mkdtempSync(scratch + path.sep);
 }
 
 /** A clone of a repository and a Go cache of its own. In a `kept` folder, they are there for the next run too. */
