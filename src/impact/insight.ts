@@ -4,6 +4,8 @@ import { memoize } from '../support/collections.ts';
 import type { Analysis } from './analysis.ts';
 import { Marks } from './marks.ts';
 import { Binary } from './reach/binary.ts';
+import { RecordedTree } from './recorded/needed.ts';
+import { joinedByResults } from './recorded/providers.ts';
 import { confirmationFor, type Doubting } from './state/doubt.ts';
 import { independentGroups } from './state/groups.ts';
 import { TestState } from './state/tests.ts';
@@ -37,7 +39,11 @@ export function insightInto(analysis: Analysis): Insight {
       marks.addPartners(caseNamed(trees.of(test), name), { rule: 'shared-state', text: 'failed', chain: [] });
       return marks.cases.length > 0 ? marks.finish().cases : undefined;
     },
-    independentGroups: ({ dir, cases }) => independentGroups(cases, about(dir)),
+    independentGroups: ({ dir, cases, tests }) => {
+      const groups = independentGroups(cases, about(dir));
+      const recorded = tests && analysis.recorded?.recording()?.binaries[dir];
+      return recorded ? joinedByResults(groups, new RecordedTree(recorded)) : groups;
+    },
     durationOf: ({ dir }, name) => durationsIn(dir).get(name),
   };
 }

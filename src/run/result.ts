@@ -1,7 +1,7 @@
 import type { SelectedCase, SelectedPackage } from '../impact/types.ts';
 import { planPackage } from '../plan/plan.ts';
 import type { Command } from '../plan/types.ts';
-import { type Attempt, levelsOf } from './attempt.ts';
+import { type Attempt, levelsOf, prefixesOf } from './attempt.ts';
 import { caseAt } from './selected.ts';
 import type { RunPlanOptions } from './session.ts';
 import type { CaseResult, PackageResult } from './types.ts';
@@ -19,10 +19,8 @@ export function resultOf(pkg: SelectedPackage, attempt: Attempt, options: RunPla
     const together = focused.has(name) ? undefined : insight.partnersOf(pkg, name);
     return rerunCommand(alone, together ?? alone.cases, options);
   };
-  const companions = new Set(pkg.cases.flatMap(({ name, companion }) => (companion ? name : [])));
-  const reported = [...attempt.cases.values()].filter(
-    ({ name, verdict }) => verdict === 'fail' || !companions.has(name.split('/')[0] ?? ''),
-  );
+  const isCompanion = companionFinder(pkg.cases);
+  const reported = [...attempt.cases.values()].filter(({ name, verdict }) => verdict === 'fail' || !isCompanion(name));
   const cases = reported.map(({ name, verdict, seconds, output }): CaseResult => {
     const position = positions || verdict === 'fail' ? insight.positionOf(pkg, name) : undefined;
     return {
@@ -42,6 +40,18 @@ export function resultOf(pkg: SelectedPackage, attempt: Attempt, options: RunPla
   if (!failure) return result;
   const needed = failure.kind === 'exit' && attempt.cases.size > 0 ? pkg.cases : [];
   return { ...result, failure: { ...failure, rerun: rerunCommand(pkg, needed, options) } };
+}
+
+/** Whether a case ran only for the sake of others: as a companion, beneath one, or as the parent of nothing else. */
+function companionFinder(cases: SelectedCase[]): (name: string) => boolean {
+  const companions = new Set(cases.flatMap(({ name, companion }) => (companion ? name : [])));
+  const wanted = cases.filter(({ companion }) => !companion);
+  const ownTests = new Set(wanted.map(({ levels }) => levels[0]?.name));
+  const ownParents = new Set(wanted.flatMap(({ name }) => prefixesOf(name)));
+  const tests = new Set([...companions].map((name) => name.split('/')[0]).filter((test) => !ownTests.has(test)));
+  return (name) =>
+    tests.has(name.split('/')[0]) ||
+    (!ownParents.has(name) && prefixesOf(name).some((prefix) => companions.has(prefix)));
 }
 
 function rerunCommand(pkg: SelectedPackage, cases: SelectedCase[], options: RunPlanOptions): Command {

@@ -160,3 +160,42 @@ test('a recording that cannot be written is refused before any test runs', async
   expect(status).toBe(2);
   expect(output).toMatch(/^[^\n]*Cannot write the recording .*writable folder\.\n$/);
 });
+
+test('a shard keeps a case with the one that left it a result', async () => {
+  const repo = goRepo({
+    'a.go': `package m
+
+import "os"
+
+func Do(file string, put bool) int {
+	if put {
+		os.WriteFile(file, []byte("abc"), 0o600)
+		return 0
+	}
+	text, _ := os.ReadFile(file)
+	return len(text)
+}
+`,
+    'a_test.go': `package m
+
+import (
+	"os"
+	"testing"
+)
+
+func TestPut(t *testing.T) { Do("left", true) }
+
+func TestGet(t *testing.T) {
+	defer os.Remove("left")
+	t.Log(Do("left", false))
+}
+
+func TestApart(t *testing.T) { t.Log(Do("absent", false)) }
+`,
+  });
+  await record(repo);
+  repo.edit('a.go', 'return len(text)', 'return len(text) + 0');
+  const { selection } = await runAffected({ cwd: repo.root, env: testEnv, since: 'main', dryRun: true });
+  const groups = selection.insight.independentGroups(selection.packages[0]);
+  expect(groups.map((group) => group.map(({ name }) => name))).toEqual([['TestPut', 'TestGet'], ['TestApart']]);
+});

@@ -17,6 +17,7 @@ import type { SelectedCase } from '../types.ts';
 import { type Disturbance, Disturbances } from './disturbed.ts';
 import { intersection } from './intersect.ts';
 import { neededIn, RecordedTree } from './needed.ts';
+import { providersOf } from './providers.ts';
 import { noteSavings } from './savings.ts';
 
 /** A recording that was made in this run's setting. */
@@ -81,6 +82,9 @@ export function spareUndisturbed(changes: DeclChange[], analysis: Analysis): voi
       ),
     );
     addTestsSharingState(binary, [], choice);
+    const providers = providersOf(choice.cases, before, tree);
+    choice.cases = choice.cases.concat(providers);
+    if (providers.length > 0) addTestsSharingState(binary, [], choice);
     return [{ choice, before, tree }];
   });
   noteSavings(savings, disturbances.drift, recording, choices);
