@@ -107,6 +107,7 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
       unsure: doubtAbout(verdict, runsOurCode, isUnseen),
       stores: [...results.flatMap(({ stores }) => stores), ...blocks.filter(({ memoises }) => memoises).map(placeOf)],
       reads: [...results.flatMap(({ reads }) => reads), ...blocks.map(placeOf)],
+      lender: handovers[index]?.lender,
       spawns: outlived || parents.has(name) ? blocks.filter(({ startsGoroutine }) => startsGoroutine).map(placeOf) : [],
       outlived,
     };

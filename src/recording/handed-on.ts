@@ -18,6 +18,8 @@ export interface Activity {
 export interface Handover {
   stores: string[];
   reads: string[];
+  /** The number of the outermost case whose objects it used. */
+  lender?: number;
 }
 
 /**
@@ -28,28 +30,30 @@ export function handoversOf(cases: Activity[], variables: Decl[]): Handover[] {
   const users = new Map<string, number>();
   for (const { files } of cases) for (const file of new Set(files)) users.set(file, (users.get(file) ?? 0) + 1);
   const lazyFunctionsOf = lazyFunctions(cases);
-  const ownersOfAltered = objectOwners(cases, variables);
+  const ownersOf = objectOwners(cases, variables);
   const numbers = new Map(cases.map((one, index) => [one, index]));
   const objectsOf = (owner: Activity): string => `objects ${numbers.get(owner)}`;
   return cases.map((one) => {
     const files = one.files.filter((file) => users.get(file) !== 1).map((file) => `file ${digest(file)}`);
     const lazy = lazyFunctionsOf(one);
+    const lender = ownersOf(one, 'uses').at(-1);
     const writesFiles = one.blocks.some((block) => block.writesFiles);
     return {
-      stores: [...lazy, ...(writesFiles ? files : []), ...ownersOfAltered(one).map(objectsOf)],
+      stores: [...lazy, ...(writesFiles ? files : []), ...ownersOf(one, 'alters').map(objectsOf)],
       reads: [...lazy, ...files, ...lineageOf(one.parent).map(objectsOf)],
+      lender: lender && numbers.get(lender),
     };
   });
 }
 
 /**
- * The cases above one whose objects it alters, and so may leave changed for all beneath them:
+ * The cases above one whose objects it uses, or alters and so may leave changed for all beneath them:
  *
  *     server := httptest.NewServer(NewApp())    // then a row for PUT, and a row for GET
  *
  * An object is taken to be from the nearest case that made one of its kind.
  */
-function objectOwners(cases: Activity[], variables: Decl[]): (one: Activity) => Activity[] {
+function objectOwners(cases: Activity[], variables: Decl[]): (one: Activity, how: 'alters' | 'uses') => Activity[] {
   const typesIn = (decl: Decl): Decl[] => linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'type');
   const madeIn = ({ blocks }: Activity): Decl[] => blocks.flatMap(({ makes }) => makes);
   const made = memoize((one: Activity) => {
@@ -60,14 +64,14 @@ function objectOwners(cases: Activity[], variables: Decl[]): (one: Activity) => 
     closureOf(made(one), (decl) => (decl.kind === 'type' ? typesIn(decl) : [])),
   );
   const borrows = memoize(({ blocks }: Activity) => blocks.some((block) => block.borrows));
-  return (one) => {
+  return (one, how) => {
     const lineage = lineageOf(one);
     const inSight = lineage.filter(
       (member, depth) => depth === 0 || !member.parent || lineage.slice(0, depth).some(borrows),
     );
     const ownerOf = (kind: Decl): Activity | undefined =>
       inSight.find((member) => made(member).has(kind)) ?? inSight.find((member) => madeWithParts(member).has(kind));
-    const owners = new Set([...new Set(one.blocks.flatMap(({ alters }) => alters))].map(ownerOf));
+    const owners = new Set([...new Set(one.blocks.flatMap((block) => block[how]))].map(ownerOf));
     return lineage.slice(1).filter((member) => owners.has(member));
   };
 }

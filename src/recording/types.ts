@@ -60,6 +60,8 @@ export interface RecordedCase {
   /** Caches and package variables that it filled, and those that it used. */
   stores?: string[];
   reads?: string[];
+  /** An index into `cases`: the outermost case above it that made an object which it used. */
+  lender?: number;
   /** Declarations, as `DIR KEY`, in which it started goroutines that later cases may have met. */
   spawns?: string[];
   /** Those goroutines outlived it. Otherwise only its own children met them. */

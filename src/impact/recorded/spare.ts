@@ -15,6 +15,7 @@ import { leaksOf } from '../state/leaks.ts';
 import { addTestsSharingState } from '../state/pollution.ts';
 import type { SelectedCase } from '../types.ts';
 import { type Disturbance, Disturbances } from './disturbed.ts';
+import { effectsOf } from './effects.ts';
 import { intersection } from './intersect.ts';
 import { neededIn, RecordedTree } from './needed.ts';
 import { providersOf } from './providers.ts';
@@ -40,15 +41,21 @@ export function spareUndisturbed(changes: DeclChange[], analysis: Analysis): voi
   if (!recording || !analysis.recorded) return;
 
   const binaries = open.map((choice) => new Binary(choice, analysis));
+  const effects = new Map(changes.map((change) => [change.decl, effectsOf(change)]));
   const disturbances = new Disturbances(binaries, {
     recording,
     analysis,
     env: analysis.recorded.env,
     startsUp: hasStartUpEffect,
+    altering: new Set([...effects].flatMap(([decl, { altersObject }]) => (altersObject ? decl : []))),
   });
-  const outsideBodies = new Map(changes.filter(isOutsideBodies).map(({ decl, cause }) => [decl, cause]));
-  const byReach = new Probe(new Spread(outsideBodies, disturbances.drift.users), {
-    reshaped: new Set(outsideBodies.keys()),
+  const leftToReach = new Map(
+    changes
+      .filter((change) => isOutsideBodies(change) || effects.get(change.decl)?.altersVariable)
+      .map(({ decl, cause }) => [decl, cause]),
+  );
+  const byReach = new Probe(new Spread(leftToReach, disturbances.drift.users), {
+    reshaped: new Set(leftToReach.keys()),
   });
 
   const savings = open.flatMap((choice, index) => {
@@ -59,7 +66,7 @@ export function spareUndisturbed(changes: DeclChange[], analysis: Analysis): voi
       ({ unsure }) => unsure !== undefined,
       (decl) => isTest(decl) || isSuiteTest(decl),
     );
-    if (!recorded || !disturbance || (outsideBodies.size > 0 && byReach.findingIn(byReach.startUpOf(binary))))
+    if (!recorded || !disturbance || (leftToReach.size > 0 && byReach.findingIn(byReach.startUpOf(binary))))
       return [{ choice }];
     const tree = new RecordedTree(recorded);
     const before =
@@ -68,7 +75,7 @@ export function spareUndisturbed(changes: DeclChange[], analysis: Analysis): voi
     const stays = (test: Decl, one: SelectedCase): boolean =>
       isEdited(one) ||
       (hasTestEdits && one.reasons.some(({ rule }) => rule === 'leaked-state')) ||
-      (outsideBodies.size > 0 && byReach.inTest(test, binary) !== undefined);
+      (leftToReach.size > 0 && byReach.inTest(test, binary) !== undefined);
 
     const needed = neededByTest(binary, disturbance, tree, choice, analysis);
     const chosen = groupBy(

@@ -1,0 +1,57 @@
+import { Locals, placesAssignedBy } from '../../recording/locals.ts';
+import { outlineOfDecl } from '../../recording/snapshot.ts';
+import type { Decl, SourceFile } from '../../resolver/program/file.ts';
+import { resolve } from '../../resolver/program/links.ts';
+import { changesArgument } from '../../resolver/program/mutation.ts';
+import { child, childrenIn, freeName, type Node, operatorOf } from '../../syntax/node.ts';
+import { calleeName, containerOf } from '../../syntax/writes.ts';
+import type { DeclChange } from '../changes/declarations.ts';
+
+/** What the edited part of a function can leave behind. No recording knows yet which cases will now do so. */
+export interface Effects {
+  altersObject: boolean;
+  altersVariable: boolean;
+}
+
+const LOCKS = /^\.(Try)?R?(Lock|Unlock)$/;
+
+/** Looks at the blocks that were edited, and at those that they lead to, in both versions. */
+export function effectsOf({ decl, before }: DeclChange): Effects {
+  const effects = { altersObject: false, altersVariable: false };
+  if (!before || before === decl || decl.file.isTest) return effects;
+  const versions = [decl, before].map((version) => ({ version, blocks: outlineOfDecl(version).blocks }));
+  for (const [index, { version, blocks }] of versions.entries()) {
+    const unchanged = new Set(versions[1 - index]?.blocks.map(({ id }) => id));
+    const locals = new Locals(version, blocks);
+    for (const { at, nodes } of blocks.filter(({ id }) => !unchanged.has(id))) {
+      locals.enter(at);
+      const assigned = nodes.flatMap(placesAssignedBy);
+      const handed = nodes.flatMap((node) => valuesChangedBy(node, version.file));
+      effects.altersObject ||=
+        assigned.some((place) => locals.written(place).length > 0) ||
+        handed.some((value) => locals.holding(value).length > 0);
+      effects.altersVariable ||= [...assigned, ...handed].some((place) => isInVariable(place, version));
+    }
+  }
+  return effects;
+}
+
+function valuesChangedBy(node: Node, file: SourceFile): Node[] {
+  const func = node.type === 'call_expression' ? child(node, 'function') : undefined;
+  const owner = child(func, 'operand');
+  const isMethod = func?.type === 'selector_expression' && owner?.importPath === undefined;
+  const callee = isMethod ? `.${child(func, 'field')?.text}` : calleeName(func);
+  if (callee === undefined) return [];
+  return [isMethod ? owner : undefined, ...childrenIn(node, 'arguments')].flatMap((value, argument) => {
+    if (!value || !(value.type === 'identifier' || value.type === 'call_expression' || containerOf(value))) return [];
+    const borrowed = value.type === 'unary_expression' && operatorOf(value) === '&';
+    return LOCKS.test(callee) || changesArgument({ callee, argument, borrowed }, file) ? value : [];
+  });
+}
+
+function isInVariable(place: Node | undefined, decl: Decl): boolean {
+  if (!place) return false;
+  const name = freeName(place);
+  if (name === undefined) return isInVariable(containerOf(place), decl);
+  return resolve(name, decl.file).decls.some(({ kind }) => kind === 'var');
+}
