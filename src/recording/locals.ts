@@ -8,7 +8,7 @@ const ALTERING_METHOD =
   /^(Add|Append|CompareAndSwap|Create|Delete|Exec|Insert|LoadOrStore|Push|Put|Remove|Save|Set|Store|Swap|Update|Write)([A-Z]|$)/;
 const TABLE_TYPE = /^(slice|array|implicit_length_array|map)_type$/;
 
-/** The variables of one declaration. */
+/** Traces the variables of one declaration to the kinds of object that they lead into. */
 export class Locals {
   private readonly decl: Decl;
   private readonly functions: Node[];
@@ -53,11 +53,6 @@ export class Locals {
     return this.isCaptured(node) && !this.isPartOfTable(node);
   }
 
-  private declare(names: Node[], values: Node[]): void {
-    for (const [index, name] of names.entries())
-      if (name.binding === name) this.values.set(name, values[index] ?? values[0]);
-  }
-
   written(place: Node): Decl[] {
     return containerOf(place) ? this.holding(place) : this.closureOver(place);
   }
@@ -73,6 +68,11 @@ export class Locals {
       ...this.closureOver(value),
       ...this.holding(this.values.get(value.binding)),
     ];
+  }
+
+  private declare(names: Node[], values: Node[]): void {
+    for (const [index, name] of names.entries())
+      if (name.binding === name) this.values.set(name, values[index] ?? values[0]);
   }
 
   private closureOver(variable: Node): Decl[] {
