@@ -1,5 +1,5 @@
 import type { Decl } from '../resolver/program/file.ts';
-import { linksOf } from '../resolver/program/links.ts';
+import { linksOf, selects } from '../resolver/program/links.ts';
 import { closureOf, ensure, memoize } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
 import { NO_FIELD } from './outliving.ts';
@@ -103,8 +103,4 @@ function lazyFunctions(cases: Activity[]): (one: Activity) => string[] {
 
 function lineageOf(one: Activity | undefined): Activity[] {
   return one ? [one, ...lineageOf(one.parent)] : [];
-}
-
-function selects({ selectors, names }: Decl, field: string): boolean {
-  return selectors.includes(field) || names.some((name) => name.endsWith(`.${field}`));
 }

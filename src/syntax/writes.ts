@@ -72,6 +72,17 @@ export function writesOf(declaration: Node): Writes {
   return { writes: [...writes.values()], deferred: [...finder.deferred], restores: [...restores] };
 }
 
+/** What a call calls, and the values that it gives, numbered as in a `Passing`. */
+export function partsOfCall(call: Node): { name: string | undefined; given: (Node | undefined)[] } {
+  const callee = child(call, 'function');
+  const [owner, member] = [child(callee, 'operand'), child(callee, 'field')?.text];
+  const isMethod = member && owner?.importPath === undefined;
+  return {
+    name: isMethod ? `.${member}` : calleeName(callee),
+    given: [isMethod ? owner : undefined, ...childrenIn(call, 'arguments')],
+  };
+}
+
 /** `f`, `q.F`, or `.M` for a method. */
 export function calleeName(callee: Node | undefined): string | undefined {
   if (callee?.type === 'index_expression') return calleeName(child(callee, 'operand'));
@@ -155,8 +166,7 @@ class Finder {
     const args = childrenIn(node, 'arguments');
     const owner = child(callee, 'operand');
     const member = child(callee, 'field')?.text ?? '';
-    const isMethod = member !== '' && owner?.importPath === undefined;
-    const name = isMethod ? `.${member}` : calleeName(callee);
+    const { name, given } = partsOfCall(node);
     if (name === undefined) return context;
     if (context.cleansUp) this.deferred.add(name);
 
@@ -164,7 +174,7 @@ class Finder {
     if (imported === 'os.Setenv' || imported === 'os.Unsetenv')
       this.undoOrRecord(`env:${stringOf(args[0]) ?? ANY}`, context);
     else if (imported && CHANGES_LIBRARY.test(member)) this.undoOrRecord(`lib:${owner?.importPath}`, context);
-    [isMethod ? owner : undefined, ...args].forEach((argument, index) => {
+    given.forEach((argument, index) => {
       for (const root of this.heldBy(argument))
         this.found.push({ write: { root, via: { callee: name, argument: index } }, context });
       const root = this.rootOf(argument, true);

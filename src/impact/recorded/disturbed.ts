@@ -56,7 +56,6 @@ export class Disturbances {
     if (isReordered(binary, recorded)) return undefined;
     const cases = new Set<RecordedCase>();
     const excused = new Map<RecordedCase, Decl[]>();
-    const lenders = new Set<RecordedCase | undefined>();
     for (const one of recorded.cases) {
       const stale = Object.entries(one.blocks).flatMap(([dir, packed]) => {
         const blocks = this.drift.stale.get(dir);
@@ -66,10 +65,9 @@ export class Disturbances {
       const readsOther = Object.entries(one.inputs).some(([input, digest]) => this.digestOf(input) !== digest);
       if (excuses.length < stale.length || readsOther || isUnsure(one) || this.spawnsChanges(one)) cases.add(one);
       else if (excuses.length > 0) excused.set(one, [...new Set(excuses)]);
-      if (stale.some(({ edited }) => edited && this.comparison.altering?.has(edited)))
-        lenders.add(recorded.cases[one.lender ?? -1]);
+      const lender = recorded.cases[one.lender ?? -1];
+      if (lender && stale.some(({ edited }) => edited && this.comparison.altering?.has(edited))) cases.add(lender);
     }
-    for (const lender of lenders) if (lender) cases.add(lender);
 
     // What a case left in a cache or a package variable, a later case used without executing the code that made it.
     const stored = new Set<string>();

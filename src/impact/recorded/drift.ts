@@ -9,6 +9,7 @@ import {
 import type { RecordedDecl, RecordedPackage, Recording } from '../../recording/types.ts';
 import { frameworkRegisteredBy } from '../../resolver/frameworks/registrations.ts';
 import type { Decl, SourceFile } from '../../resolver/program/file.ts';
+import { selects } from '../../resolver/program/links.ts';
 import { ensure, memoize } from '../../support/collections.ts';
 import type { Analysis } from '../analysis.ts';
 import { type Binary, isSuiteTest } from '../reach/binary.ts';
@@ -143,9 +144,7 @@ export class Drift {
           : other.name === decl.name),
     );
     const isOld = (other: Decl): boolean => this.recordedOf(other)?.hash === hashOfDecl(other);
-    const selects = ({ selectors, names }: Decl): boolean =>
-      selectors.includes(decl.name) || names.some((name) => name.endsWith(`.${decl.name}`));
-    for (const caller of others.filter((other) => selects(other) && (hasNamesake || isOld(other))))
+    for (const caller of others.filter((other) => selects(other, decl.name) && (hasNamesake || isOld(other))))
       this.markAll(caller);
   }
 

@@ -3,8 +3,8 @@ import { outlineOfDecl } from '../../recording/snapshot.ts';
 import type { Decl, SourceFile } from '../../resolver/program/file.ts';
 import { resolve } from '../../resolver/program/links.ts';
 import { changesArgument } from '../../resolver/program/mutation.ts';
-import { child, childrenIn, freeName, type Node, operatorOf } from '../../syntax/node.ts';
-import { calleeName, containerOf } from '../../syntax/writes.ts';
+import { freeName, type Node, operatorOf } from '../../syntax/node.ts';
+import { containerOf, partsOfCall } from '../../syntax/writes.ts';
 import type { DeclChange } from '../changes/declarations.ts';
 
 /** What the edited part of a function can leave behind. No recording knows yet which cases will now do so. */
@@ -37,12 +37,10 @@ export function effectsOf({ decl, before }: DeclChange): Effects {
 }
 
 function valuesChangedBy(node: Node, file: SourceFile): Node[] {
-  const func = node.type === 'call_expression' ? child(node, 'function') : undefined;
-  const owner = child(func, 'operand');
-  const isMethod = func?.type === 'selector_expression' && owner?.importPath === undefined;
-  const callee = isMethod ? `.${child(func, 'field')?.text}` : calleeName(func);
+  if (node.type !== 'call_expression') return [];
+  const { name: callee, given } = partsOfCall(node);
   if (callee === undefined) return [];
-  return [isMethod ? owner : undefined, ...childrenIn(node, 'arguments')].flatMap((value, argument) => {
+  return given.flatMap((value, argument) => {
     if (!value || !(value.type === 'identifier' || value.type === 'call_expression' || containerOf(value))) return [];
     const borrowed = value.type === 'unary_expression' && operatorOf(value) === '&';
     return LOCKS.test(callee) || changesArgument({ callee, argument, borrowed }, file) ? value : [];

@@ -1,5 +1,5 @@
 import type { RecordedCase } from '../../recording/types.ts';
-import { addTo, closureOf } from '../../support/collections.ts';
+import { addTo, closureOf, groupBy, Partition } from '../../support/collections.ts';
 import type { Reason, SelectedCase } from '../types.ts';
 import { intersection } from './intersect.ts';
 import type { RecordedTree } from './needed.ts';
@@ -22,8 +22,7 @@ export function providersOf(kept: SelectedCase[], chosen: SelectedCase[], tree: 
     (one): SelectedCase => ({ name: one.name, levels: tree.levelsOf(one), reasons: [], leaves: tree.leavesIn(one) }),
   );
   const keptNames = new Set(kept.map(({ name }) => name));
-  const byTest = new Map<string | undefined, SelectedCase[]>();
-  for (const one of providers) addTo(byTest, one.levels[0]?.name, one);
+  const byTest = groupBy(providers, ({ levels }) => levels[0]?.name);
   return chosen
     .filter(({ name }) => !keptNames.has(name))
     .flatMap((one) => intersection(one, byTest.get(one.levels[0]?.name) ?? []))
@@ -34,23 +33,13 @@ export function providersOf(kept: SelectedCase[], chosen: SelectedCase[], tree: 
 export function joinedByResults(groups: SelectedCase[][], tree: RecordedTree): SelectedCase[][] {
   const casesOf = new Map(groups.map((group) => [group, group.flatMap((one) => runBy(one, tree))]));
   const stored = new Set([...casesOf.values()].flat().flatMap(({ stores = [] }) => stores));
-  const itemsOf = (group: SelectedCase[]): string[] =>
-    (casesOf.get(group) ?? []).flatMap(({ stores = [], reads = [] }) => [...stores, ...reads]);
   const users = new Map<string, SelectedCase[][]>();
-  for (const group of groups)
-    for (const item of new Set(itemsOf(group))) if (stored.has(item)) addTo(users, item, group);
-  const takeUsers = (item: string): SelectedCase[][] => {
-    const found = users.get(item) ?? [];
-    users.delete(item);
-    return found;
-  };
-  const left = new Set(groups);
-  return groups.flatMap((group) => {
-    if (!left.has(group)) return [];
-    const together = [...closureOf([group], (member) => itemsOf(member).flatMap(takeUsers))];
-    for (const member of together) left.delete(member);
-    return [together.flat()];
-  });
+  for (const [group, cases] of casesOf)
+    for (const item of new Set(cases.flatMap(({ stores = [], reads = [] }) => [...stores, ...reads])))
+      if (stored.has(item)) addTo(users, item, group);
+  const partition = new Partition<SelectedCase[]>();
+  for (const sharing of users.values()) partition.join(sharing);
+  return [...groupBy(groups, (group) => partition.leaderOf(group)).values()].map((together) => together.flat());
 }
 
 /** The recorded cases that run when this one is selected: its parents, itself or its namesakes, and all beneath. */

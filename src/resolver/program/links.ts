@@ -31,6 +31,11 @@ export function linksOf(uses: Uses, file: SourceFile): Links {
   });
 }
 
+/** Whether the code may select a field or a method of this name, from a local or from something at package level. */
+export function selects({ selectors, names }: Uses, member: string): boolean {
+  return selectors.includes(member) || names.some((name) => name.endsWith(`.${member}`));
+}
+
 /** Resolves one entry of `Uses.names`. */
 export function resolve(name: string, file: SourceFile): Resolved {
   if (name.startsWith(':')) {
