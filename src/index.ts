@@ -1,4 +1,5 @@
-export type { Granularity, Note, Reason, SelectedCase, SelectedPackage, Selection, Step } from './impact/types.ts';
+export type { Cursor, ListedCase, Position } from './model/cases.ts';
+export type { Granularity, Note, Reason, SelectedCase, SelectedPackage, Selection, Step } from './model/selection.ts';
 export { runAffected } from './pipeline/affected.ts';
 export { runAt } from './pipeline/at.ts';
 export { auditSelection } from './pipeline/audit/audit.ts';
@@ -6,6 +7,5 @@ export { listCases } from './pipeline/list.ts';
 export { recordSuite } from './pipeline/record/record.ts';
 export type * from './pipeline/types.ts';
 export type { Command, Plan, Shard } from './plan/types.ts';
-export type { Cursor, ListedCase, Position } from './resolver/types.ts';
 export type { CaseResult, PackageResult, Results, RunEvent, Verdict } from './run/types.ts';
 export { ToolError } from './support/errors.ts';

@@ -4,7 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 
 /** Each imports only from those before it. */
-const ROOMS = `support settings git toolchain checkout syntax resolver recording impact plan run report debug
+const ROOMS = `support settings git toolchain checkout model known syntax program effects cases diff reach
+  recording rules select plan run report debug
   pipeline index.ts hook action cli`.split(/\s+/);
 const src = fileURLToPath(new URL('../src', import.meta.url));
 const roomOf = (file) => file.split(path.sep)[0];

@@ -2,7 +2,7 @@ import { realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { getInput } from '@actions/core';
 import { split } from 'shlex';
-import { GRANULARITIES, type Granularity } from '../impact/types.ts';
+import { GRANULARITIES, type Granularity } from '../model/selection.ts';
 import { shardNamed } from '../plan/shards.ts';
 import type { Shard } from '../plan/types.ts';
 import { ToolError } from '../support/errors.ts';

@@ -1,5 +1,5 @@
 import { setOutput } from '@actions/core';
-import type { Insight, SelectedPackage } from '../impact/types.ts';
+import type { Insight, SelectedPackage } from '../model/selection.ts';
 import type { Outcome } from '../pipeline/types.ts';
 import { suggestShardCount } from '../plan/shards.ts';
 import { countLeaves } from '../report/counts.ts';

@@ -1,4 +1,4 @@
-import { GRANULARITIES, type Granularity } from '../impact/types.ts';
+import { GRANULARITIES, type Granularity } from '../model/selection.ts';
 import { shardNamed } from '../plan/shards.ts';
 import type { Shard } from '../plan/types.ts';
 import { ToolError } from '../support/errors.ts';

@@ -1,7 +1,7 @@
 import path from 'node:path';
-import { selectAt } from '../impact/position.ts';
-import { startAnalysis } from '../impact/select.ts';
-import type { Cursor } from '../resolver/types.ts';
+import type { Cursor } from '../model/cases.ts';
+import { selectAt } from '../select/position.ts';
+import { startAnalysis } from '../select/select.ts';
 import { relativeTo } from '../support/paths.ts';
 import { execute } from './execute.ts';
 import { existingPath, projectAround } from './folder.ts';

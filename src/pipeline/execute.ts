@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Selection } from '../impact/types.ts';
+import type { Selection } from '../model/selection.ts';
 import { narrowSelection } from '../plan/narrow.ts';
 import { planCommands } from '../plan/plan.ts';
 import { takeShard } from '../plan/shards.ts';

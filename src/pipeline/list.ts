@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
-import { startAnalysis } from '../impact/select.ts';
-import { lineageOf, positionOf } from '../resolver/tree.ts';
-import type { ListedCase } from '../resolver/types.ts';
+import { lineageOf, positionOf } from '../cases/tree.ts';
+import type { ListedCase } from '../model/cases.ts';
+import { startAnalysis } from '../select/select.ts';
 import { compareText } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
 import { isWithin, relativeTo } from '../support/paths.ts';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Repository } from '../git/repository.ts';
-import type { Note } from '../impact/types.ts';
+import type { Note } from '../model/selection.ts';
 import { mismatchOf, settingOf } from '../recording/setting.ts';
 import { defaultRecordingFile, readRecording } from '../recording/store.ts';
 import type { Recording } from '../recording/types.ts';

@@ -1,4 +1,4 @@
-import type { Granularity, Selection } from '../impact/types.ts';
+import type { Granularity, Selection } from '../model/selection.ts';
 import type { Plan, Shard } from '../plan/types.ts';
 import type { Results, RunEvent } from '../run/types.ts';
 
@@ -39,6 +39,8 @@ export interface AffectedOptions extends RunOptions {
   /** Package patterns, such as `./api/...`, that narrow the selection. */
   packages?: string[];
   granularity?: Granularity;
+  /** Run every package that holds an affected case whole. The default is the setting `strict`. */
+  strict?: boolean;
   shard?: Shard;
   /** The file that holds the recording, or `false` to use none. */
   recording?: string | false;

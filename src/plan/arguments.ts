@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { PackageRef } from '../impact/types.ts';
+import type { PackageRef } from '../model/selection.ts';
 import type { GoEnvironment, GoFlags } from '../toolchain/types.ts';
 import type { Command } from './types.ts';
 

@@ -1,4 +1,4 @@
-import type { BuildCheck } from '../impact/types.ts';
+import type { BuildCheck } from '../model/selection.ts';
 import { groupBy } from '../support/collections.ts';
 import { commandIn, fitPackages, minorVersion, type PlanOptions, packageArgument, vetInFull } from './arguments.ts';
 import type { CheckCommand } from './types.ts';

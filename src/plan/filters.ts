@@ -1,5 +1,5 @@
-import type { SelectedPackage } from '../impact/types.ts';
-import type { Framework, Level, Spec } from '../resolver/types.ts';
+import type { Framework, Level, Spec } from '../model/cases.ts';
+import type { SelectedPackage } from '../model/selection.ts';
 import { groupBy } from '../support/collections.ts';
 import type { GoFlags } from '../toolchain/types.ts';
 import { minorVersion, type PlanOptions } from './arguments.ts';

@@ -1,4 +1,4 @@
-import type { Insight, SelectedCase, SelectedPackage } from '../impact/types.ts';
+import type { Insight, SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { groupBy, Partition } from '../support/collections.ts';
 import { knownLevels } from './patterns.ts';
 

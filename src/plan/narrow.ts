@@ -1,5 +1,5 @@
-import type { BuildCheck, SelectedCase, SelectedPackage, Selection } from '../impact/types.ts';
-import type { Level } from '../resolver/types.ts';
+import type { Level } from '../model/cases.ts';
+import type { BuildCheck, SelectedCase, SelectedPackage, Selection } from '../model/selection.ts';
 import { ToolError } from '../support/errors.ts';
 import { plural } from '../support/text.ts';
 import type { GoFlags } from '../toolchain/types.ts';

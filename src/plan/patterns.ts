@@ -1,5 +1,5 @@
-import type { SelectedCase } from '../impact/types.ts';
-import type { Level } from '../resolver/types.ts';
+import type { Level } from '../model/cases.ts';
+import type { SelectedCase } from '../model/selection.ts';
 import { escapeRegExp } from '../support/text.ts';
 
 /** One way down the tree of cases, with a regular expression for each part of a name between slashes. */

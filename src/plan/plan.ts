@@ -1,4 +1,4 @@
-import type { Insight, SelectedPackage, Selection } from '../impact/types.ts';
+import type { Insight, SelectedPackage, Selection } from '../model/selection.ts';
 import { groupBy } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
 import { ONE_PACKAGE_FLAGS } from '../toolchain/flag-names.ts';

@@ -1,4 +1,4 @@
-import type { BuildCheck, Insight, SelectedCase, SelectedPackage, Selection } from '../impact/types.ts';
+import type { BuildCheck, Insight, SelectedCase, SelectedPackage, Selection } from '../model/selection.ts';
 import { compareText, groupBy } from '../support/collections.ts';
 import { separableGroups } from './groups.ts';
 import { isWhole } from './split.ts';

@@ -1,4 +1,4 @@
-import type { Insight, SelectedCase, SelectedPackage } from '../impact/types.ts';
+import type { Insight, SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { groupBy } from '../support/collections.ts';
 import { separableGroups } from './groups.ts';
 import { isSlow, LONG_LEVEL, type Path, pathsOf, patternOf } from './patterns.ts';

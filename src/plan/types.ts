@@ -1,4 +1,4 @@
-import type { BuildCheck, SelectedPackage } from '../impact/types.ts';
+import type { BuildCheck, SelectedPackage } from '../model/selection.ts';
 
 /** One call of `go`, with no shell. */
 export interface Command {

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import type { Decl } from '../resolver/program/file.ts';
+import type { Decl } from '../program/program.ts';
 import { ensure, memoize } from '../support/collections.ts';
 import { ANY } from '../syntax/file-paths.ts';
 import { Mark } from '../syntax/uses.ts';

@@ -1,5 +1,5 @@
-import type { Decl } from '../resolver/program/file.ts';
-import { linksOf, selects } from '../resolver/program/links.ts';
+import { linksOf, selects } from '../program/links.ts';
+import type { Decl } from '../program/program.ts';
 import { closureOf, ensure, memoize } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
 import { NO_FIELD } from './outliving.ts';

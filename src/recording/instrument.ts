@@ -1,5 +1,4 @@
-import type { Decl } from '../resolver/program/file.ts';
-import { isTest } from '../resolver/program/package.ts';
+import { type Decl, isTest } from '../program/program.ts';
 import { child, childrenIn, importedName, type Node, parametersIn } from '../syntax/node.ts';
 import type { Block } from './blocks.ts';
 

@@ -1,5 +1,5 @@
-import type { Decl, SourceFile } from '../resolver/program/file.ts';
-import { resolve } from '../resolver/program/links.ts';
+import { resolve } from '../program/links.ts';
+import type { Decl, SourceFile } from '../program/program.ts';
 import { baseType, child, childrenIn, freeName, type Node, parametersIn } from '../syntax/node.ts';
 import { containerOf } from '../syntax/writes.ts';
 import type { Block } from './blocks.ts';

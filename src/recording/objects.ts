@@ -1,4 +1,4 @@
-import type { Decl, SourceFile } from '../resolver/program/file.ts';
+import type { Decl, SourceFile } from '../program/program.ts';
 import { child, type Node, walk } from '../syntax/node.ts';
 import type { Block } from './blocks.ts';
 import { isTable, Locals, typesNamed } from './locals.ts';

@@ -1,6 +1,6 @@
-import type { Decl } from '../resolver/program/file.ts';
-import { linksOf, resolve } from '../resolver/program/links.ts';
-import { variableWritten } from '../resolver/program/mutation.ts';
+import { variableWritten } from '../effects/mutation.ts';
+import { linksOf, resolve } from '../program/links.ts';
+import type { Decl } from '../program/program.ts';
 import { child, childrenIn, importedName, type Node, parametersIn, walk } from '../syntax/node.ts';
 import { containerOf } from '../syntax/writes.ts';
 import type { Block } from './blocks.ts';

@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { SourceFile } from '../resolver/program/file.ts';
-import type { Program } from '../resolver/program/program.ts';
+import type { Program, SourceFile } from '../program/program.ts';
 import { groupBy } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
 import type { ProbedPackage } from './probed.ts';

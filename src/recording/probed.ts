@@ -1,7 +1,5 @@
 import path from 'node:path';
-import type { Decl } from '../resolver/program/file.ts';
-import type { Package } from '../resolver/program/package.ts';
-import type { Program } from '../resolver/program/program.ts';
+import type { Decl, Package, Program } from '../program/program.ts';
 import { probesFor, withInsertions } from './instrument.ts';
 import { type ObjectTraits, objectTraitsOf } from './objects.ts';
 import { type BlockTraits, traitsOfBlocks } from './outliving.ts';

@@ -1,7 +1,5 @@
 import path from 'node:path';
-import type { Decl, SourceFile } from '../resolver/program/file.ts';
-import type { Package } from '../resolver/program/package.ts';
-import type { Program } from '../resolver/program/program.ts';
+import type { Decl, Package, Program, SourceFile } from '../program/program.ts';
 import { ensure } from '../support/collections.ts';
 import { fileNamesIn, readText, relativeTo } from '../support/paths.ts';
 import { digest } from '../support/text.ts';

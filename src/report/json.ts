@@ -1,7 +1,7 @@
-import type { SelectedCase } from '../impact/types.ts';
+import type { ListedCase, Position } from '../model/cases.ts';
+import type { SelectedCase } from '../model/selection.ts';
 import type { Outcome } from '../pipeline/types.ts';
 import type { Command } from '../plan/types.ts';
-import type { ListedCase, Position } from '../resolver/types.ts';
 import type { PackageResult, Results } from '../run/types.ts';
 import { countLeaves } from './counts.ts';
 

@@ -1,4 +1,4 @@
-import type { ListedCase } from '../resolver/types.ts';
+import type { ListedCase } from '../model/cases.ts';
 import { addTo } from '../support/collections.ts';
 import { plural } from '../support/text.ts';
 import { location } from './paths.ts';

@@ -1,4 +1,4 @@
-import type { Reason, SelectedPackage } from '../impact/types.ts';
+import type { Reason, SelectedPackage } from '../model/selection.ts';
 import type { Outcome } from '../pipeline/types.ts';
 import type { PackageResult } from '../run/types.ts';
 import { plural } from '../support/text.ts';

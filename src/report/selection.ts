@@ -1,4 +1,4 @@
-import type { Note, Reason, SelectedCase, SelectedPackage } from '../impact/types.ts';
+import type { Note, Reason, SelectedCase, SelectedPackage } from '../model/selection.ts';
 import type { Planned } from '../pipeline/types.ts';
 import { plural } from '../support/text.ts';
 import { location } from './paths.ts';

@@ -1,4 +1,4 @@
-import type { Level } from '../resolver/types.ts';
+import type { Level } from '../model/cases.ts';
 import type { Verdict } from './types.ts';
 
 export interface CaseRun {

@@ -1,4 +1,4 @@
-import type { Confirmation, SelectedPackage } from '../impact/types.ts';
+import type { Confirmation, SelectedPackage } from '../model/selection.ts';
 import { caseNarrower } from '../plan/narrow.ts';
 import { isWhole } from '../plan/split.ts';
 import { listed } from '../support/text.ts';

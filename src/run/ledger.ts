@@ -1,4 +1,4 @@
-import type { SelectedPackage } from '../impact/types.ts';
+import type { SelectedPackage } from '../model/selection.ts';
 import type { Plan } from '../plan/types.ts';
 import { addTo, compareText, groupBy } from '../support/collections.ts';
 import { type Attempt, combine } from './attempt.ts';

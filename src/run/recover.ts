@@ -1,4 +1,4 @@
-import type { SelectedPackage } from '../impact/types.ts';
+import type { SelectedPackage } from '../model/selection.ts';
 import { sparingPattern } from '../plan/filters.ts';
 import { isWhole } from '../plan/split.ts';
 import { listed } from '../support/text.ts';

@@ -1,4 +1,4 @@
-import type { SelectedCase, SelectedPackage } from '../impact/types.ts';
+import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { planPackage } from '../plan/plan.ts';
 import type { Command } from '../plan/types.ts';
 import { type Attempt, levelsOf, prefixesOf } from './attempt.ts';

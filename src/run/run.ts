@@ -1,4 +1,4 @@
-import type { SelectedPackage } from '../impact/types.ts';
+import type { SelectedPackage } from '../model/selection.ts';
 import { planPackage, planTests } from '../plan/plan.ts';
 import type { CheckCommand, Plan, TestCommand } from '../plan/types.ts';
 import type { Attempt } from './attempt.ts';

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { BuildCheck } from '../impact/types.ts';
+import type { BuildCheck } from '../model/selection.ts';
 import { packageArgument } from '../plan/arguments.ts';
 import { recheck } from '../plan/checks.ts';
 import type { CheckCommand } from '../plan/types.ts';

@@ -1,7 +1,7 @@
-import type { SelectedCase, SelectedPackage } from '../impact/types.ts';
+import type { Level } from '../model/cases.ts';
+import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { caseNarrower } from '../plan/narrow.ts';
 import { ANY_NAME, partsOf } from '../plan/patterns.ts';
-import type { Level } from '../resolver/types.ts';
 import { groupBy } from '../support/collections.ts';
 import type { GoFlags } from '../toolchain/types.ts';
 

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import os from 'node:os';
 import path from 'node:path';
-import type { Insight, SelectedPackage } from '../impact/types.ts';
+import type { Insight, SelectedPackage } from '../model/selection.ts';
 import type { PlanOptions } from '../plan/arguments.ts';
 import { planPackage } from '../plan/plan.ts';
 import type { CheckCommand, Command, TestCommand } from '../plan/types.ts';

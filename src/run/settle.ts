@@ -1,4 +1,4 @@
-import type { SelectedCase, SelectedPackage } from '../impact/types.ts';
+import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { focusedSpecs } from '../plan/filters.ts';
 import { knownLevels } from '../plan/patterns.ts';
 import { isWhole } from '../plan/split.ts';

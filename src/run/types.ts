@@ -1,6 +1,6 @@
-import type { PackageRef } from '../impact/types.ts';
+import type { Position } from '../model/cases.ts';
+import type { PackageRef } from '../model/selection.ts';
 import type { Command } from '../plan/types.ts';
-import type { Position } from '../resolver/types.ts';
 
 export type Verdict = 'pass' | 'fail' | 'skip';
 

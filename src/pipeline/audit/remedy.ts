@@ -1,5 +1,5 @@
 import type { FileChange } from '../../git/types.ts';
-import { matching } from '../../impact/rules/settings.ts';
+import { matching } from '../../rules/settings.ts';
 import type { Settings } from '../../settings/types.ts';
 import { isSource } from './culprits.ts';
 import type { Failure, Miss } from './types.ts';

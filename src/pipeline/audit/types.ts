@@ -1,5 +1,5 @@
+import type { Position } from '../../model/cases.ts';
 import type { Command } from '../../plan/types.ts';
-import type { Position } from '../../resolver/types.ts';
 import type { Results } from '../../run/types.ts';
 import type { Settings } from '../../settings/types.ts';
 import type { AffectedOptions, Outcome, PipelineEvent } from '../types.ts';

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
-import type { RecordingSession } from '../../impact/recorded/session.ts';
-import type { BuildCheck, SelectedPackage, Selection } from '../../impact/types.ts';
+import type { BuildCheck, SelectedPackage, Selection } from '../../model/selection.ts';
 import { planCommands } from '../../plan/plan.ts';
+import type { RecordingSession } from '../../recording/session.ts';
 import { runPlan } from '../../run/run.ts';
 import type { RunPlanOptions } from '../../run/session.ts';
 import type { PackageResult, Results, RunEvent } from '../../run/types.ts';

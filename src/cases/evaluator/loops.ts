@@ -1,0 +1,134 @@
+import { sharesLoopVariables } from '../../program/language.ts';
+import { child, childrenIn, freeName, importedName, type Node, operatorOf } from '../../syntax/node.ts';
+import { claim } from './claims.ts';
+import { countsOf, mostPasses, type Step } from './counting.ts';
+import type { Doubts } from './draft.ts';
+import { release } from './escape.ts';
+import { evaluate } from './expressions.ts';
+import { assign, declare } from './places.ts';
+import { cellOf, nested, type Scope } from './scope.ts';
+import { execute, Flow } from './statements.ts';
+import { blur, type Cell, integerIn, scalar, UNKNOWN, type Value } from './values.ts';
+
+const UNKNOWN_COUNT: Doubts = { conditional: true, many: true };
+
+export function executeFor(node: Node, scope: Scope): number {
+  const [body, header] = [child(node, 'body'), child(node, '')];
+  if (header?.type === 'range_clause') return executeRange(header, body, scope);
+  const clause = header?.type === 'for_clause' ? header : undefined;
+  const condition = clause ? child(clause, 'condition') : header;
+  const counts = clause && countsOf(clause, body, scope);
+  if (counts) return unroll(counts, body, scope);
+
+  const inner = nested(scope);
+  execute(child(clause, 'initializer'), inner);
+  return unknownPasses(body, inner, (own) => {
+    release(scope.machine, evaluate(condition, own));
+    // The update comes after the body, but any pass may meet what it wrote.
+    scope.machine.uncertain({}, () => execute(child(clause, 'update'), own));
+  });
+}
+
+function executeRange(clause: Node, body: Node | undefined, scope: Scope): number {
+  const { machine } = scope;
+  const subject = evaluate(subjectOf(clause), scope);
+  const targets = childrenIn(clause, 'left');
+  const binding =
+    (...values: Value[]) =>
+    (own: Scope): void => {
+      targets.forEach((target, index) => {
+        (operatorOf(clause) === ':=' ? declare : assign)(target, values[index] ?? UNKNOWN, own);
+      });
+    };
+  const count = integerIn(subject);
+  if (subject.kind === 'nil') return Flow.next;
+  if (count !== undefined && count <= mostPasses(body, scope)) {
+    return unroll(
+      Array.from({ length: count }, (_, index) => ({ bind: binding(scalar(index)) })),
+      body,
+      scope,
+    );
+  }
+  if (subject.kind !== 'table' || subject.spoiled) {
+    release(machine, subject);
+    return unknownPasses(body, scope, binding(blur(subject), blur(subject)));
+  }
+
+  machine.access(subject, 'read');
+  const { rows, isMap } = subject;
+  const firstOptional = rows.findIndex((row) => row.optional);
+  const steps = rows.map((row, index) => {
+    const position = subject.unordered || (firstOptional >= 0 && index > firstOptional) ? UNKNOWN : scalar(index);
+    // An earlier pass may have changed the table.
+    const bind = (own: Scope): void =>
+      binding(
+        isMap ? (row.key ?? UNKNOWN) : position,
+        subject.spoiled || subject.rows !== rows ? blur(subject, row.value) : row.value,
+      )(own);
+    return { row, bind };
+  });
+  if (!isMap && !subject.unordered) return unroll(steps, body, scope);
+  const collector = collectorIn(body, scope);
+  if (collector) {
+    const flow = unroll(steps, body, scope);
+    if (collector.value.kind === 'table') collector.value.unordered ||= rows.length > 0;
+    return flow;
+  }
+  return machine.repeating({ unordered: true }, () => unroll(steps, body, scope, true));
+}
+
+/** `range &rows` and `range slices.All(rows)` both give what `range rows` gives. */
+function subjectOf(clause: Node): Node | undefined {
+  const written = child(clause, 'right');
+  if (written?.type === 'unary_expression' && operatorOf(written) === '&') return child(written, 'operand');
+  return /^(slices|maps)\.All$/.test(importedName(child(written, 'function')) ?? '')
+    ? child(written, 'arguments')
+    : written;
+}
+
+/** The variable in `{ keys = append(keys, key) }`, a body that gives the same elements in whatever order it runs. */
+function collectorIn(body: Node | undefined, scope: Scope): Cell | undefined {
+  const [statement, ...others] = body?.children ?? [];
+  const [target, call] = [child(statement, 'left'), child(statement, 'right')];
+  const [base, ...added] = childrenIn(call, 'arguments');
+  const appends = others.length === 0 && freeName(child(call, 'function')) === 'append';
+  const isPlain = added.every((node) => node.type === 'identifier');
+  return appends && isPlain && target?.binding && target.binding === base?.binding ? cellOf(target, scope) : undefined;
+}
+
+/** Walks each pass of a loop whose passes are known. */
+function unroll(steps: Step[], body: Node | undefined, scope: Scope, unordered = false): number {
+  const { machine } = scope;
+  let mayHaveLeft = 0;
+  for (const step of steps) {
+    const doubts = step.row?.optional || mayHaveLeft & Flow.break ? { conditional: true } : {};
+    const walkPass = (): number => pass(step, body, scope);
+    const flow = step.row?.optional || unordered || mayHaveLeft ? machine.uncertain(doubts, walkPass) : walkPass();
+    mayHaveLeft |= flow & (Flow.break | Flow.return);
+    const goesOn = flow & (Flow.next | Flow.continue) || step.row?.optional || unordered;
+    if (!goesOn) return (mayHaveLeft & Flow.return) | (mayHaveLeft & Flow.break ? Flow.next : 0);
+  }
+  return Flow.next | (mayHaveLeft & Flow.return);
+}
+
+/** One pass stands for all of them. */
+function unknownPasses(body: Node | undefined, scope: Scope, bind: (scope: Scope) => void): number {
+  return Flow.next | (scope.machine.repeating(UNKNOWN_COUNT, () => pass({ bind }, body, scope)) & Flow.return);
+}
+
+function pass({ row, bind }: Step, body: Node | undefined, scope: Scope): number {
+  const { machine } = scope;
+  const walkBody = (): number => {
+    const own = nested(scope);
+    if (row) machine.ledger.read(row.ledger);
+    bind(own);
+    if (sharesLoopVariables(scope.decl.file)) for (const cell of own.cells.values()) cell.loopOf = machine.current;
+    return execute(body, own);
+  };
+  return claim(
+    machine,
+    { row: row?.origin ?? row?.source },
+    walkBody,
+    (flow) => (flow & (Flow.break | Flow.return)) !== 0,
+  );
+}

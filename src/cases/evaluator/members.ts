@@ -1,0 +1,61 @@
+import type { Decl } from '../../program/program.ts';
+import { ensure } from '../../support/collections.ts';
+import { type Field, fieldsOf, type GoType, typeOf, zeroOf } from './go-types.ts';
+import type { Machine } from './machine.ts';
+import type { Cell, Instance, Value } from './values.ts';
+
+/** A field, a method of the repository with the value that it is called on, or the `*testing.T` that may have it. */
+export type Member = { cell: Cell } | { method: Decl; receiver: Value } | { tester: Value };
+
+const DEEPEST_EMBEDDING = 8;
+
+/** Looks `name` up as Go does: in the value itself, then in what it embeds, level by level. */
+export function findMember(owner: Value, name: string, machine: Machine): Member | undefined {
+  for (const value of withEmbedded(owner)) {
+    if (value.kind === 'tester') return { tester: value };
+    const methods = methodsOf(value, machine).filter((method) => method.name === name);
+    if (methods[0]) return methods.length === 1 ? { method: methods[0], receiver: value } : undefined;
+    if (value.kind !== 'struct') continue;
+    const field = fieldsOf(value.instance.type).find((candidate) => candidate.name === name);
+    if (field) return value.instance.spoiled ? undefined : { cell: fieldCell(value.instance, field) };
+  }
+  return undefined;
+}
+
+/** A value and all that it embeds, nearest first. */
+export function* withEmbedded(owner: Value): Generator<Value> {
+  let level = [owner];
+  for (let depth = 0; depth < DEEPEST_EMBEDDING && level.length > 0; depth++) {
+    yield* level;
+    level = level.flatMap((value) => {
+      if (value.kind !== 'struct') return [];
+      const { instance } = value;
+      const fields = fieldsOf(instance.type).filter(
+        ({ embedded, pointer }) => embedded && !(pointer && instance.spoiled),
+      );
+      return fields.map((field) => fieldCell(instance, field).value);
+    });
+  }
+}
+
+/** The methods that a value's own type declares. */
+export function methodsOf(value: Value, machine: Machine): Decl[] {
+  const type = typeOfValue(value)?.decl;
+  if (!type) return [];
+  const { program, dir } = type.file;
+  const methods = program.packageAt(dir).methodsOf(type, dir === machine.root.source.decl.file.dir);
+  return methods.filter((method) => method.file.program === program);
+}
+
+export function fieldCell(instance: Instance, field: Field): Cell {
+  const { born, type } = instance;
+  return ensure(instance.fields, field.name, () => {
+    const value: Value = field.pointer ? { kind: 'nil', typed: true } : zeroOf(typeOf(field.type, type.scope), born);
+    return { born, writtenAt: born, value };
+  });
+}
+
+function typeOfValue(value: Value): GoType | undefined {
+  if (value.kind === 'struct') return value.instance.type;
+  return value.kind === 'scalar' || value.kind === 'table' ? value.type : undefined;
+}

@@ -1,0 +1,87 @@
+import type { Spec } from '../../model/cases.ts';
+import { compareText } from '../../support/collections.ts';
+import { claim } from '../evaluator/claims.ts';
+import { release } from '../evaluator/escape.ts';
+import { followFunction } from '../evaluator/functions.ts';
+import { fieldsOf, newInstance, typeOf } from '../evaluator/go-types.ts';
+import { GiveUp, type Machine } from '../evaluator/machine.ts';
+import { fieldCell, findMember, methodsOf, withEmbedded } from '../evaluator/members.ts';
+import { type Instance, type Struct, UNKNOWN, type Value } from '../evaluator/values.ts';
+
+/** How a framework runs the `Test...` methods of a struct. */
+export interface SuiteStyle {
+  beforeAll: string[];
+  beforeEach: string[];
+  afterEach: string[];
+  afterAll: string[];
+  /** The spec that chooses one method, where methods are not subtests. */
+  specOf?: (method: string) => Spec;
+}
+
+const TESTIFY_SUITE = /\/testify\/suite\.Suite$/;
+const WITHOUT_TESTS = /\/testify\/(suite\.Suite|(assert|require)\.Assertions|mock\.Mock)$|^sync\./;
+
+/** A suite whose methods we know all of. It may embed no library's type, which could bring tests of its own. */
+export function knownSuite(value: Value | undefined): Struct | undefined {
+  if (value?.kind !== 'struct' || !value.instance.type.decl) return undefined;
+  for (const part of [...withEmbedded(value)]) {
+    if (part.kind !== 'struct') continue;
+    const { type, spoiled } = part.instance;
+    for (const field of fieldsOf(type).filter(({ embedded }) => embedded)) {
+      const known = fieldCell(part.instance, field).value.kind === 'struct' && !(spoiled && field.pointer);
+      if (!known && !WITHOUT_TESTS.test(typeOf(field.type, type.scope).library ?? '')) return undefined;
+    }
+  }
+  return value;
+}
+
+/** Makes a case of each test method, with the hooks walked where the framework calls them. */
+export function runSuite(suite: Struct, style: SuiteStyle, machine: Machine): void {
+  const parts = [...withEmbedded(suite)];
+  for (const part of parts) if (part.kind === 'struct') markAsSuite(part.instance);
+  const methods = parts.flatMap((part) => methodsOf(part, machine));
+  const names = [...new Set(methods.map(({ name }) => name))]
+    .filter((name) => name.startsWith('Test'))
+    .sort(compareText);
+
+  machine.suites.push(suite);
+  for (const hook of style.beforeAll) callHook(suite, hook, machine);
+  for (const name of names) {
+    const member = findMember(suite, name, machine);
+    const node = member && 'method' in member ? member.method.file.syntaxOf(member.method) : undefined;
+    if (!member || !('method' in member) || !node) throw new GiveUp(`the method ${name} is ambiguous`);
+    const facts = { label: name, source: { decl: member.method, node }, spec: style.specOf?.(name) };
+    // Like the rows of a table, methods are independent unless one visibly writes what another reads.
+    claim(machine, { row: facts.source }, () =>
+      machine.subtest(facts, () => {
+        for (const hook of [...style.beforeEach, name, ...style.afterEach]) callHook(suite, hook, machine);
+      }),
+    );
+  }
+  for (const hook of style.afterAll) callHook(suite, hook, machine);
+  machine.suites.pop();
+}
+
+/** The embedded `suite.Suite` gets a value too, so that `s.Suite.Run` and `helper(&s.Suite)` are known for what they are. */
+function markAsSuite(instance: Instance): void {
+  const { type, born } = instance;
+  instance.suite = true;
+  for (const field of fieldsOf(type)) {
+    if (!field.embedded || !TESTIFY_SUITE.test(typeOf(field.type, type.scope).library ?? '')) continue;
+    const base = { ...newInstance({}, born), suite: true };
+    fieldCell(instance, field).value = { kind: 'struct', instance: base, pointer: field.pointer };
+  }
+}
+
+export function callHook(suite: Value, name: string, machine: Machine): void {
+  const member = findMember(suite, name, machine);
+  if (!member || !('method' in member)) return;
+  const result = followFunction(
+    { kind: 'func', decl: member.method, receiver: member.receiver },
+    { values: [UNKNOWN, UNKNOWN] },
+    machine,
+    true,
+  );
+  if (!result) throw new GiveUp(`the method ${name} calls itself`);
+  release(machine, result);
+}

@@ -1,0 +1,168 @@
+import type { Level, Position, Spec } from '../model/cases.ts';
+import type { Decl } from '../program/program.ts';
+import { addTo, ensure, once } from '../support/collections.ts';
+import { digest } from '../support/text.ts';
+import { makeNode } from '../syntax/node.ts';
+import type { Draft } from './evaluator/draft.ts';
+import { followFunction } from './evaluator/functions.ts';
+import type { Ledger, Part } from './evaluator/ledger.ts';
+import { GiveUp, Machine } from './evaluator/machine.ts';
+import { type Fragment, fragmentsOf } from './fragments.ts';
+import { Numbering, rewriteName } from './names.ts';
+import { type Sharing, sharingIn } from './sharing.ts';
+
+/** A test, a subtest, or a framework's spec. */
+export interface Case {
+  /** Go's full name, with `*` for an unknown level. A spec's is made up in the same way. */
+  name: string;
+  /** Tells it from siblings of the same name, in any version of the test. */
+  key: string;
+  label: string;
+  levels: Level[];
+  exact: boolean;
+  spec?: Spec;
+  parent?: Case;
+  children: Case[];
+  /** Its row, or the call or function that it is. */
+  source: Part;
+  /** All the code that makes it: rows, loops and calls. */
+  anchors: Part[];
+  /** It is written out, not made by a loop. */
+  literal: boolean;
+  /** It is made by a loop over a map. */
+  unordered: boolean;
+  /** Opaque code was given its `t`, and may have made children that are not here. */
+  open: boolean;
+  /** What it is built from, apart from its ancestors and its children. */
+  fragments: () => Fragment[];
+  fingerprint: () => string;
+  sharing: () => Omit<Sharing, 'group'> & { group?: Case[] };
+}
+
+export interface CaseTree {
+  root: Case;
+  /** Parents before their children. */
+  cases: Case[];
+  /** Why the test was not worked out. It has no children then, and nothing that it is built from. */
+  problem?: string;
+}
+
+/** Walks a top-level test, example or fuzz target. */
+export function caseTreeOf(test: Decl): CaseTree {
+  const node = test.file.syntaxOf(test);
+  const source = { decl: test, node: node ?? makeNode('', '', test.start, test.end) };
+  if (!node || !test.name.startsWith('Test'))
+    return { ...finish(new Machine(source)), problem: 'it has no subtests of its own' };
+  try {
+    const machine = new Machine(source);
+    followFunction({ kind: 'func', decl: test }, { values: [{ kind: 'tester', draft: machine.root }] }, machine);
+    return finish(machine);
+  } catch (error) {
+    // A RangeError is the stack running out, on code that nests more deeply than any limit of ours foresaw.
+    if (!(error instanceof GiveUp || error instanceof RangeError)) throw error;
+    return { ...finish(new Machine(source)), problem: error instanceof GiveUp ? error.message : 'it nests too deeply' };
+  }
+}
+
+export function positionOf({ source }: Case): Position {
+  return source.decl.file.positionOf(source.node);
+}
+
+export function leavesOf(found: Case): Case[] {
+  return found.children.length === 0 ? [found] : found.children.flatMap(leavesOf);
+}
+
+/** A case and its ancestors, innermost first. */
+export function lineageOf(found: Case): Case[] {
+  return found.parent ? [found, ...lineageOf(found.parent)] : [found];
+}
+
+function finish(machine: Machine): CaseTree {
+  const byDraft = new Map<Draft, Case>();
+  const ledgersOf = (draft: Draft): Ledger[] => [...draft.claims.map(({ ledger }) => ledger), draft.body];
+  const fragmentOf = fragmentsOf(machine, () => [...byDraft.keys()].flatMap(ledgersOf));
+  const sharing = once(() => sharingIn(machine.root));
+  const groups = new Map<Draft[], { cases: Case[]; hash: string }>();
+  const groupOf = (draft: Draft): { cases: Case[]; hash: string } | undefined => {
+    const drafts = sharing().get(draft)?.group;
+    return (
+      drafts &&
+      ensure(groups, drafts, () => {
+        const cases = drafts.flatMap((member) => byDraft.get(member) ?? []);
+        return { cases, hash: digest(cases.map(({ key }) => key).join('\n')) };
+      })
+    );
+  };
+  const numbering = new Numbering();
+  const occurrences = new Map<string, number>();
+
+  const visit = (draft: Draft, parent: Case | undefined, level: Level, label: string): Case => {
+    const name = parent ? `${parent.name}/${label}` : label;
+    const place = `${parent?.key ?? ''}/${label}`;
+    occurrences.set(place, (occurrences.get(place) ?? 0) + 1);
+    const fragments = once(() => ledgersOf(draft).map(fragmentOf));
+    const found: Case = {
+      name,
+      key: `${place} ${occurrences.get(place)}`,
+      label,
+      levels: draft.spec ? (parent?.levels ?? []) : [...(parent?.levels ?? []), level],
+      exact: (parent?.exact ?? true) && level.name !== undefined && !draft.spec && !draft.doubts.conditional,
+      spec: draft.spec,
+      parent,
+      children: [],
+      source: sourceOf(draft),
+      anchors: [draft.source, ...draft.claims.flatMap(({ source }) => source ?? [])],
+      literal: draft.pass === undefined,
+      unordered: draft.doubts.unordered === true,
+      open: draft.open,
+      fragments,
+      fingerprint: once(() => `${fragments().map(({ hash }) => hash())} ${groupOf(draft)?.hash}`),
+      sharing: () => ({ bound: false, accesses: [], ...sharing().get(draft), group: groupOf(draft)?.cases }),
+    };
+    byDraft.set(draft, found);
+    const unsure = unsureNumbers(draft);
+    found.children = draft.children.map((inner) => {
+      if (inner.label === undefined || inner.spec) return visit(inner, found, {}, inner.label ?? '*');
+      const base = rewriteName(inner.label);
+      const numbered = numbering.next(found.key, base).slice(found.key.length + 1);
+      return visit(inner, found, unsure.has(inner) ? { name: base, repeats: true } : { name: numbered }, numbered);
+    });
+    return found;
+  };
+  const name = machine.root.source.decl.name;
+  const root = visit(machine.root, undefined, { name }, name);
+  return { root, cases: [...byDraft.values()] };
+}
+
+/** The children whose `#01` may differ from ours, because a namesake may be left out, come earlier, or be hidden. */
+function unsureNumbers(parent: Draft): Set<Draft> {
+  const unsure = new Set<Draft>();
+  const namesakes = new Map<string, Draft[]>();
+  let afterUnknown =
+    parent.open ||
+    parent.children.some(({ label, doubts }) => label === undefined && (doubts.many || doubts.unordered));
+  for (const draft of parent.children) {
+    if (draft.label === undefined) afterUnknown = true;
+    else addTo(namesakes, rewriteName(draft.label).replace(/#\d+$/, ''), draft);
+    if (afterUnknown || draft.doubts.many) unsure.add(draft);
+  }
+  for (const drafts of namesakes.values()) {
+    if (drafts.length > 1 && drafts.some(({ doubts }) => doubts.conditional || doubts.unordered))
+      for (const draft of drafts) unsure.add(draft);
+  }
+  return unsure;
+}
+
+/** The row; or else the outermost call that made only this case, as `check(t, "name", ...)` does. */
+function sourceOf(draft: Draft): Part {
+  const row = draft.claims.find(({ isPass, source }) => isPass && source)?.source;
+  const call = draft.claims.findLast(
+    ({ cases, source }) => cases === 1 && source?.node.type === 'expression_statement',
+  );
+  const isSuiteMethod = draft.source.node.type === 'method_declaration';
+  return (
+    (isSuiteMethod || !call || draft.claims.some(({ isPass, cases }) => isPass && cases === 1) ? row : undefined) ??
+    call?.source ??
+    draft.source
+  );
+}

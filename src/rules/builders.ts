@@ -1,0 +1,121 @@
+import path from 'node:path';
+import { linksOf } from '../program/links.ts';
+import type { Decl } from '../program/program.ts';
+import type { Analysis } from '../reach/analysis.ts';
+import type { Users } from '../reach/users.ts';
+import { closureOf, memoize } from '../support/collections.ts';
+import { fileNamesIn, upFrom } from '../support/paths.ts';
+import { ANY } from '../syntax/file-paths.ts';
+import { Mark } from '../syntax/uses.ts';
+import type { Graph } from '../toolchain/graph.ts';
+import type { GoPackage } from '../toolchain/list.ts';
+
+const STARTS_PROGRAMS = /^(os\/exec|syscall)$|\/(gexec|icmd|testscript|gotooltest|execabs)$/;
+const OTHER_TOOL = /["`](make|mage|task|just|goreleaser|docker|bazel)["` ]|\.(sh|bash)["`]/;
+const MAY_BUILD = new RegExp(
+  `["\`/]go(\\.exe)?["\`]|["\`/ ]go (run|build|install|test|vet|generate|list)\\b|exec\\.Command|gexec|gotooltest|${OTHER_TOOL.source}`,
+);
+const BUILDS_HERE = /"(build|run|install)",.*"\.\/?"/;
+
+/** The test code that builds the repository's own programs, as `exec.Command("go", "run", "../cmd/hello")` does. */
+export class Builders {
+  readonly programs: GoPackage[];
+  /** What each builds. One that we cannot follow may build any. */
+  readonly builds = new Map<Decl, GoPackage[] | 'any'>();
+  /** Those that leave it to their callers to say what is built. */
+  readonly helpers = new Set<Decl>();
+  private readonly graph: Graph;
+  private readonly users: Users;
+  private readonly analysis: Analysis;
+
+  constructor(graph: Graph, users: Users, analysis: Analysis) {
+    this.graph = graph;
+    this.users = users;
+    this.analysis = analysis;
+    this.programs = graph.packages.filter(({ name, dir }) => name === 'main' && dir !== undefined);
+    const starters = graph.packages.filter(
+      ({ dir, imports, testImports }) =>
+        dir !== undefined && [...imports, ...testImports].some((name) => STARTS_PROGRAMS.test(name)),
+    );
+    const near = [...starters, ...starters.flatMap(({ dir }) => graph.importersOf(dir ?? ''))];
+    for (const dir of new Set(near.flatMap((pkg) => pkg.dir ?? []))) {
+      const { files, testFiles } = analysis.program.packageAt(dir);
+      const candidates = (this.servesTests(dir) ? files : testFiles).filter(({ text }) => MAY_BUILD.test(text));
+      for (const decl of candidates.flatMap(({ decls }) => decls)) if (this.runsTool(decl)) this.add(decl);
+    }
+  }
+
+  private add(decl: Decl): void {
+    if (this.builds.has(decl) || this.helpers.has(decl)) return;
+    const named = this.namedBy(decl);
+    const callers = named.length === 0 ? this.users.of(decl) : [];
+    if (callers.length === 0) this.builds.set(decl, named.length === 0 ? 'any' : named);
+    else this.helpers.add(decl);
+    for (const caller of callers) this.add(caller);
+  }
+
+  /** The word "go" is also an argument like any other, so something must be there to run it. */
+  private runsTool(decl: Decl): boolean {
+    const [namesTool, starts] = [Mark.namesBuildTool, Mark.startsProgram].map((mark) => decl.marks.includes(mark));
+    if (!namesTool && !starts) return false;
+    if ((namesTool && starts) || this.placesOf(decl).some((place) => this.programAt(place))) return true;
+    if (!namesTool) return false;
+    const inTests = (decls: Decl[]): Decl[] => decls.filter(({ file }) => file.isTest || this.servesTests(file.dir));
+    const callers = closureOf([decl], (next) => inTests(this.users.of(next)));
+    const callees = closureOf(callers, (next) => (inTests([next]).length > 0 ? namedOrCalledBy(next) : []));
+    // Code that starts its own binary again stands in for the programs that it is asked to run.
+    return [...callees].some(
+      ({ kind, marks }) =>
+        kind !== 'type' &&
+        marks.includes(Mark.startsProgram) &&
+        !marks.some((mark) => mark.startsWith(Mark.rerunsTests)),
+    );
+  }
+
+  private namedBy(decl: Decl): GoPackage[] | 'any' {
+    const source = decl.file.text.slice(decl.start, decl.end);
+    if (OTHER_TOOL.test(source) || /\/\.\.\.["` ]/.test(source)) return 'any';
+    const places = this.placesOf(decl);
+    if (BUILDS_HERE.test(source)) {
+      if (/\bDir\b|Chdir|"-C"/.test(source) || !decl.file.isTest) return 'any';
+      places.push([decl.file.dir]);
+    }
+    const { root } = this.analysis.workspace;
+    const mayBeCode = (dir: string): boolean =>
+      /[\0*]/.test(dir) || fileNamesIn(path.join(root, dir)).some((name) => name.endsWith('.go'));
+    if (places.some((place) => !this.programAt(place) && place.some(mayBeCode))) return 'any';
+    return places.flatMap((place) => this.programAt(place) ?? []);
+  }
+
+  /** For each path that it holds, or that its constants do, the folders that the path may mean. */
+  private placesOf(decl: Decl): string[][] {
+    const values = linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'const' || kind === 'var');
+    const written = [decl, ...values].flatMap(({ paths }) => paths.split('\n'));
+    // `filepath.Join(dir, "app")` is where the program goes.
+    const paths = written.filter((pattern) => /\/|^\.\.$|\.go$/.test(pattern) && !/^\0\/[^/]*$/.test(pattern));
+    return paths.map((pattern) => {
+      const rest = pattern.replace(`${ANY}/`, '').replace(/(^|\/)[^/]*\.go$/, '');
+      const bases = rest === '' || /^\.\./.test(pattern) ? [decl.file.dir] : upFrom(decl.file.dir);
+      const dirs = bases.map((dir) => path.posix.join(dir, rest).replace(/\/$/, ''));
+      return [...dirs, this.analysis.workspace.locate(rest).dir ?? []].flat();
+    });
+  }
+
+  private programAt(place: string[]): GoPackage | undefined {
+    return this.programs.find(({ dir }) => place.includes(dir ?? ''));
+  }
+
+  /** Code that ships may run `go` for its own ends, on code that is not this repository's. */
+  private readonly servesTests: (dir: string) => boolean = memoize((dir) => {
+    const importers = this.graph.importersOf(dir);
+    const isShipped = ({ name, importPath }: GoPackage): boolean =>
+      name === 'main' || importers.length === 0 || importers.some(({ imports }) => imports.includes(importPath));
+    return this.graph.at(dir).some((pkg) => pkg.imports.includes('testing') || !isShipped(pkg));
+  });
+}
+
+function namedOrCalledBy(decl: Decl): Decl[] {
+  const { program, dir } = decl.file;
+  const methods = decl.kind === 'type' ? program.packageAt(dir).methodsOf(decl, true) : [];
+  return [...linksOf(decl, decl.file).decls, ...methods];
+}

@@ -1,0 +1,53 @@
+import path from 'node:path';
+import { casesAt, nearestCase } from '../cases/locate.ts';
+import { positionOf } from '../cases/tree.ts';
+import type { Cursor } from '../model/cases.ts';
+import type { Selection } from '../model/selection.ts';
+import type { Analysis } from '../reach/analysis.ts';
+import { ToolError } from '../support/errors.ts';
+import { howToInclude } from '../toolchain/constraints.ts';
+import { insightInto } from './insight.ts';
+import { Marks, stepTo } from './marks.ts';
+import { selectionOf } from './selected.ts';
+
+/** Selects the innermost case at a position. `file` starts at the root. */
+export async function selectAt({ file, line, column }: Cursor, analysis: Analysis): Promise<Selection> {
+  const { workspace, program, trees, choices } = analysis;
+  const dir = path.posix.dirname(file);
+  const source = program.fileAt(file);
+  const [target] = await workspace.targetsIn([dir]);
+  if (!target)
+    throw new ToolError(`${file} is in no package that \`go test ./...\` tests. Choose a test file of a Go module.`);
+  const pkg = program.packageAt(dir);
+  if (!pkg.files.includes(source)) {
+    const remedy = file.endsWith('.go')
+      ? `To include it, use ${howToInclude(file, source.text, workspace.go)}`
+      : 'Choose a Go file';
+    throw new ToolError(`${file} is not part of the build. ${remedy}.`);
+  }
+  if (source.facts.problem)
+    throw new ToolError(`${file} ${source.facts.problem}, so its cases are unknown. \`go vet\` shows the error.`);
+
+  // A position in a test's own code needs only that test. One in a table or a helper may belong to any.
+  const own = pkg.tests.filter(
+    (test) => test.file === source && test.line <= line && line <= source.lines.lineAt(test.end),
+  );
+  const all = (own.length > 0 ? own : pkg.tests).map((test) => trees.of(test));
+  const found = new Set(casesAt(all, source, line, column));
+  if (found.size === 0) {
+    const nearest = nearestCase(all, source, line) ?? all[0]?.root;
+    const at = nearest && positionOf(nearest);
+    const hint = at
+      ? `The nearest is ${nearest.spec?.text ?? nearest.name}, at ${at.file}:${at.line}.`
+      : 'Its package has no tests.';
+    throw new ToolError(`There is no test case at ${file}:${line}. ${hint}`);
+  }
+  for (const tree of all) {
+    const marks = new Marks(tree, { alone: true });
+    for (const one of tree.cases.filter((candidate) => found.has(candidate))) {
+      marks.add(one, { rule: 'position', text: `is at ${file}:${line}`, chain: [stepTo(one)] });
+    }
+    choices.take(target, marks.finish());
+  }
+  return selectionOf(analysis, insightInto(analysis));
+}

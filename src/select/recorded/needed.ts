@@ -1,0 +1,90 @@
+import { caseNamed } from '../../cases/locate.ts';
+import { type Case, lineageOf, positionOf } from '../../cases/tree.ts';
+import type { Trees } from '../../cases/trees.ts';
+import type { Level } from '../../model/cases.ts';
+import type { Reason, SelectedCase } from '../../model/selection.ts';
+import type { Decl } from '../../program/program.ts';
+import type { Disturbance } from '../../recording/disturbed.ts';
+import { editedCases } from '../../recording/fingerprints.ts';
+import type { RecordedBinary, RecordedCase } from '../../recording/types.ts';
+import { groupBy } from '../../support/collections.ts';
+import { Marks } from '../marks.ts';
+import { wholeTest } from '../selected.ts';
+import { leaksBetweenCases } from '../state/between.ts';
+
+const DISTURBED: Reason = { rule: 'recording', text: 'is not what it was in the recording', chain: [] };
+
+/** A binary's recorded cases as a tree. */
+export class RecordedTree {
+  readonly recorded: RecordedBinary;
+  readonly byName: Map<string, RecordedCase>;
+  private readonly children: Map<RecordedCase | undefined, RecordedCase[]>;
+
+  constructor(recorded: RecordedBinary) {
+    this.recorded = recorded;
+    this.byName = new Map(recorded.cases.map((one) => [one.name, one]));
+    this.children = groupBy(recorded.cases.slice(1), ({ parent }) => recorded.cases[parent]);
+  }
+
+  childrenOf(one: RecordedCase): RecordedCase[] {
+    return this.children.get(one) ?? [];
+  }
+
+  /** A case and all beneath it. */
+  within(one: RecordedCase): RecordedCase[] {
+    return [one, ...this.childrenOf(one).flatMap((inner) => this.within(inner))];
+  }
+
+  leavesIn(one: RecordedCase): number {
+    return this.within(one).filter((inner) => this.childrenOf(inner).length === 0).length;
+  }
+
+  levelsOf(one: RecordedCase): Level[] {
+    const parent = this.recorded.cases[one.parent];
+    if (one.parent === 0 || !parent) return [{ name: one.name }];
+    // Which namesake gets which number may differ from run to run.
+    const base = one.name.replace(/#\d\d+$/, '');
+    const repeats = this.byName.has(`${base}#01`);
+    return [
+      ...this.levelsOf(parent),
+      repeats
+        ? { name: base.slice(parent.name.length + 1), repeats }
+        : { name: one.name.slice(parent.name.length + 1) },
+    ];
+  }
+}
+
+/** The cases of a test that are disturbed, with those that they share state with. */
+export function neededIn(test: Decl, disturbance: Disturbance, recorded: RecordedTree, trees: Trees): SelectedCase[] {
+  const top = recorded.byName.get(test.name);
+  const whole = [wholeTest(test, [])];
+  if (!top || disturbance.cases.has(top)) return whole;
+  const all = recorded.within(top);
+  const excuses = all.flatMap((one) => disturbance.excused.get(one) ?? []);
+  const disturbed = new Set(all.filter((one) => disturbance.cases.has(one)));
+  if (disturbed.size + excuses.length === 0) return [];
+
+  const tree = trees.of(test);
+  const edited = excuses.length > 0 ? editedCases(tree, excuses, recorded.recorded.fingerprints[test.name]) : [];
+  if (tree.problem || !edited || leaksBetweenCases(tree).length > 0) return whole;
+  const marks = new Marks(tree);
+  for (const found of edited) marks.add(found, DISTURBED);
+  for (const one of all.toReversed()) {
+    const children = recorded.childrenOf(one);
+    if (children.length > 0 && children.every((inner) => disturbed.has(inner))) disturbed.add(one);
+  }
+
+  const named = [...disturbed].flatMap((one): SelectedCase[] => {
+    const [found, levels] = [caseNamed(tree, one.name), recorded.levelsOf(one)];
+    // A name made from a counter in a loop over a map belongs to another row in each run.
+    const isUnstable = (member: Case): boolean => member.unordered && member.levels.at(-1)?.name === undefined;
+    const isKnown = found.levels.length === levels.length;
+    const sharesNothing =
+      found.children.length > 0 &&
+      tree.cases.every((other) => !lineageOf(other).includes(found) || !(other.sharing().group || isUnstable(other)));
+    if (lineageOf(found).some(isUnstable) || !(isKnown || (sharesNothing && !found.open))) marks.add(found, DISTURBED);
+    else marks.addPartners(found, DISTURBED);
+    return [{ name: one.name, levels, reasons: [], position: positionOf(found), leaves: recorded.leavesIn(one) }];
+  });
+  return [...marks.finish().cases, ...named];
+}
