@@ -3,8 +3,7 @@ import { digest } from '../support/text.ts';
 import { pathsIn } from '../syntax/file-paths.ts';
 import { hashOf, type Node } from '../syntax/node.ts';
 import { type Uses, usesOf } from '../syntax/uses.ts';
-import { type Entry, type Ledger, ledgerIn, type Part } from './evaluator/ledger.ts';
-import type { Machine } from './evaluator/machine.ts';
+import { type Dependencies, dependenciesIn, type Entry, type Machine, type Part } from './evaluator/types.ts';
 
 /** A part with what it mentions. Its paths are left out: the walk knows them better. */
 export interface Piece extends Part {
@@ -14,7 +13,7 @@ export interface Piece extends Part {
   hash: () => string;
 }
 
-/** What a ledger comes to, now that the walk is over and every claim is known. */
+/** What some dependencies come to, now that the walk is over and every claim is known. */
 export interface Fragment {
   pieces: Piece[];
   includes: Fragment[];
@@ -26,8 +25,11 @@ export interface Fragment {
   hash: () => string;
 }
 
-/** Turns the ledgers of one finished walk into fragments. */
-export function fragmentsOf({ holes, followed }: Machine, all: () => Ledger[]): (ledger: Ledger) => Fragment {
+/** Turns the dependencies of one finished walk into fragments. */
+export function fragmentsOf(
+  { holes, followed }: Machine,
+  all: () => Dependencies[],
+): (dependencies: Dependencies) => Fragment {
   // Where a hole stands in the code around it is part of its meaning: a subtest may have moved past a statement.
   const places = new Map<Node, number>();
   const pieces = new Map<Node, Piece>();
@@ -52,13 +54,13 @@ export function fragmentsOf({ holes, followed }: Machine, all: () => Ledger[]): 
   const hashEntry = (entry: Entry): string => {
     if (entry.kind === 'value') return JSON.stringify(entry.value);
     if (entry.kind === 'opened') return entry.pattern;
-    if ('ledger' in entry) return ledgerIn(entry) ? fragmentOf(entry.ledger).hash() : '';
+    if ('dependencies' in entry) return dependenciesIn(entry) ? fragmentOf(entry.dependencies).hash() : '';
     return counts(entry)
       ? `${pieceOf(entry.part, entry.kind === 'mention').hash()}@${places.get(entry.part.node)}`
       : '';
   };
 
-  const fragmentOf: (ledger: Ledger) => Fragment = memoize(({ entries }) => ({
+  const fragmentOf: (dependencies: Dependencies) => Fragment = memoize(({ entries }) => ({
     pieces: [
       ...new Set(
         entries.flatMap((entry) =>
@@ -66,7 +68,7 @@ export function fragmentsOf({ holes, followed }: Machine, all: () => Ledger[]): 
         ),
       ),
     ],
-    includes: [...new Set(entries.flatMap((entry) => ledgerIn(entry) ?? []))].map(fragmentOf),
+    includes: [...new Set(entries.flatMap((entry) => dependenciesIn(entry) ?? []))].map(fragmentOf),
     closures: entries.flatMap((entry) => (entry.kind === 'closure' ? entry.part : [])),
     paths: once(() => [...new Set(entries.flatMap(pathsOf))]),
     hash: once(() => {

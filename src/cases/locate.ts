@@ -1,7 +1,7 @@
 import type { SourceFile } from '../program/program.ts';
 import { ensure } from '../support/collections.ts';
 import { escapeRegExp } from '../support/text.ts';
-import type { Part } from './evaluator/ledger.ts';
+import type { Part } from './evaluator/types.ts';
 import { type Case, type CaseTree, lineageOf, positionOf } from './tree.ts';
 
 /** The innermost cases at a position: one, or every case that a shared row or loop body makes. */

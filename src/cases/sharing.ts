@@ -1,7 +1,6 @@
 import { addTo, groupBy, memoize, Partition } from '../support/collections.ts';
-import type { Draft } from './evaluator/draft.ts';
-import { type Access, type Ledger, ledgerIn } from './evaluator/ledger.ts';
-import { familyOf, type Thing } from './evaluator/values.ts';
+import { type Access, type Dependencies, type Draft, dependenciesIn, type HeapObject } from './evaluator/types.ts';
+import { familyOf } from './evaluator/values.ts';
 
 /** How a case depends on its siblings and its parent through state. */
 export interface Sharing {
@@ -9,17 +8,19 @@ export interface Sharing {
   group?: Draft[];
   /** Its parent reads what it writes. */
   bound: boolean;
-  /** What it does to things that were made outside it. */
+  /** What it does to objects that were made outside it. */
   accesses: Access[];
 }
 
 /** Works out the sharing of every case beneath `root`. */
 export function sharingIn(root: Draft): Map<Draft, Sharing> {
   const sharing = new Map<Draft, Sharing>();
-  const outwardOf: (ledger: Ledger) => Access[] = memoize((ledger) => older(accessesOf(ledger), ledger.startedAt));
-  const accessesOf = (ledger: Ledger): Access[] => {
-    const included = new Set(ledger.entries.flatMap((entry) => ledgerIn(entry) ?? []));
-    return [ledger.accesses, ...[...included].map(outwardOf)].flat();
+  const outwardOf: (dependencies: Dependencies) => Access[] = memoize((dependencies) =>
+    older(accessesOf(dependencies), dependencies.startedAt),
+  );
+  const accessesOf = (dependencies: Dependencies): Access[] => {
+    const included = new Set(dependencies.entries.flatMap((entry) => dependenciesIn(entry) ?? []));
+    return [dependencies.accesses, ...[...included].map(outwardOf)].flat();
   };
 
   const visit = (draft: Draft): Sharing => {
@@ -27,10 +28,14 @@ export function sharingIn(root: Draft): Map<Draft, Sharing> {
     const body = accessesOf(draft.body);
     const setUps = new Set(draft.children.flatMap(({ claims }) => claims.filter(({ cases }) => cases > 1)));
     if (children.size > 0)
-      couple(children, [body, ...[...setUps].map(({ ledger }) => ledger.accesses)].flat(), draft.ordered === true);
+      couple(
+        children,
+        [body, ...[...setUps].map(({ dependencies }) => dependencies.accesses)].flat(),
+        draft.ordered === true,
+      );
 
-    const own = draft.claims.filter(({ cases }) => cases === 1).map(({ ledger }) => accessesOf(ledger));
-    const shared = draft.claims.filter(({ cases }) => cases > 1).map(({ ledger }) => outwardOf(ledger));
+    const own = draft.claims.filter(({ cases }) => cases === 1).map(({ dependencies }) => accessesOf(dependencies));
+    const shared = draft.claims.filter(({ cases }) => cases > 1).map(({ dependencies }) => outwardOf(dependencies));
     const inner = [body, ...own, ...[...children.values()].map(({ accesses }) => accesses)].flat();
     const result = { bound: false, accesses: [older(inner, startOf(draft)), ...shared].flat() };
     sharing.set(draft, result);
@@ -45,30 +50,31 @@ function isWrite({ kind, isReal }: Access): boolean {
 }
 
 /** The objects that a case hands to opaque code, or changes. */
-export function objectsOf({ accesses }: Pick<Sharing, 'accesses'>): Set<Thing> {
-  return new Set(accesses.flatMap(({ kind, thing }) => (kind === 'read' ? [] : familyOf(thing))));
+export function objectsOf({ accesses }: Pick<Sharing, 'accesses'>): Set<HeapObject> {
+  return new Set(accesses.flatMap(({ kind, object }) => (kind === 'read' ? [] : familyOf(object))));
 }
 
 function couple(children: Map<Draft, Sharing>, parent: Access[], ordered: boolean): void {
-  const byThing = new Map<Thing, [Draft, Access][]>();
-  const byFamily = new Map<Thing, Draft[]>();
+  const byObject = new Map<HeapObject, [Draft, Access][]>();
+  const byFamily = new Map<HeapObject, Draft[]>();
   for (const [draft, { accesses }] of children) {
     for (const access of accesses) {
-      addTo(byThing, access.thing, [draft, access]);
-      if (access.kind === 'handle') addTo(byFamily, familyOf(access.thing), draft);
+      addTo(byObject, access.object, [draft, access]);
+      if (access.kind === 'handle') addTo(byFamily, familyOf(access.object), draft);
     }
   }
-  const lastRead = new Map<Thing, number>();
-  for (const { thing, kind, at } of parent)
-    if (kind !== 'write') lastRead.set(thing, Math.max(at, lastRead.get(thing) ?? at));
+  const lastRead = new Map<HeapObject, number>();
+  for (const { object, kind, at } of parent)
+    if (kind !== 'write') lastRead.set(object, Math.max(at, lastRead.get(object) ?? at));
 
   const partition = new Partition<Draft>();
   if (ordered) partition.join([...children.keys()]);
 
-  for (const [thing, uses] of byThing) {
+  for (const [object, uses] of byObject) {
     const users = [...new Set(uses.map(([draft]) => draft))];
-    const meetsOthers = (users.length > 1 || users[0]?.doubts.many) && uses.some(([, { kind }]) => kind !== 'write');
-    const readAt = lastRead.get(thing) ?? -Infinity;
+    const meetsOthers =
+      (users.length > 1 || users[0]?.uncertainty.many) && uses.some(([, { kind }]) => kind !== 'write');
+    const readAt = lastRead.get(object) ?? -Infinity;
     const readLater = uses.some(([draft]) => readAt > startOf(draft));
     if ((!meetsOthers && !readLater) || !uses.some(([, access]) => isWrite(access))) continue;
     partition.join(users);
@@ -88,7 +94,7 @@ function couple(children: Map<Draft, Sharing>, parent: Access[], ordered: boolea
 
 /** When the outermost statement or pass began that made only this case. */
 function startOf(draft: Draft): number {
-  return (draft.claims.findLast(({ cases }) => cases === 1)?.ledger ?? draft.body).startedAt;
+  return (draft.claims.findLast(({ cases }) => cases === 1)?.dependencies ?? draft.body).startedAt;
 }
 
 function older(accesses: Access[], tick: number): Access[] {

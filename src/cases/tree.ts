@@ -3,11 +3,11 @@ import type { Decl } from '../program/program.ts';
 import { addTo, ensure, once } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
 import { makeNode } from '../syntax/node.ts';
-import type { Draft } from './evaluator/draft.ts';
-import { followFunction } from './evaluator/functions.ts';
-import type { Ledger, Part } from './evaluator/ledger.ts';
-import { GiveUp, Machine } from './evaluator/machine.ts';
+import { EVALUATOR } from './evaluator/evaluate.ts';
+import { GiveUp, newMachine } from './evaluator/machine.ts';
+import type { Dependencies, Draft, Machine, Part } from './evaluator/types.ts';
 import { type Fragment, fragmentsOf } from './fragments.ts';
+import { FRAMEWORKS } from './frameworks/list.ts';
 import { Numbering, rewriteName } from './names.ts';
 import { type Sharing, sharingIn } from './sharing.ts';
 
@@ -47,20 +47,27 @@ export interface CaseTree {
   problem?: string;
 }
 
+/** The problem of a test that no limit of the evaluator stopped. On code of ordinary depth, that is a bug. */
+export const OUT_OF_STACK = 'it nests too deeply for the stack';
+
 /** Walks a top-level test, example or fuzz target. */
 export function caseTreeOf(test: Decl): CaseTree {
   const node = test.file.syntaxOf(test);
   const source = { decl: test, node: node ?? makeNode('', '', test.start, test.end) };
-  if (!node || !test.name.startsWith('Test'))
-    return { ...finish(new Machine(source)), problem: 'it has no subtests of its own' };
+  const start = (): Machine => newMachine(source, EVALUATOR, FRAMEWORKS);
+  if (!node || !test.name.startsWith('Test')) return { ...finish(start()), problem: 'it has no subtests of its own' };
   try {
-    const machine = new Machine(source);
-    followFunction({ kind: 'func', decl: test }, { values: [{ kind: 'tester', draft: machine.root }] }, machine);
+    const machine = start();
+    machine.followFunction(
+      { kind: 'func', decl: test },
+      { values: [{ kind: 'tester', draft: machine.root }] },
+      machine,
+    );
     return finish(machine);
   } catch (error) {
     // A RangeError is the stack running out, on code that nests more deeply than any limit of ours foresaw.
     if (!(error instanceof GiveUp || error instanceof RangeError)) throw error;
-    return { ...finish(new Machine(source)), problem: error instanceof GiveUp ? error.message : 'it nests too deeply' };
+    return { ...finish(start()), problem: error instanceof GiveUp ? error.message : OUT_OF_STACK };
   }
 }
 
@@ -79,8 +86,11 @@ export function lineageOf(found: Case): Case[] {
 
 function finish(machine: Machine): CaseTree {
   const byDraft = new Map<Draft, Case>();
-  const ledgersOf = (draft: Draft): Ledger[] => [...draft.claims.map(({ ledger }) => ledger), draft.body];
-  const fragmentOf = fragmentsOf(machine, () => [...byDraft.keys()].flatMap(ledgersOf));
+  const dependenciesOf = (draft: Draft): Dependencies[] => [
+    ...draft.claims.map(({ dependencies }) => dependencies),
+    draft.body,
+  ];
+  const fragmentOf = fragmentsOf(machine, () => [...byDraft.keys()].flatMap(dependenciesOf));
   const sharing = once(() => sharingIn(machine.root));
   const groups = new Map<Draft[], { cases: Case[]; hash: string }>();
   const groupOf = (draft: Draft): { cases: Case[]; hash: string } | undefined => {
@@ -100,20 +110,20 @@ function finish(machine: Machine): CaseTree {
     const name = parent ? `${parent.name}/${label}` : label;
     const place = `${parent?.key ?? ''}/${label}`;
     occurrences.set(place, (occurrences.get(place) ?? 0) + 1);
-    const fragments = once(() => ledgersOf(draft).map(fragmentOf));
+    const fragments = once(() => dependenciesOf(draft).map(fragmentOf));
     const found: Case = {
       name,
       key: `${place} ${occurrences.get(place)}`,
       label,
       levels: draft.spec ? (parent?.levels ?? []) : [...(parent?.levels ?? []), level],
-      exact: (parent?.exact ?? true) && level.name !== undefined && !draft.spec && !draft.doubts.conditional,
+      exact: (parent?.exact ?? true) && level.name !== undefined && !draft.spec && !draft.uncertainty.conditional,
       spec: draft.spec,
       parent,
       children: [],
       source: sourceOf(draft),
       anchors: [draft.source, ...draft.claims.flatMap(({ source }) => source ?? [])],
       literal: draft.pass === undefined,
-      unordered: draft.doubts.unordered === true,
+      unordered: draft.uncertainty.unordered === true,
       open: draft.open,
       fragments,
       fingerprint: once(() => `${fragments().map(({ hash }) => hash())} ${groupOf(draft)?.hash}`),
@@ -140,14 +150,16 @@ function unsureNumbers(parent: Draft): Set<Draft> {
   const namesakes = new Map<string, Draft[]>();
   let afterUnknown =
     parent.open ||
-    parent.children.some(({ label, doubts }) => label === undefined && (doubts.many || doubts.unordered));
+    parent.children.some(
+      ({ label, uncertainty }) => label === undefined && (uncertainty.many || uncertainty.unordered),
+    );
   for (const draft of parent.children) {
     if (draft.label === undefined) afterUnknown = true;
     else addTo(namesakes, rewriteName(draft.label).replace(/#\d+$/, ''), draft);
-    if (afterUnknown || draft.doubts.many) unsure.add(draft);
+    if (afterUnknown || draft.uncertainty.many) unsure.add(draft);
   }
   for (const drafts of namesakes.values()) {
-    if (drafts.length > 1 && drafts.some(({ doubts }) => doubts.conditional || doubts.unordered))
+    if (drafts.length > 1 && drafts.some(({ uncertainty }) => uncertainty.conditional || uncertainty.unordered))
       for (const draft of drafts) unsure.add(draft);
   }
   return unsure;

@@ -3,10 +3,10 @@ import { childrenIn, type Node } from '../../syntax/node.ts';
 import { claimRow } from './claims.ts';
 import { evaluateAs, newTable, tableOf } from './composites.ts';
 import { release } from './escape.ts';
-import { evaluate } from './expressions.ts';
-import { asType, elementType, type GoType, isTableType, typeOf, zeroOf } from './go-types.ts';
-import { partOf, type Scope } from './scope.ts';
-import { blur, intact, integerIn, type Row, scalar, textOf, UNKNOWN, type Value } from './values.ts';
+import { asType, elementType, isTableType, typeOf, zeroOf } from './go-types.ts';
+import { partOf } from './scope.ts';
+import type { GoType, Row, Scope, Value } from './types.ts';
+import { intact, integerIn, scalar, textOf, UNKNOWN, unknownFrom } from './values.ts';
 
 const MOST_MADE_ROWS = 1000;
 
@@ -14,16 +14,16 @@ const MOST_MADE_ROWS = 1000;
 export function callBuiltin(name: string, call: Node, scope: Scope): Value | undefined {
   if (name.includes('.')) return undefined;
   const [first, ...rest] = childrenIn(call, 'arguments');
-  if (name === 'len') return lengthOf(evaluate(first, scope), scope);
-  if (name === 'append') return append(evaluate(first, scope), rest, scope);
+  if (name === 'len') return lengthOf(scope.machine.evaluate(first, scope), scope);
+  if (name === 'append') return append(scope.machine.evaluate(first, scope), rest, scope);
   if (name === 'make')
     return make(
       typeOf(first, scope),
-      rest.map((size) => evaluate(size, scope)),
+      rest.map((size) => scope.machine.evaluate(size, scope)),
       scope,
     );
   if (name !== 'new') return undefined;
-  const given = evaluate(first, scope);
+  const given = scope.machine.evaluate(first, scope);
   const value = given.kind === 'type' ? zeroOf(given.type, scope.machine.tick()) : given;
   return given.kind === 'type' && value.kind === 'struct'
     ? { ...value, pointer: true }
@@ -45,11 +45,11 @@ export function convert(value: Value, type: GoType, scope: Scope): Value {
   }
   if (value.kind === 'closure' || value.kind === 'func' || (value.kind === 'unknown' && toText)) {
     // A function type with methods makes its value callable by other names.
-    return type.decl && value.kind !== 'unknown' ? blur(value) : value;
+    return type.decl && value.kind !== 'unknown' ? unknownFrom(value) : value;
   }
   return value.kind === 'scalar' && !toText && type.shape
     ? { ...scope.machine.newObject(), hidden: [value] }
-    : blur(value);
+    : unknownFrom(value);
 }
 
 function lengthOf(value: Value, scope: Scope): Value {
@@ -67,7 +67,7 @@ function append(base: Value, additions: Node[], scope: Scope): Value {
   const { machine } = scope;
   const rowsOf = (value: Value): Row[] | undefined => {
     if (value.kind === 'table') machine.access(value, 'read');
-    return value.kind === 'nil' ? [] : value.kind === 'table' && !value.spoiled ? value.rows : undefined;
+    return value.kind === 'nil' ? [] : value.kind === 'table' && !value.opaque ? value.rows : undefined;
   };
   // Appending to `rows[:1]` overwrites the rest of `rows`.
   if (base.kind === 'table' && base.aliases) release(machine, base, 'change');
@@ -75,17 +75,17 @@ function append(base: Value, additions: Node[], scope: Scope): Value {
   const old = rowsOf(base);
   const [first] = additions;
   if (first?.type === 'variadic_argument') {
-    const more = evaluate(first.children[0], scope);
+    const more = machine.evaluate(first.children[0], scope);
     const added = rowsOf(more);
     const unordered = [base, more].some((value) => value.kind === 'table' && value.unordered);
-    return old && added ? { ...newTable([...old, ...added], type, scope), unordered } : blur(base, more);
+    return old && added ? { ...newTable([...old, ...added], type, scope), unordered } : unknownFrom(base, more);
   }
-  if (!old) return blur(base, ...additions.map((node) => evaluate(node, scope)));
+  if (!old) return unknownFrom(base, ...additions.map((node) => machine.evaluate(node, scope)));
   const added = additions.map((node) =>
     claimRow(machine, partOf(node, scope), () => ({ value: evaluateAs(node, elementType(type), scope) })),
   );
   machine.step(old.length >> 6);
-  machine.ledger.added.push(...added);
+  machine.dependencies.added.push(...added);
   return {
     ...newTable([...old, ...added], type, scope),
     unordered: base.kind === 'table' && base.unordered,

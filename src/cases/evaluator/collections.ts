@@ -1,9 +1,9 @@
 import { bytesOf } from '../../syntax/literals.ts';
+import { copyOf } from './cells.ts';
 import { newTable } from './composites.ts';
 import { writeThrough } from './escape.ts';
-import { copyOf } from './places.ts';
-import type { Scope } from './scope.ts';
-import { intact, integerIn, type Row, scalar, type Table, textOf, UNKNOWN, type Value } from './values.ts';
+import type { Row, Scope, Table, Value } from './types.ts';
+import { intact, integerIn, scalar, textOf, UNKNOWN } from './values.ts';
 
 /** The standard library's functions of slices and maps. An iterator over values is a table like any other. */
 export function callOnTable(qualified: string, values: Value[], scope: Scope): Value | undefined {
@@ -46,7 +46,7 @@ export function callOnTable(qualified: string, values: Value[], scope: Scope): V
     case 'strings.Join': {
       const [texts, separator] = [table.rows.map(({ value }) => textOf(value)), textOf(values[1])];
       if (table.unordered || separator === undefined || texts.includes(undefined)) return undefined;
-      for (const row of table.rows) machine.ledger.read(row.ledger);
+      for (const row of table.rows) machine.dependencies.read(row.dependencies);
       return scalar(texts.join(separator));
     }
     default:
@@ -59,7 +59,7 @@ export function spreadOut(values: Value[], { machine }: Scope): Value[] | undefi
   const rest = intact(values.at(-1));
   if (!rest || rest.unordered) return undefined;
   machine.access(rest, 'read');
-  for (const row of rest.rows) machine.ledger.read(row.ledger);
+  for (const row of rest.rows) machine.dependencies.read(row.dependencies);
   return [...values.slice(0, -1), ...rest.rows.map(({ value }) => value)];
 }
 

@@ -1,11 +1,11 @@
 import { child, type Node, operatorOf } from '../../syntax/node.ts';
+import { copyOf } from './cells.ts';
 import { claimRow } from './claims.ts';
 import { handOver } from './escape.ts';
-import { evaluate } from './expressions.ts';
-import { asType, elementType, fieldsOf, type GoType, isTableType, newInstance, typeOf } from './go-types.ts';
-import { copyOf } from './places.ts';
-import { partOf, type Scope } from './scope.ts';
-import { integerIn, type Row, type Table, type Value } from './values.ts';
+import { asType, elementType, fieldsOf, isTableType, newInstance, typeOf } from './go-types.ts';
+import { partOf } from './scope.ts';
+import type { GoType, Row, Scope, Table, Value } from './types.ts';
+import { integerIn } from './values.ts';
 
 /** Evaluates the `{...}` of a composite literal. */
 export function evaluateLiteral(body: Node, type: GoType, scope: Scope): Value {
@@ -26,7 +26,7 @@ export function evaluateLiteral(body: Node, type: GoType, scope: Scope): Value {
 /** Evaluates an element, whose own type may be left out. */
 export function evaluateAs(node: Node, type: GoType, scope: Scope): Value {
   if (node.type === 'literal_value') return evaluateLiteral(node, type, scope);
-  const value = asType(evaluate(node, scope), type);
+  const value = asType(scope.machine.evaluate(node, scope), type);
   return node.type === 'composite_literal' ? value : copyOf(scope.machine, value);
 }
 
@@ -38,7 +38,7 @@ export function isRowLiteral(node: Node): boolean {
 
 /** A row that is written outside any table's literal. */
 export function rowOf(node: Node, scope: Scope): Row {
-  return claimRow(scope.machine, partOf(node, scope), () => ({ value: evaluate(node, scope) }));
+  return claimRow(scope.machine, partOf(node, scope), () => ({ value: scope.machine.evaluate(node, scope) }));
 }
 
 export function newTable(rows: Row[], type: GoType, scope: Scope): Table {
@@ -48,9 +48,9 @@ export function newTable(rows: Row[], type: GoType, scope: Scope): Table {
 
 /** A table of values that were computed, not written out, apart from those that have `rows`. */
 export function tableOf(values: Value[], type: GoType, scope: Scope, rows: (Row | undefined)[] = []): Table {
-  const [, ledger] = scope.machine.apart(() => undefined);
+  const [, dependencies] = scope.machine.apart(() => undefined);
   return newTable(
-    values.map((value, index) => rows[index] ?? { value, ledger }),
+    values.map((value, index) => rows[index] ?? { value, dependencies }),
     type,
     scope,
   );
@@ -70,8 +70,8 @@ function tableLiteral(body: Node, type: GoType, scope: Scope): Value {
   const length = child(type.shape, 'length');
   const hasGaps =
     rows.some((row, index) => row.key && integerIn(row.key) !== index) ||
-    (length && type.scope && integerIn(evaluate(length, type.scope)) !== rows.length);
-  if (!table.isMap && hasGaps) table.spoiled = true;
+    (length && type.scope && integerIn(scope.machine.evaluate(length, type.scope)) !== rows.length);
+  if (!table.isMap && hasGaps) table.opaque = true;
   return table;
 }
 

@@ -1,9 +1,8 @@
+import { HINTS_AT_CASES } from '../../known/evaluation.ts';
 import { child, childrenIn, type Node, operatorOf, walk } from '../../syntax/node.ts';
-import { evaluate, truthOf } from './expressions.ts';
 import { declare } from './places.ts';
-import { nested, type Scope } from './scope.ts';
-import { execute } from './statements.ts';
-import type { Row, Value } from './values.ts';
+import { nested, truthOf } from './scope.ts';
+import type { Row, Scope, Value } from './types.ts';
 
 /** Longer counted loops are walked once, with an unknown counter. */
 const MOST_PASSES = 1000;
@@ -31,16 +30,16 @@ export function countsOf(clause: Node, body: Node | undefined, scope: Scope): St
   if (update.children[0]?.binding !== counter || assignsAny(body, bounds)) return undefined;
 
   const inner = nested(scope);
-  execute(initializer, inner);
+  machine.execute(initializer, inner);
   const steps: Step[] = [];
   for (let most = mostPasses(body, scope); most >= 0; most--) {
-    // Only the first test goes on the ledger, so that a row that is added does not change the others.
-    const test = (): Value => evaluate(condition, inner);
+    // Only the first test is a dependency, so that a row that is added does not change the others.
+    const test = (): Value => machine.evaluate(condition, inner);
     const goesOn = truthOf(steps.length === 0 ? test() : machine.apart(test)[0], inner);
     if (!goesOn) return goesOn === false ? steps : undefined;
-    const value = evaluate(counter, inner);
+    const value = machine.evaluate(counter, inner);
     steps.push({ bind: (own) => declare(counter, value, own) });
-    execute(update, inner);
+    machine.execute(update, inner);
   }
   return undefined;
 }
@@ -63,7 +62,7 @@ export function mostPasses(body: Node | undefined, { machine }: Scope): number {
   let usesTester = false;
   if (!body) return MOST_IDLE_PASSES;
   walk(body, (node) => {
-    usesTester ||= /^(Run|t|It|Entry)$/.test(node.text) && node.field !== 'operand';
+    usesTester ||= HINTS_AT_CASES.test(node.text) && node.field !== 'operand';
     return !usesTester;
   });
   return usesTester ? Math.max(MOST_PASSES, machine.longestTable) : MOST_IDLE_PASSES;

@@ -1,25 +1,17 @@
-import { integerIn, scalar, type Value } from './values.ts';
-
-const DURATION = 'time.Duration';
-const NANOSECONDS: Record<string, number> = {
-  'time.Nanosecond': 1,
-  'time.Microsecond': 1e3,
-  'time.Millisecond': 1e6,
-  'time.Second': 1e9,
-  'time.Minute': 60e9,
-  'time.Hour': 3600e9,
-};
+import { DURATION_TYPE, NANOSECONDS } from '../../known/evaluation.ts';
+import type { Value } from './types.ts';
+import { integerIn, scalar } from './values.ts';
 
 /** The value of a constant such as `time.Second`. */
 export function durationNamed(name: string): Value | undefined {
   const count = NANOSECONDS[name];
-  return count === undefined ? undefined : { ...scalar(count), type: { library: DURATION } };
+  return count === undefined ? undefined : { ...scalar(count), type: { library: DURATION_TYPE } };
 }
 
 /** What `String` gives for a known `time.Duration`. */
 export function durationText(value: Value): string | undefined {
   const count = integerIn(value);
-  if (count === undefined || value.kind !== 'scalar' || value.type?.library !== DURATION || value.type.decl)
+  if (count === undefined || value.kind !== 'scalar' || value.type?.library !== DURATION_TYPE || value.type.decl)
     return undefined;
   return count === 0 ? '0s' : (count < 0 ? '-' : '') + spell(Math.abs(count));
 }

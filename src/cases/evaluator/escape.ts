@@ -1,8 +1,7 @@
 import { ANY } from '../../syntax/file-paths.ts';
-import { callClosure } from './functions.ts';
-import type { Machine } from './machine.ts';
-import { readCell } from './places.ts';
-import { type Closure, objectsBehind, relate, type Table, type Thing, type Value } from './values.ts';
+import { readCell } from './cells.ts';
+import type { Closure, HeapObject, Machine, Table, Value } from './types.ts';
+import { objectsBehind, relate } from './values.ts';
 
 /** What opaque code may do with a value: `look` at it, or `change` what it points to as well. */
 export type Exposure = 'look' | 'change';
@@ -19,7 +18,7 @@ export function release(
 ): void {
   if (!value || seen.has(value)) return;
   machine.step();
-  const { entries } = machine.ledger;
+  const { entries } = machine.dependencies;
   if (value.kind === 'scalar') {
     entries.push({ kind: 'value', value: value.value });
     return;
@@ -31,7 +30,7 @@ export function release(
   switch (value.kind) {
     case 'unknown':
       if (value.pattern !== undefined) entries.push({ kind: 'value', value: value.pattern });
-      if (value.thing) machine.access(value.thing, exposure === 'change' ? 'handle' : 'read');
+      if (value.object) machine.access(value.object, exposure === 'change' ? 'handle' : 'read');
       releaseAll(value.hidden ?? []);
       return;
     case 'struct':
@@ -67,16 +66,16 @@ export function handOver(machine: Machine, values: Value[]): Value {
   const seen = new Set<object>();
   for (const value of values) {
     release(machine, value, 'change', seen);
-    for (const thing of objectsBehind(value)) relate(thing, result.thing);
+    for (const object of objectsBehind(value)) relate(object, result.object);
   }
   return result;
 }
 
 /** Notes a change of whatever `target` points to. Such a change builds on what was there, so it reads it too. */
 export function writeThrough(machine: Machine, target: Value, isReal?: () => boolean): void {
-  for (const thing of objectsBehind(target)) {
-    machine.access(thing, 'read');
-    machine.access(thing, 'write', thing.born, isReal);
+  for (const object of objectsBehind(target)) {
+    machine.access(object, 'read');
+    machine.access(object, 'write', object.born, isReal);
   }
 }
 
@@ -88,37 +87,37 @@ export function patternIn(value: Value | undefined): string {
 
 /** A string built from `operands`, of which only `pattern` is known. It stands for the same objects, such as a folder. */
 export function partialText(machine: Machine, pattern: string, operands: Value[]): Value {
-  const opaque = operands.filter((operand) => operand.kind !== 'scalar');
-  for (const operand of opaque) if (operand.kind !== 'unknown') release(machine, operand);
-  const hidden = opaque.flatMap((operand) => (operand.kind === 'unknown' ? { ...operand, pattern: undefined } : []));
+  const others = operands.filter((operand) => operand.kind !== 'scalar');
+  for (const operand of others) if (operand.kind !== 'unknown') release(machine, operand);
+  const hidden = others.flatMap((operand) => (operand.kind === 'unknown' ? { ...operand, pattern: undefined } : []));
   return { kind: 'unknown', pattern, hidden };
 }
 
 function releaseRows(machine: Machine, table: Table, exposure: Exposure, seen: Set<object>): void {
   // A large table that every row of another passes on is walked once. A later look may miss a change to its rows, but
   // whoever made that change has shared state with this case anyway.
-  if (!table.whole || (exposure === 'change' && !table.spoiled)) {
+  if (!table.whole || (exposure === 'change' && !table.opaque)) {
     [, table.whole] = machine.apart(() => {
       for (const row of table.rows) {
-        machine.ledger.read(row.ledger);
+        machine.dependencies.read(row.dependencies);
         release(machine, row.key, exposure, seen);
         release(machine, row.value, exposure, seen);
         if (exposure === 'change' && row.value.kind === 'struct') expose(machine, row.value.instance, exposure);
       }
     });
   }
-  machine.ledger.read(table.whole);
+  machine.dependencies.read(table.whole);
   for (const alias of table.aliases ?? [table]) expose(machine, alias, exposure);
 }
 
-function expose(machine: Machine, object: Thing & { spoiled?: boolean }, exposure: Exposure): void {
+function expose(machine: Machine, object: HeapObject & { opaque?: boolean }, exposure: Exposure): void {
   machine.access(object, exposure === 'change' ? 'handle' : 'read');
-  if (exposure === 'look' || object.spoiled) return;
-  object.spoiled = true;
+  if (exposure === 'look' || object.opaque) return;
+  object.opaque = true;
   machine.regions.forget(object);
 }
 
 function walkEscaped(machine: Machine, closure: Closure): void {
-  const walk = (): void => release(machine, callClosure(closure, undefined), 'change');
+  const walk = (): void => release(machine, machine.callClosure(closure, undefined), 'change');
   machine.later(() => machine.repeating({ conditional: true, many: true }, walk));
 }

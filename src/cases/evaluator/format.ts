@@ -1,14 +1,14 @@
+import { PRINTING_METHOD } from '../../known/evaluation.ts';
 import type { Decl } from '../../program/program.ts';
 import { ANY } from '../../syntax/file-paths.ts';
 import { child, parametersIn } from '../../syntax/node.ts';
+import { readCell } from './cells.ts';
 import { durationText } from './durations.ts';
 import { patternIn, release } from './escape.ts';
-import { followFunction } from './functions.ts';
 import { fieldsOf } from './go-types.ts';
-import type { Machine } from './machine.ts';
 import { fieldCell, methodsOf } from './members.ts';
-import { readCell } from './places.ts';
-import { intact, scalar, textOf, type Value } from './values.ts';
+import type { Machine, Value } from './types.ts';
+import { intact, scalar, textOf } from './values.ts';
 import { formatScalar, type Verb } from './verbs.ts';
 
 /** A string, with ANY for each piece that is not `known`. */
@@ -57,7 +57,7 @@ export function sprint(values: Value[], machine: Machine): Printed {
 
 function show(value: Value, verb: Verb, machine: Machine, depth: number): string | undefined {
   if (depth > DEEPEST_VALUE) return undefined;
-  const printer = methodsOf(value, machine).filter(({ name }) => /^(String|Error|Format|GoString)$/.test(name));
+  const printer = methodsOf(value, machine).filter(({ name }) => PRINTING_METHOD.test(name));
   if (printer.length > 0 && ('vsqxX'.includes(verb.letter) || printer.some(({ name }) => name === 'Format'))) {
     const [decl] = printer;
     const callable =
@@ -67,7 +67,7 @@ function show(value: Value, verb: Verb, machine: Machine, depth: number): string
       isInMethodSet(decl, value) &&
       !verb.flags.includes('#');
     const text = callable
-      ? textOf(followFunction({ kind: 'func', decl, receiver: value }, { values: [] }, machine))
+      ? textOf(machine.followFunction({ kind: 'func', decl, receiver: value }, { values: [] }, machine))
       : undefined;
     return text === undefined ? undefined : show(scalar(text), verb, machine, depth);
   }
@@ -92,7 +92,7 @@ function show(value: Value, verb: Verb, machine: Machine, depth: number): string
     const items = showAll(table.rows.map((row) => row.value));
     return items && `[${items.join(' ')}]`;
   }
-  if (value.kind !== 'struct' || value.pointer || value.instance.spoiled) return undefined;
+  if (value.kind !== 'struct' || value.pointer || value.instance.opaque) return undefined;
   const fields = fieldsOf(value.instance.type);
   // An embedded type may bring a String method.
   const items = fields.some(({ embedded }) => embedded)

@@ -1,14 +1,15 @@
 import { isEverWritten } from '../../effects/mutation.ts';
+import { textConstant } from '../../known/evaluation.ts';
 import { resolve } from '../../program/links.ts';
 import { type Decl, isExported } from '../../program/program.ts';
 import { child, childrenIn, type Node } from '../../syntax/node.ts';
 import { evaluateAs } from './composites.ts';
 import { durationNamed } from './durations.ts';
+import { isForTests } from './follow.ts';
 import { declaredType, isBasicType, typeOf } from './go-types.ts';
-import type { Machine } from './machine.ts';
-import { partOf, type Scope } from './scope.ts';
-import { scalar, textOf, UNKNOWN, type Value } from './values.ts';
-import { isForTests } from './worth.ts';
+import { partOf } from './scope.ts';
+import type { Machine, Scope, Value } from './types.ts';
+import { scalar, textOf, UNKNOWN } from './values.ts';
 
 /** The value of a name from outside the function: `x`, or `q.X` where q is an import. */
 export function globalValue(name: string, node: Node, scope: Scope): Value {
@@ -25,19 +26,19 @@ export function globalValue(name: string, node: Node, scope: Scope): Value {
   if (!machine.globals.has(decl)) {
     machine.globals.set(decl, undefined);
     if (decl.kind === 'const' || isSettled(decl, machine)) {
-      const [value, ledger] = atPackageLevel(machine, () => initialValue(decl, machine));
-      if (value) machine.globals.set(decl, { value, ledger });
+      const [value, dependencies] = atPackageLevel(machine, () => initialValue(decl, machine));
+      if (value) machine.globals.set(decl, { value, dependencies });
     }
   }
   const known = machine.globals.get(decl);
   if (!known) {
-    machine.ledger.entries.push({ kind: 'mention', part: partOf(node, scope) });
+    machine.dependencies.entries.push({ kind: 'mention', part: partOf(node, scope) });
     return UNKNOWN;
   }
   // Other constants may rest on `iota` or on a repeated expression, which their own syntax does not show.
   if (decl.kind === 'var' || (textOf(known.value) !== undefined && child(decl.file.syntaxOf(decl), 'value'))) {
     machine.followed.add(node);
-    machine.ledger.read(known.ledger);
+    machine.dependencies.read(known.dependencies);
   }
   return known.value;
 }
@@ -64,10 +65,10 @@ function initialValue(decl: Decl, machine: Machine): Value | undefined {
 
 /** Package-level values were made before the test began, whatever the walk is in the middle of. */
 function atPackageLevel<T>(machine: Machine, work: () => T): ReturnType<typeof machine.apart<T>> {
-  const { escapedAt, pass, framework } = machine;
-  Object.assign(machine, { escapedAt: undefined, pass: undefined, framework: undefined });
+  const { escapedAt, pass, collector } = machine;
+  Object.assign(machine, { escapedAt: undefined, pass: undefined, collector: undefined });
   const result = machine.beforeTheTest(() => machine.apart(work));
-  Object.assign(machine, { escapedAt, pass, framework });
+  Object.assign(machine, { escapedAt, pass, collector });
   return result;
 }
 
@@ -79,8 +80,6 @@ function predeclared(name: string, scope: Scope): Value {
 }
 
 function libraryValue(name: string, scope: Scope): Value {
-  const { goos, goarch } = scope.decl.file.program.workspace.go;
-  if (name === 'runtime.GOOS' || name === 'runtime.GOARCH') return scalar(name === 'runtime.GOOS' ? goos : goarch);
-  const method = /^net\/http\.Method(\w+)$/.exec(name)?.[1];
-  return method ? scalar(method.toUpperCase()) : (durationNamed(name) ?? { kind: 'native', name });
+  const text = textConstant(name, scope.decl.file.program.workspace.go);
+  return text === undefined ? (durationNamed(name) ?? { kind: 'native', name }) : scalar(text);
 }

@@ -1,23 +1,11 @@
+import { BASIC_TYPE } from '../../known/evaluation.ts';
 import { resolve } from '../../program/links.ts';
 import type { Decl } from '../../program/program.ts';
 import { ensure } from '../../support/collections.ts';
 import { baseType, child, childrenIn, freeName, type Node } from '../../syntax/node.ts';
-import type { Machine } from './machine.ts';
-import { cellOf, type Scope } from './scope.ts';
-import { type Instance, scalar, type Value } from './values.ts';
-
-/** A type as far as syntax tells it. */
-export interface GoType {
-  /** The literal underneath, such as a `struct_type`, with the scope that its own names belong to. */
-  shape?: Node;
-  scope?: Scope;
-  /** The predeclared type underneath, such as `string`. */
-  basic?: string;
-  /** The repository's declaration that gives it its methods. */
-  decl?: Decl;
-  /** A library's type, as `time.Duration`. */
-  library?: string;
-}
+import { cellOf } from './scope.ts';
+import type { GoType, Instance, Machine, Scope, Value } from './types.ts';
+import { scalar } from './values.ts';
 
 export interface Field {
   name: string;
@@ -26,7 +14,6 @@ export interface Field {
   pointer: boolean;
 }
 
-const BASIC = /^(string|bool|u?int(8|16|32|64)?|uintptr|byte|rune|float(32|64)|any|error)$/;
 const LONGEST_CHAIN = 20;
 const fieldsByShape = new WeakMap<Node, Field[]>();
 
@@ -41,7 +28,7 @@ export function typeOf(node: Node | undefined, scope: Scope | undefined, depth =
   const { decls, library } = resolve(name, scope.decl.file);
   if (decls.length === 1 && decls[0]) return declaredType(decls[0], scope.machine, depth);
   if (library) return { library: `${library.path}.${library.member}` };
-  return decls.length === 0 && BASIC.test(name) ? { basic: name } : {};
+  return decls.length === 0 && BASIC_TYPE.test(name) ? { basic: name } : {};
 }
 
 export function declaredType(decl: Decl, machine: Machine, depth = 0): GoType {
@@ -51,7 +38,7 @@ export function declaredType(decl: Decl, machine: Machine, depth = 0): GoType {
 }
 
 export function isBasicType(name: string): boolean {
-  return BASIC.test(name);
+  return BASIC_TYPE.test(name);
 }
 
 export function isTableType({ shape }: GoType): boolean {
@@ -86,7 +73,7 @@ export function zeroOf(type: GoType, born: number): Value {
   if (basic) return asType(scalar(basic === 'string' ? '' : basic === 'bool' ? false : 0), type);
   if (shape?.type === 'struct_type') return { kind: 'struct', instance: newInstance(type, born), pointer: false };
   if (shape && !shape.type.endsWith('array_type')) return { kind: 'nil', typed: true, type };
-  return { kind: 'unknown', thing: { born } };
+  return { kind: 'unknown', object: { born } };
 }
 
 /** A value as it is once it has been stored in something of this type. */

@@ -2,28 +2,31 @@ import { bytesOf, stringFrom } from '../../syntax/literals.ts';
 import { child, type Node } from '../../syntax/node.ts';
 import { newTable } from './composites.ts';
 import { release } from './escape.ts';
-import { evaluate } from './expressions.ts';
 import { elementType, zeroOf } from './go-types.ts';
 import { rowIndex } from './places.ts';
-import type { Scope } from './scope.ts';
-import { blur, intact, integerIn, scalar, type Table, textOf, type Value } from './values.ts';
+import type { Scope, Table, Value } from './types.ts';
+import { intact, integerIn, scalar, textOf, unknownFrom } from './values.ts';
 
 /** Each use of a table touches all that share its elements. */
 const MOST_ALIASES = 8;
 
 /** `rows[i]`, `rows["name"]`, or a generic function with its type arguments. */
-export function evaluateIndex(node: Node, scope: Scope, owner: Value = evaluate(child(node, 'operand'), scope)): Value {
+export function evaluateIndex(
+  node: Node,
+  scope: Scope,
+  owner: Value = scope.machine.evaluate(child(node, 'operand'), scope),
+): Value {
   const { machine } = scope;
   if (owner.kind === 'func' || owner.kind === 'type' || (owner.kind === 'native' && node.field === 'function'))
     return owner;
-  const key = evaluate(child(node, 'index'), scope);
+  const key = machine.evaluate(child(node, 'index'), scope);
   const table = intact(owner);
   const index = table && rowIndex(table, key);
   if (table && index !== undefined) {
     const row = table.rows[index];
     machine.access(table, 'read');
     if (row) {
-      machine.ledger.read(row.ledger);
+      machine.dependencies.read(row.dependencies);
       if (machine.pass) machine.pass.row ??= row.origin ?? row.source;
       return row.value;
     }
@@ -33,13 +36,15 @@ export function evaluateIndex(node: Node, scope: Scope, owner: Value = evaluate(
     }
   }
   release(machine, key);
-  return blur(owner);
+  return unknownFrom(owner);
 }
 
 /** `rows[1:]`, `name[:3]` */
 export function evaluateSlice(node: Node, scope: Scope): Value {
-  const owner = evaluate(child(node, 'operand'), scope);
-  const [start, end] = ['start', 'end'].map((field) => child(node, field) && evaluate(child(node, field), scope));
+  const owner = scope.machine.evaluate(child(node, 'operand'), scope);
+  const [start, end] = ['start', 'end'].map(
+    (field) => child(node, field) && scope.machine.evaluate(child(node, field), scope),
+  );
   const [from, to] = [integerIn(start), integerIn(end)];
   const text = textOf(owner);
   if (text !== undefined && (!start || from !== undefined) && (!end || to !== undefined)) {
@@ -52,7 +57,11 @@ export function evaluateSlice(node: Node, scope: Scope): Value {
     table && first !== undefined && last !== undefined && 0 <= first && first <= last && last <= table.rows.length;
   if (fits && !table.unordered && (table.aliases?.length ?? 0) < MOST_ALIASES && !child(node, 'capacity'))
     return partOfTable(table, first, last, scope);
-  return blur(owner, ...[start, end].flatMap((bound) => bound ?? []), evaluate(child(node, 'capacity'), scope));
+  return unknownFrom(
+    owner,
+    ...[start, end].flatMap((bound) => bound ?? []),
+    scope.machine.evaluate(child(node, 'capacity'), scope),
+  );
 }
 
 function partOfTable(table: Table, from: number, to: number, scope: Scope): Table {

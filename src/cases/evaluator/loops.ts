@@ -1,16 +1,15 @@
+import { ITERATES_OVER_ARGUMENT } from '../../known/evaluation.ts';
 import { sharesLoopVariables } from '../../program/language.ts';
 import { child, childrenIn, freeName, importedName, type Node, operatorOf } from '../../syntax/node.ts';
 import { claim } from './claims.ts';
 import { countsOf, mostPasses, type Step } from './counting.ts';
-import type { Doubts } from './draft.ts';
 import { release } from './escape.ts';
-import { evaluate } from './expressions.ts';
 import { assign, declare } from './places.ts';
-import { cellOf, nested, type Scope } from './scope.ts';
-import { execute, Flow } from './statements.ts';
-import { blur, type Cell, integerIn, scalar, UNKNOWN, type Value } from './values.ts';
+import { cellOf, nested } from './scope.ts';
+import { type Cell, Flow, type Scope, type Uncertainty, type Value } from './types.ts';
+import { integerIn, scalar, UNKNOWN, unknownFrom } from './values.ts';
 
-const UNKNOWN_COUNT: Doubts = { conditional: true, many: true };
+const UNKNOWN_COUNT: Uncertainty = { conditional: true, many: true };
 
 export function executeFor(node: Node, scope: Scope): number {
   const [body, header] = [child(node, 'body'), child(node, '')];
@@ -21,17 +20,17 @@ export function executeFor(node: Node, scope: Scope): number {
   if (counts) return unroll(counts, body, scope);
 
   const inner = nested(scope);
-  execute(child(clause, 'initializer'), inner);
+  scope.machine.execute(child(clause, 'initializer'), inner);
   return unknownPasses(body, inner, (own) => {
-    release(scope.machine, evaluate(condition, own));
+    release(scope.machine, scope.machine.evaluate(condition, own));
     // The update comes after the body, but any pass may meet what it wrote.
-    scope.machine.uncertain({}, () => execute(child(clause, 'update'), own));
+    scope.machine.uncertain({}, () => scope.machine.execute(child(clause, 'update'), own));
   });
 }
 
 function executeRange(clause: Node, body: Node | undefined, scope: Scope): number {
   const { machine } = scope;
-  const subject = evaluate(subjectOf(clause), scope);
+  const subject = machine.evaluate(subjectOf(clause), scope);
   const targets = childrenIn(clause, 'left');
   const binding =
     (...values: Value[]) =>
@@ -49,9 +48,9 @@ function executeRange(clause: Node, body: Node | undefined, scope: Scope): numbe
       scope,
     );
   }
-  if (subject.kind !== 'table' || subject.spoiled) {
+  if (subject.kind !== 'table' || subject.opaque) {
     release(machine, subject);
-    return unknownPasses(body, scope, binding(blur(subject), blur(subject)));
+    return unknownPasses(body, scope, binding(unknownFrom(subject), unknownFrom(subject)));
   }
 
   machine.access(subject, 'read');
@@ -63,7 +62,7 @@ function executeRange(clause: Node, body: Node | undefined, scope: Scope): numbe
     const bind = (own: Scope): void =>
       binding(
         isMap ? (row.key ?? UNKNOWN) : position,
-        subject.spoiled || subject.rows !== rows ? blur(subject, row.value) : row.value,
+        subject.opaque || subject.rows !== rows ? unknownFrom(subject, row.value) : row.value,
       )(own);
     return { row, bind };
   });
@@ -81,7 +80,7 @@ function executeRange(clause: Node, body: Node | undefined, scope: Scope): numbe
 function subjectOf(clause: Node): Node | undefined {
   const written = child(clause, 'right');
   if (written?.type === 'unary_expression' && operatorOf(written) === '&') return child(written, 'operand');
-  return /^(slices|maps)\.All$/.test(importedName(child(written, 'function')) ?? '')
+  return ITERATES_OVER_ARGUMENT.test(importedName(child(written, 'function')) ?? '')
     ? child(written, 'arguments')
     : written;
 }
@@ -101,9 +100,9 @@ function unroll(steps: Step[], body: Node | undefined, scope: Scope, unordered =
   const { machine } = scope;
   let mayHaveLeft = 0;
   for (const step of steps) {
-    const doubts = step.row?.optional || mayHaveLeft & Flow.break ? { conditional: true } : {};
+    const uncertainty = step.row?.optional || mayHaveLeft & Flow.break ? { conditional: true } : {};
     const walkPass = (): number => pass(step, body, scope);
-    const flow = step.row?.optional || unordered || mayHaveLeft ? machine.uncertain(doubts, walkPass) : walkPass();
+    const flow = step.row?.optional || unordered || mayHaveLeft ? machine.uncertain(uncertainty, walkPass) : walkPass();
     mayHaveLeft |= flow & (Flow.break | Flow.return);
     const goesOn = flow & (Flow.next | Flow.continue) || step.row?.optional || unordered;
     if (!goesOn) return (mayHaveLeft & Flow.return) | (mayHaveLeft & Flow.break ? Flow.next : 0);
@@ -120,10 +119,10 @@ function pass({ row, bind }: Step, body: Node | undefined, scope: Scope): number
   const { machine } = scope;
   const walkBody = (): number => {
     const own = nested(scope);
-    if (row) machine.ledger.read(row.ledger);
+    if (row) machine.dependencies.read(row.dependencies);
     bind(own);
     if (sharesLoopVariables(scope.decl.file)) for (const cell of own.cells.values()) cell.loopOf = machine.current;
-    return execute(body, own);
+    return machine.execute(body, own);
   };
   return claim(
     machine,

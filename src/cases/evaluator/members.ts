@@ -1,8 +1,7 @@
 import type { Decl } from '../../program/program.ts';
 import { ensure } from '../../support/collections.ts';
-import { type Field, fieldsOf, type GoType, typeOf, zeroOf } from './go-types.ts';
-import type { Machine } from './machine.ts';
-import type { Cell, Instance, Value } from './values.ts';
+import { type Field, fieldsOf, typeOf, zeroOf } from './go-types.ts';
+import type { Cell, GoType, Instance, Machine, Value } from './types.ts';
 
 /** A field, a method of the repository with the value that it is called on, or the `*testing.T` that may have it. */
 export type Member = { cell: Cell } | { method: Decl; receiver: Value } | { tester: Value };
@@ -17,7 +16,7 @@ export function findMember(owner: Value, name: string, machine: Machine): Member
     if (methods[0]) return methods.length === 1 ? { method: methods[0], receiver: value } : undefined;
     if (value.kind !== 'struct') continue;
     const field = fieldsOf(value.instance.type).find((candidate) => candidate.name === name);
-    if (field) return value.instance.spoiled ? undefined : { cell: fieldCell(value.instance, field) };
+    if (field) return value.instance.opaque ? undefined : { cell: fieldCell(value.instance, field) };
   }
   return undefined;
 }
@@ -31,7 +30,7 @@ export function* withEmbedded(owner: Value): Generator<Value> {
       if (value.kind !== 'struct') return [];
       const { instance } = value;
       const fields = fieldsOf(instance.type).filter(
-        ({ embedded, pointer }) => embedded && !(pointer && instance.spoiled),
+        ({ embedded, pointer }) => embedded && !(pointer && instance.opaque),
       );
       return fields.map((field) => fieldCell(instance, field).value);
     });

@@ -1,9 +1,7 @@
+import { NARROW_INTEGER } from '../../known/evaluation.ts';
 import { partialText, patternIn, release } from './escape.ts';
-import type { Machine } from './machine.ts';
-import { type Scalar, scalar, textOf, UNKNOWN, type Value } from './values.ts';
-
-/** Types in which a result could wrap around before a double loses count. */
-const NARROW = /^(u?int(8|16|32)|byte|rune)$/;
+import type { Machine, Scalar, Value } from './types.ts';
+import { scalar, textOf, UNKNOWN } from './values.ts';
 
 export function applyBinary(machine: Machine, operator: string, left: Value, right: Value): Value {
   const result =
@@ -39,7 +37,7 @@ function againstNil(operator: string, left: Value, right: Value): Value | undefi
   const unsure =
     other.kind === 'unknown' ||
     other.kind === 'native' ||
-    (other.kind === 'table' && (other.spoiled || !other.rows.some((row) => !row.optional)));
+    (other.kind === 'table' && (other.opaque || !other.rows.some((row) => !row.optional)));
   return unsure ? undefined : scalar((other.kind === 'nil') === (operator === '=='));
 }
 
@@ -58,7 +56,7 @@ function onScalars(operator: string, left: Scalar, right: Scalar): Value | undef
   if (order !== undefined) return scalar(order);
   const value = arithmetic(operator, a, b);
   const fits = Number.isSafeInteger(value) && (value >= 0 || !/^(u|byte)/.test(type?.basic ?? ''));
-  return fits && !(NARROW.test(type?.basic ?? '') && Math.abs(value) > 127)
+  return fits && !(NARROW_INTEGER.test(type?.basic ?? '') && Math.abs(value) > 127)
     ? { ...scalar(value + 0), type }
     : undefined;
 }

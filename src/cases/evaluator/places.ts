@@ -1,42 +1,34 @@
 import { ensure } from '../../support/collections.ts';
 import { child, importedName, type Node, operatorOf } from '../../syntax/node.ts';
-import { isParallelBelow } from './draft.ts';
+import { copyOf, loseCell } from './cells.ts';
 import { release, writeThrough } from './escape.ts';
-import { evaluate } from './expressions.ts';
-import { asType, elementType, newInstance } from './go-types.ts';
-import { Ledger } from './ledger.ts';
-import type { Machine } from './machine.ts';
+import { asType, elementType } from './go-types.ts';
 import { findMember } from './members.ts';
-import { cellOf, type Scope } from './scope.ts';
-import { blur, type Cell, intact, integerIn, type Row, type Scalar, type Table, type Value } from './values.ts';
+import { cellOf } from './scope.ts';
+import {
+  type Cell,
+  Dependencies,
+  type Machine,
+  type Row,
+  type Scalar,
+  type Scope,
+  type Table,
+  type Value,
+} from './types.ts';
+import { intact, integerIn, unknownFrom } from './values.ts';
 
 /** For the rows of a map, the index under each key. Keys that we cannot work out are all `undefined`. */
 const keyIndexes = new WeakMap<Row[], Map<Scalar['value'] | undefined, number>>();
-
-export function readCell(machine: Machine, cell: Cell): Value {
-  machine.access(cell, 'read', cell.writtenAt);
-  if (machine.escapedAt !== undefined && cell.born < machine.escapedAt) cell.captured = true;
-  if (cell.loopOf && isParallelBelow(machine.current, cell.loopOf)) cell.loopOf.ordered = true;
-  // A handler's counter moves on with every case that calls the handler.
-  if (cell.lost === 'closure') machine.access(cell, 'write');
-  return cell.lost ? blur(cell.value) : cell.value;
-}
 
 export function writeCell(machine: Machine, cell: Cell, value: Value): void {
   machine.access(cell, 'write');
   if (machine.escapedAt !== undefined && cell.born < machine.escapedAt) loseCell(machine, cell, 'closure');
   if (cell.captured) release(machine, value);
   const old = cell.value;
-  if (value.kind === 'table' && value.extends === old) machine.ledger.grown.add(cell);
-  else if (machine.ledger.grown.has(cell) || old.kind === 'table') machine.ledger.acts = true;
+  if (value.kind === 'table' && value.extends === old) machine.dependencies.grown.add(cell);
+  else if (machine.dependencies.grown.has(cell) || old.kind === 'table') machine.dependencies.acts = true;
   const typed = old.kind === 'scalar' && old.type ? asType(value, old.type) : value;
-  machine.regions.store(cell, cell.lost ? blur(cell.value, typed) : copyOf(machine, typed));
-}
-
-export function loseCell(machine: Machine, cell: Cell, how: NonNullable<Cell['lost']>): void {
-  if (!cell.lost) machine.regions.forget(cell);
-  if (cell.lost !== 'closure') cell.lost = how;
-  cell.captured = true;
+  machine.regions.store(cell, cell.lost ? unknownFrom(cell.value, typed) : copyOf(machine, typed));
 }
 
 /** Declares a variable, or assigns to one that `:=` reuses. */
@@ -58,11 +50,11 @@ export function assign(target: Node, value: Value, scope: Scope, written?: Row):
     if (cell) writeCell(machine, cell, value);
     else {
       release(machine, value, 'change');
-      machine.ledger.spills = true;
+      machine.dependencies.affectsLaterCode = true;
     }
     return;
   }
-  const owner = evaluate(operand, scope);
+  const owner = machine.evaluate(operand, scope);
   const field =
     target.type === 'selector_expression' ? findMember(owner, child(target, 'field')?.text ?? '', machine) : undefined;
   if (field && 'cell' in field) {
@@ -70,28 +62,18 @@ export function assign(target: Node, value: Value, scope: Scope, written?: Row):
     return;
   }
   const index = operatorOf(target) === '*' ? undefined : child(target, 'index');
-  const key = index && evaluate(index, scope);
+  const key = index && machine.evaluate(index, scope);
   writeThrough(machine, owner);
   const table = intact(owner);
   if (
     table &&
     key &&
     machine.regions.isCertainFor(table) &&
-    setRow(machine, table, key, written ?? { value, ledger: new Ledger(machine.tick()) })
+    setRow(machine, table, key, written ?? { value, dependencies: new Dependencies(machine.tick()) })
   )
     return;
-  machine.ledger.acts = true;
+  machine.dependencies.acts = true;
   for (const lost of [owner, key, value]) release(machine, lost, 'change');
-}
-
-/** Go copies a struct when it is assigned or passed. */
-export function copyOf(machine: Machine, value: Value): Value {
-  if (value.kind !== 'struct' || value.pointer || value.instance.spoiled) return value;
-  const instance = newInstance(value.instance.type, machine.tick());
-  for (const [name, cell] of value.instance.fields) {
-    instance.fields.set(name, machine.newCell(copyOf(machine, readCell(machine, cell))));
-  }
-  return { kind: 'struct', instance, pointer: false };
 }
 
 /** The index of the row under a key: -1 if there is none, and nothing if we cannot tell. */
@@ -124,8 +106,8 @@ function setRow(machine: Machine, table: Table, key: Value, given: Row): boolean
   machine.step(table.rows.length >> 2);
   // Which of two passes wrote an element last depends on both.
   if (table.rows.length > before || (!table.isMap && !wasSet)) {
-    machine.ledger.added.push(row);
-    machine.ledger.grown.add(table);
-  } else machine.ledger.acts = true;
+    machine.dependencies.added.push(row);
+    machine.dependencies.grown.add(table);
+  } else machine.dependencies.acts = true;
   return true;
 }

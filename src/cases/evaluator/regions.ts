@@ -1,4 +1,5 @@
-import { blur, type Cell, type Thing, type Value } from './values.ts';
+import type { Cell, HeapObject, Regions, Value } from './types.ts';
+import { unknownFrom } from './values.ts';
 
 /** A stretch that may not run, or not once. What it assigns to older variables is unknown afterwards. */
 interface Region {
@@ -8,8 +9,7 @@ interface Region {
   forgot: boolean;
 }
 
-/** The stretches of uncertain code that the walk is inside, and what they have assigned. */
-export class Regions {
+export class RegionStack implements Regions {
   private readonly stack: Region[] = [];
   private readonly tick: () => number;
 
@@ -29,21 +29,19 @@ export class Regions {
       const after = cell.value;
       region.forgot ||= before.value.kind !== 'unknown';
       Object.assign(cell, before);
-      this.store(cell, (repeats ? undefined : grown(before.value, after)) ?? blur(before.value, after));
+      this.store(cell, (repeats ? undefined : grown(before.value, after)) ?? unknownFrom(before.value, after));
       cell.writtenAt = before.writtenAt;
     }
     return region.forgot;
   }
 
-  /** Whether a change made to `thing` here is certain to happen, and only once. */
-  isCertainFor(thing: Thing): boolean {
+  isCertainFor(object: HeapObject): boolean {
     const region = this.stack.at(-1);
-    return !region || region.startedAt < thing.born;
+    return !region || region.startedAt < object.born;
   }
 
-  /** Notes that what was known of an object no longer holds. */
-  forget(thing: Thing): void {
-    for (const region of this.stack) region.forgot ||= thing.born < region.startedAt;
+  forget(object: HeapObject): void {
+    for (const region of this.stack) region.forgot ||= object.born < region.startedAt;
   }
 
   store(cell: Cell, value: Value): void {
@@ -58,8 +56,8 @@ export class Regions {
 
 /** `if cond { rows = append(rows, more) }` leaves the old rows, and others that are optional. */
 function grown(before: Value, after: Value): Value | undefined {
-  const old = before.kind === 'nil' ? [] : before.kind === 'table' && !before.spoiled ? before.rows : undefined;
-  if (!old || after.kind !== 'table' || after.isMap || after.spoiled) return undefined;
+  const old = before.kind === 'nil' ? [] : before.kind === 'table' && !before.opaque ? before.rows : undefined;
+  if (!old || after.kind !== 'table' || after.isMap || after.opaque) return undefined;
   if (!old.every((row, index) => after.rows[index] === row)) return undefined;
   return {
     ...after,

@@ -1,20 +1,5 @@
-import type { Decl } from '../../program/program.ts';
-import type { Node } from '../../syntax/node.ts';
-import type { Part } from './ledger.ts';
-import type { Machine } from './machine.ts';
-import type { Cell, Value } from './values.ts';
-
-/** The variables in sight, and where the code is. */
-export interface Scope {
-  machine: Machine;
-  decl: Decl;
-  cells: Map<Node, Cell>;
-  outer?: Scope;
-  /** What the function's `return` statements gave, and its named results. */
-  returned: Value[][];
-  results: Node[];
-  iota?: number;
-}
+import { child, type Node } from '../../syntax/node.ts';
+import type { Cell, Part, Scope, Value } from './types.ts';
 
 export function cellOf(identifier: Node, scope: Scope): Cell | undefined {
   for (let current: Scope | undefined = scope; current && identifier.binding; current = current.outer) {
@@ -31,4 +16,16 @@ export function nested(scope: Scope): Scope {
 
 export function partOf(node: Node, scope: Scope): Part {
   return { decl: scope.decl, node };
+}
+
+/** The truth of a condition, if it is known. A closure that runs later may meet other values than those of now. */
+export function truthOf(value: Value, scope: Scope): boolean | undefined {
+  const known = value.kind === 'scalar' && typeof value.value === 'boolean' && scope.machine.escapedAt === undefined;
+  return known ? value.value === true : undefined;
+}
+
+/** `q.X`, where q is an import. */
+export function isQualified(selector: Node, scope: Scope): boolean {
+  const operand = child(selector, 'operand');
+  return operand?.type === 'identifier' && !operand.binding && scope.decl.file.importNamed(operand.text) !== undefined;
 }

@@ -1,12 +1,12 @@
 import path from 'node:path';
+import { BUILDS_PATH } from '../../known/evaluation.ts';
 import { quote } from '../names.ts';
 import { callOnTable, spreadOut } from './collections.ts';
 import { tableOf } from './composites.ts';
 import { partialText, patternIn, release } from './escape.ts';
 import { type Printed, sprint, sprintf } from './format.ts';
-import type { Arguments } from './functions.ts';
-import type { Scope } from './scope.ts';
-import { integerIn, scalar, textOf, type Value } from './values.ts';
+import type { Arguments, Scope, Value } from './types.ts';
+import { integerIn, scalar, textOf } from './values.ts';
 
 type Plain = string | number | boolean;
 
@@ -77,7 +77,7 @@ export function callStandard(name: string, args: Arguments, scope: Scope): Value
   if (fromTable) return fromTable;
   if (name === 'strings.Join' && first?.kind === 'nil') return scalar('');
 
-  const isPath = /^path(\/filepath)?\.(Join|Clean|FromSlash|ToSlash|Abs)$/.test(name);
+  const isPath = BUILDS_PATH.test(name);
   const onWindows = scope.decl.file.program.workspace.go.goos === 'windows';
   const pure = name.startsWith('path/filepath.') && onWindows ? undefined : PURE[name.replace('/filepath', '')];
   const plain = values.flatMap((value) =>

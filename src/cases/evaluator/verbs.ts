@@ -1,6 +1,6 @@
 import { bytesOf } from '../../syntax/literals.ts';
 import { quote } from '../names.ts';
-import type { Scalar } from './values.ts';
+import type { Scalar } from './types.ts';
 
 /** One verb of a format, as `%-8.2f`. */
 export interface Verb {

@@ -1,34 +1,28 @@
+import { SUITE_BASE, type SuiteHooks, WITHOUT_TESTS } from '../../known/frameworks.ts';
 import type { Spec } from '../../model/cases.ts';
 import { compareText } from '../../support/collections.ts';
 import { claim } from '../evaluator/claims.ts';
 import { release } from '../evaluator/escape.ts';
-import { followFunction } from '../evaluator/functions.ts';
 import { fieldsOf, newInstance, typeOf } from '../evaluator/go-types.ts';
-import { GiveUp, type Machine } from '../evaluator/machine.ts';
+import { GiveUp } from '../evaluator/machine.ts';
 import { fieldCell, findMember, methodsOf, withEmbedded } from '../evaluator/members.ts';
-import { type Instance, type Struct, UNKNOWN, type Value } from '../evaluator/values.ts';
+import type { Instance, Machine, Struct, Value } from '../evaluator/types.ts';
+import { UNKNOWN } from '../evaluator/values.ts';
 
 /** How a framework runs the `Test...` methods of a struct. */
-export interface SuiteStyle {
-  beforeAll: string[];
-  beforeEach: string[];
-  afterEach: string[];
-  afterAll: string[];
+export interface SuiteStyle extends SuiteHooks {
   /** The spec that chooses one method, where methods are not subtests. */
   specOf?: (method: string) => Spec;
 }
-
-const TESTIFY_SUITE = /\/testify\/suite\.Suite$/;
-const WITHOUT_TESTS = /\/testify\/(suite\.Suite|(assert|require)\.Assertions|mock\.Mock)$|^sync\./;
 
 /** A suite whose methods we know all of. It may embed no library's type, which could bring tests of its own. */
 export function knownSuite(value: Value | undefined): Struct | undefined {
   if (value?.kind !== 'struct' || !value.instance.type.decl) return undefined;
   for (const part of [...withEmbedded(value)]) {
     if (part.kind !== 'struct') continue;
-    const { type, spoiled } = part.instance;
+    const { type, opaque } = part.instance;
     for (const field of fieldsOf(type).filter(({ embedded }) => embedded)) {
-      const known = fieldCell(part.instance, field).value.kind === 'struct' && !(spoiled && field.pointer);
+      const known = fieldCell(part.instance, field).value.kind === 'struct' && !(opaque && field.pointer);
       if (!known && !WITHOUT_TESTS.test(typeOf(field.type, type.scope).library ?? '')) return undefined;
     }
   }
@@ -67,7 +61,7 @@ function markAsSuite(instance: Instance): void {
   const { type, born } = instance;
   instance.suite = true;
   for (const field of fieldsOf(type)) {
-    if (!field.embedded || !TESTIFY_SUITE.test(typeOf(field.type, type.scope).library ?? '')) continue;
+    if (!field.embedded || !SUITE_BASE.test(typeOf(field.type, type.scope).library ?? '')) continue;
     const base = { ...newInstance({}, born), suite: true };
     fieldCell(instance, field).value = { kind: 'struct', instance: base, pointer: field.pointer };
   }
@@ -76,7 +70,7 @@ function markAsSuite(instance: Instance): void {
 export function callHook(suite: Value, name: string, machine: Machine): void {
   const member = findMember(suite, name, machine);
   if (!member || !('method' in member)) return;
-  const result = followFunction(
+  const result = machine.followFunction(
     { kind: 'func', decl: member.method, receiver: member.receiver },
     { values: [UNKNOWN, UNKNOWN] },
     machine,

@@ -1,46 +1,47 @@
+import { LASTING_TESTER_METHOD, MESSAGE_TESTER_METHOD } from '../../known/frameworks.ts';
 import { ensure } from '../../support/collections.ts';
 import { ANY } from '../../syntax/file-paths.ts';
 import type { Node } from '../../syntax/node.ts';
-import { invoke } from '../evaluator/calls.ts';
-import type { Draft } from '../evaluator/draft.ts';
 import { release } from '../evaluator/escape.ts';
-import type { Arguments } from '../evaluator/functions.ts';
 import { GiveUp } from '../evaluator/machine.ts';
-import { partOf, type Scope } from '../evaluator/scope.ts';
-import { scalar, textOf, UNKNOWN, type Value } from '../evaluator/values.ts';
+import { partOf } from '../evaluator/scope.ts';
+import type { Arguments, Draft, FrameworkPlugin, Scope, Value } from '../evaluator/types.ts';
+import { scalar, textOf, UNKNOWN } from '../evaluator/values.ts';
 import { rewriteName } from '../names.ts';
+
+/** The standard library's `testing`. */
+export const testing: FrameworkPlugin = {
+  callMethod: (receiver, method, args, call, scope) =>
+    receiver.kind === 'tester' ? callTester(receiver.draft, method, args, call, scope) : undefined,
+};
 
 /** Of each case's children so far, the first with each name. Unknown names are all `undefined`. */
 const firstByName = new WeakMap<Draft, Map<string | undefined, Draft>>();
 
 /** A method of `*testing.T`. Nothing means that it is an opaque call. */
-export function callTester(
-  owner: Draft,
-  method: string,
-  { values }: Arguments,
-  call: Node,
-  scope: Scope,
-): Value | undefined {
+function callTester(owner: Draft, method: string, { values }: Arguments, call: Node, scope: Scope): Value | undefined {
   const { machine } = scope;
   const [name, body] = values;
   if (method === 'Run') {
     // Such a subtest runs only if the one around it does, which its name does not show.
     if (owner !== machine.current) throw new GiveUp('it calls Run on the t of an outer test');
     if (!name || !body) return undefined;
-    runSubtest(name, call, scope, (draft) => invoke(body, { values: [{ kind: 'tester', draft }] }, call, scope));
+    runSubtest(name, call, scope, (draft) =>
+      machine.invoke(body, { values: [{ kind: 'tester', draft }] }, call, scope),
+    );
     return UNKNOWN;
   }
   if (method === 'Name') return nameOf(owner);
   if (method === 'TempDir') return { ...machine.newObject(), pattern: `/${ANY}/tmp` };
   if (method === 'Parallel') owner.parallel = true;
-  if (/^(Skip|Setenv|Chdir)/.test(method)) {
-    machine.ledger.spills = true;
+  if (LASTING_TESTER_METHOD.test(method)) {
+    machine.dependencies.affectsLaterCode = true;
     // Through an outer test's `t`, it lasts until that test ends.
     for (let inner = machine.current; inner !== owner && inner.parent; inner = inner.parent)
       inner.parent.ordered = true;
   }
   // What a message says cannot change a verdict, so a row's index in one does not tie the row to its place.
-  const isMessage = /^(Log|Error|Fatal|Skip)/.test(method);
+  const isMessage = MESSAGE_TESTER_METHOD.test(method);
   for (const value of values)
     if (!isMessage || value.kind !== 'scalar') release(machine, value, isMessage ? 'look' : 'change');
   return UNKNOWN;
@@ -60,8 +61,8 @@ export function runSubtest(name: Value, call: Node, scope: Scope, body: (draft: 
 function nameOf(draft: Draft): Value {
   const levels: string[] = [];
   for (let current: Draft | undefined = draft; current; current = current.parent) {
-    const { label, doubts } = current;
-    const repeats = doubts.many || doubts.unordered || label === '' || followsNamesake(current);
+    const { label, uncertainty } = current;
+    const repeats = uncertainty.many || uncertainty.unordered || label === '' || followsNamesake(current);
     levels.unshift(label === undefined ? ANY : rewriteName(label) + (repeats ? ANY : ''));
   }
   const name = levels.join('/');

@@ -1,4 +1,4 @@
-import type { Part } from '../../cases/evaluator/ledger.ts';
+import type { Part } from '../../cases/evaluator/types.ts';
 import { flatten } from '../../cases/fragments.ts';
 import type { CaseTree } from '../../cases/tree.ts';
 import { usesOf } from '../../syntax/uses.ts';

@@ -73,7 +73,7 @@ function storyOf(failed: Case, isLeftOut: (found: Case) => boolean): Case | unde
   const hasLeftOut = (found: Case): boolean =>
     found.children.length > 0 ? found.children.some(hasLeftOut) : isLeftOut(found);
   for (const member of lineageOf(failed).toReversed()) {
-    const used = new Set(member.sharing().accesses.map(({ thing }) => familyOf(thing)));
+    const used = new Set(member.sharing().accesses.map(({ object }) => familyOf(object)));
     const touchesIt = (other: Case): boolean => [...objectsOf(other.sharing())].some((object) => used.has(object));
     if (member.parent?.children.some((other) => other !== member && hasLeftOut(other) && touchesIt(other)))
       return member.parent;

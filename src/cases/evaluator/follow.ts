@@ -1,15 +1,13 @@
+import { SUPPORT_FOLDER, SUPPORT_IMPORT } from '../../known/evaluation.ts';
 import type { SourceFile } from '../../program/program.ts';
 import { ANY, pathsIn } from '../../syntax/file-paths.ts';
 import { child } from '../../syntax/node.ts';
 import { patternIn } from './escape.ts';
 import { isTableType, typeOf } from './go-types.ts';
-import type { Machine } from './machine.ts';
-import type { Func, Value } from './values.ts';
-
-const SUPPORT_FOLDER = /(^|\/)(test(s|ing|utils?|data|cases?|helpers?|support)?|fixtures?|cases)$/;
+import type { Func, Machine, Value } from './types.ts';
 
 /** Test code, code that is given the `t` or the suite, a maker of a table or a name, and a reader of a path that we know. */
-export function isWorthFollowing({ decl, receiver }: Func, values: Value[], machine: Machine): boolean {
+export function shouldFollow({ decl, receiver }: Func, values: Value[], machine: Machine): boolean {
   if (decl.file.isTest || [receiver, ...values].some(leadsToTester)) return true;
   // A closure that opaque code calls makes no named case, so it has no use for a helper's table.
   if (!receiver && machine.escapedAt === undefined && isForTests(decl.file)) return true;
@@ -23,9 +21,7 @@ export function isWorthFollowing({ decl, receiver }: Func, values: Value[], mach
 
 /** A test file, or one that exists to serve tests. */
 export function isForTests({ isTest, dir, facts }: SourceFile): boolean {
-  return (
-    isTest || SUPPORT_FOLDER.test(dir) || facts.imports.some(({ path }) => /^testing$|\/testify\/suite$/.test(path))
-  );
+  return isTest || SUPPORT_FOLDER.test(dir) || facts.imports.some(({ path }) => SUPPORT_IMPORT.test(path));
 }
 
 /** The `t`, a suite, or a harness that has the `t` in a field. */

@@ -1,0 +1,551 @@
+// The evaluator: an abstract interpreter that walks one top-level test and finds its tree of cases.
+//
+// Terms
+//   value         A scalar, a struct, a table (a slice, array or map, made of rows) or a function, if the walk
+//                 could work it out. Otherwise it is unknown, and lists the values that it may be or hold.
+//   opaque code   Code that the walk does not enter: a library, or a function that `shouldFollow` turns down.
+//   release       A value escapes to opaque code. The current code then depends on all of it, a closure is walked
+//                 as if it could be called at any time, and an object that may be changed becomes opaque itself.
+//   dependencies  What a stretch of the walk was built from (code, rows, known values) and the objects it touched.
+//   draft         A case as the walk finds it, before it has its name.
+//   claim         A row, a statement or a loop's pass has dependencies of its own. They go to the cases that read the
+//                 row, or that the statement or pass made. Such code is a hole in the code around it.
+//   region        Code that may not run, or not once. What it assigns to older variables is unknown afterwards.
+//
+// Method
+//   Run the test's statements in order, with a tester for its `t`. Take the branch that a known condition picks, and
+//   otherwise walk each as a region. Unroll a loop whose passes are known, and otherwise walk one pass for all.
+//   Follow calls of closures and test helpers. Offer a library's call to the built-ins, the frameworks and the pure
+//   functions of the standard library, in that order; what none of them takes is opaque. A framework makes a draft
+//   at each call such as `t.Run`. No value is dropped unseen: it is released, or kept inside an unknown result. So a
+//   case depends at least on all that it was built from.
+//
+//   This file holds the recursion over expressions, statements and calls. The files beside it each handle one
+//   construct, and call back through `Evaluator`, which the machine carries.
+//
+// Imprecision
+//   - There is no type checker. A value whose type the syntax does not show is unknown, and its methods are opaque.
+//   - The values of two branches are not kept apart: afterwards the variable is unknown.
+//   - A case whose name is unknown cannot be picked from its siblings. Subtests that opaque code makes are not seen;
+//     the case that gave away its `t` is marked as open.
+//   - Labels are not tracked, and goroutines and deferred calls are walked as if they could run at any later time.
+//   - What opaque code does with its arguments is judged by its name, and may be misjudged.
+//   - On `goto`, deep calls or too many steps the walk gives up, and the test is one case.
+
+import { changesArgument, ONLY_READS } from '../../effects/mutation.ts';
+import { MAKES_NO_SUBTESTS } from '../../known/evaluation.ts';
+import { openedBy } from '../../syntax/file-paths.ts';
+import { integerOf, stringOf } from '../../syntax/literals.ts';
+import { child, childrenIn, freeName, type Node, operatorOf, parametersIn, resultsOf } from '../../syntax/node.ts';
+import { calleeName } from '../../syntax/writes.ts';
+import { executeIf, executeSwitch } from './branches.ts';
+import { callBuiltin, convert } from './builtins.ts';
+import { copyOf, loseCell, readCell } from './cells.ts';
+import { claim } from './claims.ts';
+import { evaluateLiteral, isRowLiteral, rowOf, tableOf } from './composites.ts';
+import { durationText } from './durations.ts';
+import { handOver, patternIn, release, writeThrough } from './escape.ts';
+import { shouldFollow } from './follow.ts';
+import { globalValue } from './globals.ts';
+import { asType, typeOf, zeroOf } from './go-types.ts';
+import { evaluateIndex, evaluateSlice } from './indexing.ts';
+import { executeFor } from './loops.ts';
+import { GiveUp } from './machine.ts';
+import { findMember } from './members.ts';
+import { applyBinary, applyUnary } from './operators.ts';
+import { assign, declare } from './places.ts';
+import { cellOf, isQualified, nested, partOf, truthOf } from './scope.ts';
+import { callStandard } from './standard.ts';
+import {
+  type Arguments,
+  type Closure,
+  type Evaluator,
+  Flow,
+  type FrameworkPlugin,
+  type Func,
+  type Machine,
+  type Scope,
+  type Value,
+} from './types.ts';
+import { scalar, UNKNOWN, unknownFrom } from './values.ts';
+
+const DEEPEST_CALL = 24;
+/** Statements that declare nothing for those after them, so that the cases that they make can claim them. */
+const SELF_CONTAINED = /^(expression|for|if|expression_switch|type_switch|select)_statement$|^block$/;
+/** Their results cannot be changed, so cases that share one are still independent. */
+const GIVES_CONSTANT =
+  /^(regexp\.(Must)?Compile|context\.(Background|TODO)|errors\.New|fmt\.Errorf|time\.(Now|Date|Unix|Parse\w*|Duration)|os\.Getenv|reflect\.TypeOf|(strconv|math|unicode(\/utf8)?|runtime|testing)\.\w+|(strings|bytes)\.(?!New)\w+)$|\/(assert|require|cmp|heredoc)\.\w+$/;
+/** They change the process for the cases that follow. */
+const CHANGES_PROCESS = /^os\.(Setenv|Unsetenv|Clearenv|Chdir)$/;
+
+export const EVALUATOR: Evaluator = {
+  evaluate,
+  evaluateArguments,
+  execute,
+  executeBlock,
+  invoke,
+  callClosure,
+  followFunction,
+};
+
+// Expressions
+
+/** No value is ever dropped here unseen: what is not worked out is released, or hidden in the result. */
+function evaluate(node: Node | undefined, scope: Scope): Value {
+  if (!node) return UNKNOWN;
+  scope.machine.step();
+  const value = compute(node, scope);
+  const isName = node.children.length === 0 || (node.type === 'selector_expression' && isQualified(node, scope));
+  if (value.kind === 'unknown' && !isName) scope.machine.dependencies.acts = true;
+  return value;
+}
+
+function compute(node: Node, scope: Scope): Value {
+  const { machine } = scope;
+  switch (node.type) {
+    case 'identifier':
+    case 'key_identifier': {
+      if (!node.binding) return globalValue(node.text, node, scope);
+      const cell = cellOf(node, scope);
+      return cell ? readCell(machine, cell) : UNKNOWN;
+    }
+    case 'interpreted_string_literal':
+    case 'raw_string_literal':
+      return scalar(stringOf(node) ?? '');
+    case 'int_literal':
+    case 'rune_literal': {
+      const value = integerOf(node);
+      return value === undefined ? UNKNOWN : scalar(value);
+    }
+    case 'float_literal': {
+      const value = Number(node.text.replaceAll('_', ''));
+      return Number.isFinite(value) ? { ...scalar(value), float: true } : UNKNOWN;
+    }
+    case 'composite_literal':
+      return evaluateLiteral(child(node, 'body') ?? node, typeOf(child(node, 'type'), scope), scope);
+    case 'func_literal':
+      return { kind: 'closure', node, scope };
+    case 'selector_expression':
+      return isQualified(node, scope)
+        ? globalValue(freeName(node) ?? '', node, scope)
+        : select(evaluate(child(node, 'operand'), scope), node, scope);
+    case 'call_expression':
+      return evaluateCall(node, scope);
+    case 'index_expression':
+      return evaluateIndex(node, scope);
+    case 'slice_expression':
+      return evaluateSlice(node, scope);
+    case 'unary_expression':
+      return unary(node, scope);
+    case 'binary_expression':
+      return binary(node, scope);
+    case 'type_assertion_expression':
+      return unknownFrom(evaluate(child(node, 'operand'), scope));
+    default:
+      if (node.type.endsWith('_type')) return { kind: 'type', type: typeOf(node, scope) };
+      return unknownFrom(...node.children.map((inner) => evaluate(inner, scope)));
+  }
+}
+
+/** A field, or a method bound to its receiver. */
+function select(owner: Value, selector: Node, scope: Scope): Value {
+  const { machine } = scope;
+  const field = child(selector, 'field') ?? selector;
+  const member = findMember(owner, field.text, machine);
+  if (member && 'cell' in member) return readCell(machine, member.cell);
+  const origin = partOf(field, scope);
+  if (member && 'method' in member) return { kind: 'func', decl: member.method, receiver: member.receiver, origin };
+  machine.dependencies.entries.push({ kind: 'mention', part: origin });
+  return unknownFrom(owner);
+}
+
+function unary(node: Node, scope: Scope): Value {
+  const { machine } = scope;
+  const operator = operatorOf(node) ?? '';
+  const operand = child(node, 'operand');
+  if (operator === '&' && operand) return addressOf(operand, scope);
+  const value = evaluate(operand, scope);
+  if (operator === '*') return value.kind === 'struct' ? { ...value, pointer: false } : unknownFrom(value);
+  if (operator === '<-') writeThrough(machine, value);
+  return operator === '<-' ? unknownFrom(value) : applyUnary(machine, operator, value);
+}
+
+function addressOf(operand: Node, scope: Scope): Value {
+  const { machine } = scope;
+  const isField = operand.type === 'selector_expression' && !isQualified(operand, scope);
+  const owner = isField || operand.type === 'index_expression' ? evaluate(child(operand, 'operand'), scope) : undefined;
+  const member = isField && owner ? findMember(owner, child(operand, 'field')?.text ?? '', machine) : undefined;
+  const cell = member && 'cell' in member ? member.cell : cellOf(operand, scope);
+  if (cell && (cell.value.kind !== 'struct' || cell.value.pointer || cell.lost)) {
+    loseCell(machine, cell, 'pointer');
+    return { kind: 'unknown', object: cell, hidden: [cell.value] };
+  }
+  const value = cell
+    ? readCell(machine, cell)
+    : !owner
+      ? evaluate(operand, scope)
+      : isField
+        ? select(owner, operand, scope)
+        : evaluateIndex(operand, scope, owner);
+  if (value.kind === 'struct' && !value.pointer) return { ...value, pointer: true };
+  release(machine, owner, 'change');
+  return unknownFrom(value);
+}
+
+function binary(node: Node, scope: Scope): Value {
+  const { machine } = scope;
+  const operator = operatorOf(node) ?? '';
+  const left = evaluate(child(node, 'left'), scope);
+  const right = (): Value => evaluate(child(node, 'right'), scope);
+  if (operator !== '&&' && operator !== '||') return applyBinary(machine, operator, left, right());
+  const truth = truthOf(left, scope);
+  if (truth !== undefined) return truth === (operator === '||') ? left : right();
+  release(machine, left);
+  const second = machine.uncertain({ conditional: true }, right);
+  if (truthOf(second, scope) === (operator === '||')) return second;
+  release(machine, second);
+  return UNKNOWN;
+}
+
+// Statements
+
+function executeBlock(statements: Node[], scope: Scope, from = 0): number {
+  const { machine } = scope;
+  for (let index = from; index < statements.length; index++) {
+    const statement = statements[index];
+    if (!statement) break;
+    const { children } = machine.current;
+    const before = children.length;
+    const flow = SELF_CONTAINED.test(statement.type)
+      ? claim(
+          machine,
+          partOf(statement, scope),
+          () => execute(statement, scope),
+          (outcome) => outcome !== Flow.next,
+        )
+      : execute(statement, scope);
+    if (flow === Flow.next) continue;
+    if (!(flow & Flow.next)) return flow;
+    // After an early `return` on an error, the rest still runs whenever the test passes. One after subtests is no error.
+    const isAlternative = children.slice(before).some(({ uncertainty }) => uncertainty.conditional);
+    const uncertainty = isAlternative || flow & (Flow.break | Flow.continue) ? { conditional: true } : {};
+    return (flow & ~Flow.next) | machine.uncertain(uncertainty, () => executeBlock(statements, scope, index + 1));
+  }
+  return Flow.next;
+}
+
+function execute(node: Node | undefined, scope: Scope): number {
+  if (!node) return Flow.next;
+  const { machine } = scope;
+  machine.step();
+  switch (node.type) {
+    case 'block':
+      return executeBlock(node.children, scope);
+    case 'if_statement':
+      return executeIf(node, scope);
+    case 'expression_switch_statement':
+    case 'type_switch_statement':
+    case 'select_statement':
+      return executeSwitch(node, scope);
+    case 'for_statement':
+      return executeFor(node, scope);
+    case 'labeled_statement':
+      return executeBlock(childrenIn(node, ''), scope);
+    case 'return_statement':
+      scope.returned.push(valuesOf(node.children.length > 0 ? node.children : scope.results, undefined, scope));
+      return Flow.return;
+    case 'break_statement':
+    case 'continue_statement':
+      // We do not track labels: all the rest of the function may or may not run.
+      if (node.children.length > 0) return Flow.next | Flow.break | Flow.continue | Flow.return;
+      return node.type === 'break_statement' ? Flow.break : Flow.continue;
+    case 'goto_statement':
+      throw new GiveUp('it uses goto');
+    default:
+      executeSimple(node, scope);
+      return Flow.next;
+  }
+}
+
+function executeSimple(node: Node, scope: Scope): void {
+  const { machine } = scope;
+  const [first] = node.children;
+  switch (node.type) {
+    case 'short_var_declaration':
+    case 'assignment_statement':
+    case 'receive_statement':
+      assignment(node, scope);
+      return;
+    case 'inc_statement':
+    case 'dec_statement':
+      if (first)
+        assign(
+          first,
+          applyBinary(machine, node.type === 'inc_statement' ? '+' : '-', evaluate(first, scope), scalar(1)),
+          scope,
+        );
+      return;
+    case 'var_declaration':
+    case 'const_declaration':
+    case 'type_declaration':
+      declarations(node, scope);
+      return;
+    case 'send_statement': {
+      const channel = evaluate(first, scope);
+      machine.dependencies.acts = true;
+      writeThrough(machine, channel);
+      release(machine, evaluate(child(node, 'value'), scope), 'change');
+      return;
+    }
+    case 'go_statement':
+    case 'defer_statement': {
+      const callee = child(first, 'function');
+      machine.dependencies.acts = true;
+      // A deferred call meets the state that the function ends with, not that of now.
+      if (!first || callee?.type !== 'func_literal')
+        machine.later(() => machine.uncertain({ conditional: true }, () => release(machine, evaluate(first, scope))));
+      else
+        for (const value of [evaluate(callee, scope), ...evaluateArguments(first, scope).values])
+          release(machine, value, 'change');
+      return;
+    }
+    default:
+      for (const inner of node.children) evaluate(inner, scope);
+  }
+}
+
+function assignment(node: Node, scope: Scope): void {
+  const targets = childrenIn(node, 'left');
+  const operator = node.type === 'short_var_declaration' ? ':=' : (operatorOf(node) ?? '=');
+  const [[first], [source, ...others]] = [targets, childrenIn(node, 'right')];
+  if (operator === '=' && first?.type === 'index_expression' && source && others.length === 0 && isRowLiteral(source)) {
+    // rows["name"] = row{...}
+    const row = rowOf(source, scope);
+    assign(first, row.value, scope, row);
+    return;
+  }
+  const values = valuesOf(childrenIn(node, 'right'), targets.length, scope);
+  targets.forEach((target, index) => {
+    const value = values[index] ?? UNKNOWN;
+    if (operator === ':=') declare(target, value, scope);
+    else if (operator === '=') assign(target, value, scope);
+    else assign(target, applyBinary(scope.machine, operator.slice(0, -1), evaluate(target, scope), value), scope);
+  });
+}
+
+function declarations(node: Node, outer: Scope): void {
+  let source: Node | undefined;
+  node.children.forEach((spec, iota) => {
+    const scope = { ...outer, iota };
+    if (spec.type !== 'const_spec' || child(spec, 'value')) source = spec;
+    const [names, expressions] = [childrenIn(spec, 'name'), childrenIn(source, 'value')];
+    const type = typeOf(child(source, 'type'), scope);
+    const values = valuesOf(expressions, names.length, scope);
+    names.forEach((name, index) => {
+      const given = values[index];
+      if (node.type === 'type_declaration')
+        declare(name, { kind: 'type', type: spec.type === 'type_alias' ? type : { ...type, decl: undefined } }, scope);
+      else declare(name, given ? asType(given, type) : zeroOf(type, scope.machine.tick()), scope);
+    });
+  });
+}
+
+/** Evaluates a list that gives `count` values, or as many as it has. */
+function valuesOf(expressions: Node[], count: number | undefined, scope: Scope): Value[] {
+  const values = expressions.map((expression) => evaluate(expression, scope));
+  const [only] = values;
+  // In `a, b = b, a`, both are read before either is written.
+  if (!only || values.length > 1) return values.map((value) => copyOf(scope.machine, value));
+  return spreadOver(only, count ?? 1);
+}
+
+// Calls
+
+function evaluateCall(call: Node, scope: Scope): Value {
+  const { machine } = scope;
+  const callee = child(call, 'function');
+  if (callee?.type === 'selector_expression' && !isQualified(callee, scope)) return callMethod(call, callee, scope);
+  const target = evaluate(callee, scope);
+  if (target.kind === 'type') return convert(evaluate(child(call, 'arguments'), scope), target.type, scope);
+  if (target.kind !== 'native') return invoke(target, evaluateArguments(call, scope), call, scope);
+
+  const { name } = target;
+  const special =
+    callBuiltin(name, call, scope) ??
+    machine.collector?.(name, call, scope) ??
+    askFrameworks(machine, (plugin) => plugin.callFunction?.(name, call, scope));
+  if (special) return special;
+  const args = evaluateArguments(call, scope);
+  const computed = callStandard(name, args, scope);
+  if (computed) return computed;
+  noteOpened(name, args, scope);
+  machine.dependencies.affectsLaterCode ||= CHANGES_PROCESS.test(name);
+  const { values } = args;
+  if (!ONLY_READS.test(name) && !GIVES_CONSTANT.test(name)) return callOpaque(undefined, values, call, scope);
+  for (const value of values) release(machine, value);
+  return GIVES_CONSTANT.test(name)
+    ? UNKNOWN
+    : { ...machine.newObject(), hidden: values.filter(({ kind }) => kind === 'unknown') };
+}
+
+function evaluateArguments(call: Node, scope: Scope): Arguments {
+  const nodes = childrenIn(call, 'arguments');
+  const spread = nodes.at(-1)?.type === 'variadic_argument';
+  const values: Value[] = [];
+  const rows = nodes.map((node) => {
+    const row = values[0]?.kind === 'tester' && isRowLiteral(node) ? rowOf(node, scope) : undefined;
+    values.push(row?.value ?? evaluate(node.type === 'variadic_argument' ? node.children[0] : node, scope));
+    return row;
+  });
+  const [first] = values;
+  return { values: first?.kind === 'tuple' && !first.entry ? first.values : values, spread, rows };
+}
+
+/** Calls a value that may be a function. */
+function invoke(target: Value, args: Arguments, call: Node, scope: Scope): Value {
+  const { machine } = scope;
+  if (target.kind === 'closure') return callClosure(target, args);
+  if (target.kind !== 'func') {
+    // Opaque code may keep state of its own, as a generator does.
+    release(machine, target, 'change');
+    return callOpaque(undefined, args.values, call, scope);
+  }
+  const followed = followFunction(target, args, machine);
+  if (followed) return followed;
+  if (target.origin) machine.dependencies.entries.push({ kind: 'mention', part: target.origin });
+  const { receiver } = target;
+  return callOpaque(receiver?.kind === 'struct' ? { ...receiver, pointer: true } : receiver, args.values, call, scope);
+}
+
+function callMethod(call: Node, selector: Node, scope: Scope): Value {
+  const { machine } = scope;
+  const owner = evaluate(child(selector, 'operand'), scope);
+  const field = child(selector, 'field') ?? selector;
+  const duration = field.text === 'String' ? durationText(owner) : undefined;
+  if (duration !== undefined) return scalar(duration);
+  const member = findMember(owner, field.text, machine);
+  if (member && !('tester' in member))
+    return invoke(select(owner, selector, scope), evaluateArguments(call, scope), call, scope);
+
+  machine.dependencies.entries.push({ kind: 'mention', part: partOf(field, scope) });
+  const args = evaluateArguments(call, scope);
+  const name = `.${field.text}`;
+  noteOpened(name, args, scope);
+  const receiver = member?.tester ?? owner;
+  const special = askFrameworks(machine, (plugin) => plugin.callMethod?.(receiver, field.text, args, call, scope));
+  return special ?? callOpaque(owner.kind === 'struct' ? { ...owner, pointer: true } : owner, args.values, call, scope);
+}
+
+function askFrameworks(machine: Machine, ask: (plugin: FrameworkPlugin) => Value | undefined): Value | undefined {
+  for (const plugin of machine.frameworks) {
+    const result = ask(plugin);
+    if (result) return result;
+  }
+  return undefined;
+}
+
+function callOpaque(receiver: Value | undefined, values: Value[], call: Node, scope: Scope): Value {
+  const { machine, decl } = scope;
+  const calleeNode = child(call, 'function');
+  const isMethod = calleeNode?.type === 'selector_expression' && !isQualified(calleeNode, scope);
+  const callee = isMethod ? `.${child(calleeNode, 'field')?.text}` : calleeName(calleeNode);
+  const nodes = childrenIn(call, 'arguments');
+  [receiver, ...values].forEach((value, argument) => {
+    if (!value || value.kind === 'scalar' || callee === undefined) return;
+    const node = nodes[argument - 1];
+    const borrowed = node?.type === 'unary_expression' && operatorOf(node) === '&';
+    writeThrough(machine, value, () => changesArgument({ callee, argument, borrowed }, decl.file));
+  });
+  const given = machine.testersGiven;
+  const result = handOver(machine, receiver ? [receiver, ...values] : values);
+  machine.dependencies.opens ||= machine.testersGiven > given && !MAKES_NO_SUBTESTS.test(callee ?? '');
+  return result;
+}
+
+function noteOpened(callee: string, { values }: Arguments, scope: Scope): void {
+  for (const value of openedBy(callee, values))
+    scope.machine.dependencies.entries.push({ kind: 'opened', pattern: patternIn(value) });
+}
+
+// Function bodies
+
+/** Walks a closure's body. Without arguments, its parameters are unknown. */
+function callClosure(closure: Closure, args: Arguments | undefined): Value {
+  const { node, scope } = closure;
+  const { machine } = scope;
+  if (args && !mayEnter(node, args, machine)) return handOver(machine, [...args.values, closure]);
+  if (!args && machine.escapedClosures.some((other) => other.node === node && other.scope === scope)) return UNKNOWN;
+  if (machine.activeFunctions.length > 2 * DEEPEST_CALL) throw new GiveUp('it nests too deeply');
+  machine.dependencies.entries.push({ kind: 'closure', part: partOf(node, scope) });
+  if (!args) machine.escapedClosures.push(closure);
+  const result = runBody(node, { ...nested(scope), returned: [], results: [] }, args);
+  if (!args) machine.escapedClosures.pop();
+  return result;
+}
+
+/** Walks a function of the repository, if that could teach us anything. */
+function followFunction(func: Func, args: Arguments, machine: Machine, always = false): Value | undefined {
+  const { decl, origin } = func;
+  if (
+    decl.bodiless ||
+    machine.activeFunctions.length >= DEEPEST_CALL ||
+    !(always || shouldFollow(func, args.values, machine))
+  )
+    return undefined;
+  const node = decl.file.syntaxOf(decl);
+  if (!node || !mayEnter(node, args, machine)) return undefined;
+  const receiver = parametersIn(child(node, 'receiver'))[0];
+  const pointer = receiver?.type?.type === 'pointer_type';
+  if (pointer && func.receiver?.kind !== 'struct') return undefined;
+  if (origin) machine.followed.add(origin.node);
+  const scope = machine.enter({ decl, node });
+  if (receiver && func.receiver) {
+    declare(receiver.name, func.receiver.kind === 'struct' ? { ...func.receiver, pointer } : func.receiver, scope);
+  }
+  return runBody(node, scope, args);
+}
+
+/** A function that calls itself is followed down a tree of known rows, with a subtest for each. */
+function mayEnter(node: Node, { values }: Arguments, machine: Machine): boolean {
+  if (!machine.activeFunctions.includes(node)) return true;
+  const isCertain = machine.escapedAt === undefined && !machine.uncertainty.conditional;
+  const isKnown = values.some(({ kind }) => kind === 'tester') && values.every(({ kind }) => kind !== 'unknown');
+  return isCertain && isKnown && machine.activeFunctions.length < DEEPEST_CALL;
+}
+
+function runBody(node: Node, scope: Scope, args: Arguments | undefined): Value {
+  const { machine } = scope;
+  parametersIn(child(node, 'parameters')).forEach(({ name, type, variadic }, index) => {
+    const given = args?.values[index];
+    if (!args) declare(name, machine.newObject(), scope);
+    else if (variadic && !args.spread)
+      declare(name, tableOf(args.values.slice(index), {}, scope, args.rows?.slice(index)), scope);
+    else declare(name, given && !variadic ? asType(given, typeOf(type, scope)) : (given ?? UNKNOWN), scope);
+  });
+  const results = resultsOf(node);
+  for (const { name, type } of results) {
+    if (!name) continue;
+    declare(name, zeroOf(typeOf(type, scope), machine.tick()), scope);
+    scope.results.push(name);
+  }
+
+  machine.activeFunctions.push(node);
+  executeBlock(child(node, 'body')?.children ?? [], scope);
+  machine.activeFunctions.pop();
+
+  const values = results.map(({ type }, index) => {
+    const [only, ...others] = scope.returned.map((returned) => returned[index] ?? UNKNOWN);
+    return only && others.length === 0
+      ? asType(only, typeOf(type, scope))
+      : unknownFrom(...(only ? [only, ...others] : []));
+  });
+  return values.length > 1 ? { kind: 'tuple', values } : (values[0] ?? UNKNOWN);
+}
+
+/** The values that one expression gives to `count` variables. */
+function spreadOver(value: Value, count: number): Value[] {
+  if (value.kind === 'tuple' && !value.entry) return value.values;
+  return Array.from({ length: count }, (_, index) =>
+    count === 1 ? value : index === 0 ? unknownFrom(value) : UNKNOWN,
+  );
+}
