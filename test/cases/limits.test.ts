@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { OUT_OF_STACK } from '../../src/cases/tree.ts';
 import { testFile } from '../support/go-source.ts';
 import { mangled } from '../support/mangle.ts';
 import { fixture } from './fixtures.ts';
@@ -21,10 +22,20 @@ function withWordsSwapped(text) {
 
 test('mangled Go neither crashes nor hangs the resolver', () => {
   const damaged = fc.oneof(...sources.flatMap((text) => [mangled(text), withWordsSwapped(text)]));
-  const cases = fc
-    .sample(damaged, { seed: 3, numRuns: 80 })
-    .flatMap((text) => treesOf(text).flatMap((tree) => tree.cases.map((one) => one.fingerprint())));
-  expect(cases.length).toBeGreaterThan(300);
+  const trees = fc.sample(damaged, { seed: 3, numRuns: 80 }).flatMap(treesOf);
+  // None of these files nests deeply, so only runaway recursion can use up the stack.
+  expect(trees.filter(({ problem }) => problem === OUT_OF_STACK).map(({ root }) => root.name)).toEqual([]);
+  expect(trees.flatMap(({ cases }) => cases.map((one) => one.fingerprint())).length).toBeGreaterThan(300);
+});
+
+test.each([
+  ['a closure that calls itself', 'var f func(int)\nf = func(n int) { f(n + 1) }\nf(0)'],
+  ['a closure that hands itself on', 'var f func()\nf = func() { use(func() { use(f); f() }) }\nuse(f)'],
+  ['a struct that points to itself', 'type n struct{ next *n }\na := &n{}\na.next = a\nt.Log(fmt.Sprint(*a), a)'],
+  ['a table that holds itself', 'm := map[string]any{}\nm["m"] = m\nuse(m)'],
+  ['a struct that embeds itself', 'type n struct{ *n }\na := &n{}\na.n = a\na.Missing()'],
+])('%s does not use up the stack', (_, body) => {
+  expect(treeOf(body).problem).not.toBe(OUT_OF_STACK);
 });
 
 test.each([
@@ -45,6 +56,7 @@ test('a table that is sliced again and again does not hang the walk', () => {
 test.each([
   ['it uses goto', 'again:\nt.Run("a", func(*testing.T) {})\ngoto again'],
   ['it takes too many steps to work out', `${'for range 60 {'.repeat(5)} t.Log() ${'}'.repeat(5)}`],
+  [OUT_OF_STACK, 'if unknown() { return }\n'.repeat(10_000)],
 ])('a test runs whole when %s', (problem, body) => {
   expect(treeOf(body)).toMatchObject({ problem, root: { children: [] } });
 });
