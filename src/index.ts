@@ -3,9 +3,11 @@ export type { Granularity, Note, Reason, SelectedCase, SelectedPackage, Selectio
 export { runAffected } from './pipeline/affected.ts';
 export { runAt } from './pipeline/at.ts';
 export { auditSelection } from './pipeline/audit/audit.ts';
+export type { AuditEvent, AuditOptions } from './pipeline/audit/types.ts';
 export { listCases } from './pipeline/list.ts';
 export { recordSuite } from './pipeline/record/record.ts';
-export type * from './pipeline/types.ts';
-export type { Command, Plan, Shard } from './plan/types.ts';
-export type { CaseResult, PackageResult, Results, RunEvent, Verdict } from './run/types.ts';
+export type { AffectedOptions, CommonOptions, ListOptions, RecordOptions, RunOptions } from './pipeline/types.ts';
+export type { Command, Plan, Planned, Shard } from './plan/types.ts';
+export type { Audit, Failure, Miss } from './report/types.ts';
+export type { CaseResult, Outcome, PackageResult, PipelineEvent, Results, RunEvent, Verdict } from './run/types.ts';
 export { ToolError } from './support/errors.ts';

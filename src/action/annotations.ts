@@ -1,10 +1,9 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { error } from '@actions/core';
-import type { Outcome } from '../pipeline/types.ts';
 import { innermostFailures } from '../report/counts.ts';
 import { excerpt } from '../report/markdown.ts';
-import type { PackageResult } from '../run/types.ts';
+import type { Outcome, PackageResult } from '../run/types.ts';
 import { relativeTo } from '../support/paths.ts';
 
 /** The runner cuts a message at 4,096. */

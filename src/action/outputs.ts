@@ -1,8 +1,8 @@
 import { setOutput } from '@actions/core';
 import type { Insight, SelectedPackage } from '../model/selection.ts';
-import type { Outcome } from '../pipeline/types.ts';
 import { suggestShardCount } from '../plan/shards.ts';
 import { countLeaves } from '../report/counts.ts';
+import type { Outcome } from '../run/types.ts';
 
 /** The outputs of action.yml. */
 interface Outputs {

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { summary, warning } from '@actions/core';
-import type { Outcome } from '../pipeline/types.ts';
 import { markdownReport } from '../report/markdown.ts';
+import type { Outcome } from '../run/types.ts';
 
 /** GitHub drops the whole of a step's summary past 1 MiB. The rest is room for masked secrets, which can grow. */
 const MAX_BYTES = 1_000_000;

@@ -4,14 +4,8 @@ import path from 'node:path';
 import { git } from '../git/process.ts';
 import type { Repository } from '../git/repository.ts';
 import { listIgnored, syncIgnored } from './ignored.ts';
+import type { CheckoutOptions } from './options.ts';
 import { findSubmodule } from './submodule.ts';
-
-export interface CheckoutOptions {
-  /** Without git's variables for the user's repository. */
-  env: NodeJS.ProcessEnv;
-  signal?: AbortSignal;
-  warn(text: string): void;
-}
 
 /** What a commit holds at a path. */
 export interface Entry {

@@ -1,10 +1,11 @@
 import path from 'node:path';
 import type { Repository } from '../git/repository.ts';
 import { ToolError } from '../support/errors.ts';
-import { type CheckoutOptions, checkOut, type Entry } from './checkout.ts';
+import { checkOut, type Entry } from './checkout.ts';
 import { type LockOptions, withLock } from './lock.ts';
 import { Mirror } from './mirror.ts';
 import { connectNeighbours } from './neighbours.ts';
+import type { CheckoutOptions } from './options.ts';
 
 /** A folder that holds a commit, and the environment for its tests. */
 export interface Place {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { tryGit } from '../git/process.ts';
 import { resolveCommit } from '../git/refs.ts';
 import { openRepository, type Repository } from '../git/repository.ts';
-import type { CheckoutOptions } from './checkout.ts';
+import type { CheckoutOptions } from './options.ts';
 
 export interface Gitlink {
   name: string;

@@ -1,8 +1,9 @@
 import { realpathSync } from 'node:fs';
-import type { Outcome, RunOptions } from '../pipeline/types.ts';
+import type { RunOptions } from '../pipeline/types.ts';
 import { jsonReport } from '../report/json.ts';
 import { shellCommand } from '../report/shell.ts';
 import { createTerminal } from '../report/terminal.ts';
+import type { Outcome } from '../run/types.ts';
 import { goFlags } from './options.ts';
 import { signal } from './process.ts';
 

@@ -1,5 +1,5 @@
-import type { CheckoutOptions } from '../checkout/checkout.ts';
 import type { LockOptions } from '../checkout/lock.ts';
+import type { CheckoutOptions } from '../checkout/options.ts';
 import { type Commit, type Place, withCheckout } from '../checkout/place.ts';
 import { changesSince } from '../git/changes.ts';
 import { openRepository, type Repository } from '../git/repository.ts';

@@ -4,6 +4,8 @@ import { changesSince } from '../git/changes.ts';
 import type { Repository } from '../git/repository.ts';
 import type { FileChange } from '../git/types.ts';
 import type { Note } from '../model/selection.ts';
+import type { Planned } from '../plan/types.ts';
+import type { Outcome } from '../run/types.ts';
 import { selectAffected } from '../select/select.ts';
 import { once } from '../support/collections.ts';
 import { relativeTo } from '../support/paths.ts';
@@ -14,7 +16,7 @@ import { packageFilter } from '../toolchain/patterns.ts';
 import { execute } from './execute.ts';
 import { projectIn, repositoryOf, surroundings } from './project.ts';
 import { hintAtRecording, recordingFileOf, recordingForSelection } from './recording.ts';
-import type { AffectedOptions, Outcome, Planned } from './types.ts';
+import type { AffectedOptions } from './types.ts';
 
 /** Selects the cases that the changes since a base affect, and runs them. */
 export async function runAffected(options: AffectedOptions = {}): Promise<Outcome> {

@@ -1,12 +1,13 @@
 import path from 'node:path';
 import type { Cursor } from '../model/cases.ts';
+import type { Outcome } from '../run/types.ts';
 import { selectAt } from '../select/position.ts';
 import { startAnalysis } from '../select/select.ts';
 import { relativeTo } from '../support/paths.ts';
 import { execute } from './execute.ts';
 import { existingPath, projectAround } from './folder.ts';
 import { surroundings } from './project.ts';
-import type { Outcome, RunOptions } from './types.ts';
+import type { RunOptions } from './types.ts';
 
 /** Runs the innermost case at a position. It needs no git repository. */
 export async function runAt(cursor: Cursor, options: RunOptions = {}): Promise<Outcome> {

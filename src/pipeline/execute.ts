@@ -3,11 +3,12 @@ import type { Selection } from '../model/selection.ts';
 import { narrowSelection } from '../plan/narrow.ts';
 import { planCommands } from '../plan/plan.ts';
 import { takeShard } from '../plan/shards.ts';
-import type { Shard } from '../plan/types.ts';
+import type { Planned, Shard } from '../plan/types.ts';
 import { checkReportPath, writeReport } from '../report/junit-file.ts';
 import { runPlan } from '../run/run.ts';
+import type { Outcome } from '../run/types.ts';
 import type { Project } from './project.ts';
-import type { Outcome, Planned, RunOptions } from './types.ts';
+import type { RunOptions } from './types.ts';
 
 export type Selected = Omit<Planned, 'root' | 'plan'>;
 

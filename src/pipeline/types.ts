@@ -1,8 +1,8 @@
-import type { Granularity, Selection } from '../model/selection.ts';
-import type { Plan, Shard } from '../plan/types.ts';
-import type { Results, RunEvent } from '../run/types.ts';
+import type { Granularity } from '../model/selection.ts';
+import type { Shard } from '../plan/types.ts';
+import type { PipelineEvent } from '../run/types.ts';
 
-export type * from './audit/types.ts';
+export type { Outcome } from '../run/types.ts';
 
 /** What every entry point takes. */
 export interface CommonOptions {
@@ -52,23 +52,3 @@ export interface RecordOptions extends Omit<RunOptions, 'dryRun'> {
   /** The file that holds the recording. The default is in git's own folder. */
   recording?: string;
 }
-
-/** What will run, and why. */
-export interface Planned {
-  /** The absolute path that every other path starts from. */
-  root: string;
-  /** The commit that the work tree was compared with, and the name that led to it. */
-  base?: { sha: string; ref: string };
-  changedFiles: string[];
-  selection: Selection;
-  plan: Plan;
-}
-
-export interface Outcome extends Planned {
-  /** Absent after a dry run. */
-  results?: Results;
-  /** 1 after a test, build or vet failure. */
-  status: 0 | 1;
-}
-
-export type PipelineEvent = { type: 'planned'; planned: Planned } | RunEvent;

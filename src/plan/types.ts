@@ -1,4 +1,4 @@
-import type { BuildCheck, SelectedPackage } from '../model/selection.ts';
+import type { BuildCheck, SelectedPackage, Selection } from '../model/selection.ts';
 
 /** One call of `go`, with no shell. */
 export interface Command {
@@ -26,4 +26,15 @@ export interface Plan {
 export interface Shard {
   index: number;
   count: number;
+}
+
+/** What will run, and why. */
+export interface Planned {
+  /** The absolute path that every other path starts from. */
+  root: string;
+  /** The commit that the work tree was compared with, and the name that led to it. */
+  base?: { sha: string; ref: string };
+  changedFiles: string[];
+  selection: Selection;
+  plan: Plan;
 }

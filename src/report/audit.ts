@@ -1,4 +1,3 @@
-import type { Audit, Failure, Miss } from '../pipeline/types.ts';
 import { SETTINGS_FILE } from '../settings/parse.ts';
 import { listed, plural } from '../support/text.ts';
 import { countLeaves } from './counts.ts';
@@ -8,6 +7,7 @@ import { countParts, PACKAGE_FAILURES, withoutVerdictLines } from './results.ts'
 import { shellCommand } from './shell.ts';
 import type { View } from './style.ts';
 import { duration, printable, printableOutput } from './text.ts';
+import type { Audit, Failure, Miss } from './types.ts';
 
 /** The findings of an audit, for a terminal. */
 export function auditLines(audit: Audit, view: View): string[] {

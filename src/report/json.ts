@@ -1,8 +1,7 @@
 import type { ListedCase, Position } from '../model/cases.ts';
 import type { SelectedCase } from '../model/selection.ts';
-import type { Outcome } from '../pipeline/types.ts';
 import type { Command } from '../plan/types.ts';
-import type { PackageResult, Results } from '../run/types.ts';
+import type { Outcome, PackageResult, Results } from '../run/types.ts';
 import { countLeaves } from './counts.ts';
 
 /** The document that `--json` prints. docs/cli.md describes it. */

@@ -1,6 +1,5 @@
 import type { Reason, SelectedPackage } from '../model/selection.ts';
-import type { Outcome } from '../pipeline/types.ts';
-import type { PackageResult } from '../run/types.ts';
+import type { Outcome, PackageResult } from '../run/types.ts';
 import { plural } from '../support/text.ts';
 import { countLeaves, innermostFailures } from './counts.ts';
 import { withoutVerdictLines } from './results.ts';

@@ -1,6 +1,5 @@
-import type { Outcome } from '../pipeline/types.ts';
 import type { Command } from '../plan/types.ts';
-import type { CaseResult, PackageResult } from '../run/types.ts';
+import type { CaseResult, Outcome, PackageResult } from '../run/types.ts';
 import { grouped, plural } from '../support/text.ts';
 import { type Counts, countLeaves, innermostFailures } from './counts.ts';
 import { location, relocate } from './paths.ts';

@@ -1,5 +1,5 @@
 import type { Note, Reason, SelectedCase, SelectedPackage } from '../model/selection.ts';
-import type { Planned } from '../pipeline/types.ts';
+import type { Planned } from '../plan/types.ts';
 import { plural } from '../support/text.ts';
 import { location } from './paths.ts';
 import type { View } from './style.ts';

@@ -1,5 +1,5 @@
-import type { Outcome, PipelineEvent, Planned } from '../pipeline/types.ts';
-import type { PackageResult } from '../run/types.ts';
+import type { Planned } from '../plan/types.ts';
+import type { Outcome, PackageResult, PipelineEvent } from '../run/types.ts';
 import { type Progress, spinning, trackProgress } from './progress.ts';
 import { failureBlocks, packageLine, summaryLine } from './results.ts';
 import { createScreen } from './screen.ts';

@@ -1,21 +1,28 @@
 import { type Attempt, type CaseRun, lineageOf } from './attempt.ts';
-import type { OpenCase } from './package-log.ts';
+import type { CappedText } from './output.ts';
+
+/** A case that has started and not yet ended. */
+export interface OpenCase {
+  parent?: string;
+  paused: boolean;
+  output: CappedText;
+}
 
 /** What was known when a test binary died. */
-interface Wreck {
+interface StateAtCrash {
   cases: Map<string, CaseRun>;
   open: Map<string, OpenCase>;
   /** The failures that came last, innermost first. */
   lastFailures: string[];
-  lastWords: string;
+  lastOutput: string;
 }
 
-/** Fails the cases that brought the binary down, with its last words. Those that only waited get no verdict. */
-export function blameCrash(wreck: Wreck): NonNullable<Attempt['crash']> {
-  const { cases, open, lastWords } = wreck;
-  const timedOut = /^(panic: test timed out|\*\*\* Test killed)/m.test(lastWords);
-  const panicked = timedOut ? undefined : blamePanic(wreck);
-  const culprits = panicked === undefined ? blameRunning(wreck) : [panicked];
+/** Fails the cases that brought the binary down, with its last output. Those that only waited get no verdict. */
+export function blameCrash(state: StateAtCrash): NonNullable<Attempt['crash']> {
+  const { cases, open, lastOutput } = state;
+  const timedOut = /^(panic: test timed out|\*\*\* Test killed)/m.test(lastOutput);
+  const panicked = timedOut ? undefined : blamePanic(state);
+  const culprits = panicked === undefined ? blameRunning(state) : [panicked];
 
   const cutShort = new Set([...culprits, ...open.keys()].flatMap((name) => lineageOf(name, cases)));
   for (const name of culprits) cutShort.delete(name);
@@ -26,7 +33,7 @@ export function blameCrash(wreck: Wreck): NonNullable<Attempt['crash']> {
 }
 
 /** A test that panics is reported as failed, then each of its ancestors, and the outermost gets the trace. */
-function blamePanic({ cases, lastFailures }: Wreck): string | undefined {
+function blamePanic({ cases, lastFailures }: StateAtCrash): string | undefined {
   const [inner, outer] = [cases.get(lastFailures[0] ?? ''), cases.get(lastFailures.at(-1) ?? '')];
   const start = outer?.output.search(/panic: (?!Fail in goroutine|Log in goroutine)/) ?? -1;
   if (!inner || !outer || outer.parent !== undefined || start < 0) return undefined;
@@ -38,7 +45,7 @@ function blamePanic({ cases, lastFailures }: Wreck): string | undefined {
   return inner.name;
 }
 
-function blameRunning({ cases, open, lastWords }: Wreck): string[] {
+function blameRunning({ cases, open, lastOutput }: StateAtCrash): string[] {
   const running = [...open].filter(([, { paused }]) => !paused);
   const busy = new Set(running.map(([, { parent }]) => parent));
   const innermost = running.map(([name]) => name).filter((name) => !busy.has(name));
@@ -51,8 +58,8 @@ function blameRunning({ cases, open, lastWords }: Wreck): string[] {
     for (const name of lineageOf(culprit, cases)) {
       const run = cases.get(name) as CaseRun;
       const own = String(open.get(name)?.output ?? run.output);
-      const hasWords = name !== culprit || own.includes(lastWords.slice(-200));
-      cases.set(name, { ...run, verdict: 'fail', output: hasWords ? own : own + lastWords });
+      const hasLastOutput = name !== culprit || own.includes(lastOutput.slice(-200));
+      cases.set(name, { ...run, verdict: 'fail', output: hasLastOutput ? own : own + lastOutput });
     }
     const run = cases.get(culprit) as CaseRun;
     if (!/^(panic|fatal error): /m.test(run.output)) run.output += 'The test process ended while this case ran.\n';

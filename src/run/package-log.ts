@@ -1,16 +1,9 @@
 import { type Attempt, type CaseRun, graver, innermostFailures, prefixesOf } from './attempt.ts';
 import { UNBUILT } from './build-errors.ts';
-import { blameCrash } from './crash.ts';
+import { blameCrash, type OpenCase } from './crash.ts';
 import type { TestEvent } from './events.ts';
 import { CappedText, type OutputBudget } from './output.ts';
 import type { Verdict } from './types.ts';
-
-/** A case that has started and not yet ended. */
-export interface OpenCase {
-  parent?: string;
-  paused: boolean;
-  output: CappedText;
-}
 
 /** Lines that only repeat what an event says. */
 const FRAMING = /^(=== (RUN|PAUSE|CONT|NAME) | *--- PASS: \S+ \([\d.]+s\)\r?\n)/;
@@ -30,7 +23,7 @@ export class PackageLog {
   /** Output that belongs to no case. */
   private readonly output: CappedText;
   /** All output since a case last started or went on. Go may credit a crash to any of the parallel cases. */
-  private readonly lastWords = new CappedText();
+  private readonly lastOutput = new CappedText();
   /** The cases that ended last, if they failed: each is the parent of the one before. */
   private lastFailures: string[] = [];
   private complete = false;
@@ -48,7 +41,7 @@ export class PackageLog {
     if (text !== undefined) this.write(text, name);
     if (!name) return;
     if (action === 'run') this.start(name);
-    if (action === 'run' || action === 'cont') this.lastWords.clear();
+    if (action === 'run' || action === 'cont') this.lastOutput.clear();
     const open = this.open.get(name);
     if (open && (action === 'pause' || action === 'cont')) open.paused = action === 'pause';
     if (isVerdict(action)) this.end(name, action, seconds);
@@ -59,7 +52,7 @@ export class PackageLog {
     const { cases, open, complete, cached, specs, lastFailures } = this;
     const attempt: Attempt = { verdict, seconds, cached, cases, complete, specs };
     if (verdict === 'fail' && !complete) {
-      attempt.crash = blameCrash({ cases, open, lastFailures, lastWords: String(this.lastWords) });
+      attempt.crash = blameCrash({ cases, open, lastFailures, lastOutput: String(this.lastOutput) });
     } else {
       // A benchmark that passes has no event for its end.
       for (const name of open.keys()) this.end(name, 'pass', 0);
@@ -114,7 +107,7 @@ export class PackageLog {
       if (/^ok {2}\t\S+\t\(cached\)/.test(text)) this.cached = true;
       if (UNBUILT.test(text)) this.unbuilt = text;
     }
-    if (name || !text.startsWith('FAIL\t')) this.lastWords.append(text);
+    if (name || !text.startsWith('FAIL\t')) this.lastOutput.append(text);
     (this.open.get(name ?? '')?.output ?? this.output).append(text);
   }
 }

@@ -2,8 +2,8 @@ import type { SelectedPackage } from '../model/selection.ts';
 import { planPackage, planTests } from '../plan/plan.ts';
 import type { CheckCommand, Plan, TestCommand } from '../plan/types.ts';
 import type { Attempt } from './attempt.ts';
-import { Ledger } from './ledger.ts';
-import { suspectsOf } from './screen.ts';
+import { suspectsOf } from './checks.ts';
+import { ResultCollector } from './collector.ts';
 import { type RunPlanOptions, Session } from './session.ts';
 import { settle } from './settle.ts';
 import type { Results } from './types.ts';
@@ -11,28 +11,28 @@ import type { Results } from './types.ts';
 /** Runs a plan's commands and checks, and whatever must run again before each package has its verdict. */
 export async function runPlan(plan: Plan, options: RunPlanOptions): Promise<Results> {
   const start = performance.now();
-  const ledger = new Ledger(plan, options);
+  const collector = new ResultCollector(plan, options);
   const session = new Session(options);
   const steps = [
-    ...plan.commands.map((command) => () => runTests(command, session, ledger)),
-    () => runChecks(plan.checks, session, ledger),
+    ...plan.commands.map((command) => () => runTests(command, session, collector)),
+    () => runChecks(plan.checks, session, collector),
   ];
   try {
     if (options.flags.values.failfast !== 'true') await Promise.all(steps.map((step) => step()));
-    else for (const step of steps) if (!ledger.hasFailure) await step();
+    else for (const step of steps) if (!collector.hasFailure) await step();
   } finally {
     await session.close();
   }
   options.signal?.throwIfAborted();
-  return { packages: ledger.close(), passed: !ledger.hasFailure, seconds: (performance.now() - start) / 1000 };
+  return { packages: collector.close(), passed: !collector.hasFailure, seconds: (performance.now() - start) / 1000 };
 }
 
-async function runTests(command: TestCommand, session: Session, ledger: Ledger): Promise<void> {
+async function runTests(command: TestCommand, session: Session, collector: ResultCollector): Promise<void> {
   const unreached = new Set(command.packages);
   const settling: Promise<void>[] = [];
   await session.test(command, (pkg, first) => {
     unreached.delete(pkg);
-    const settled = settle(pkg, first, session).then((attempt) => ledger.add(pkg, attempt));
+    const settled = settle(pkg, first, session).then((attempt) => collector.add(pkg, attempt));
     // Its error is thrown below, once the command has ended.
     settled.catch(() => {});
     settling.push(settled);
@@ -40,12 +40,12 @@ async function runTests(command: TestCommand, session: Session, ledger: Ledger):
   await Promise.all(settling);
   // Go stopped early, for a failure that a confirming run may since have overruled.
   for (const pkg of unreached) {
-    if (ledger.hasFailure && session.options.flags.values.failfast === 'true') return;
-    await runTests(planPackage(pkg, session.options), session, ledger);
+    if (collector.hasFailure && session.options.flags.values.failfast === 'true') return;
+    await runTests(planPackage(pkg, session.options), session, collector);
   }
 }
 
-async function runChecks(checks: CheckCommand[], session: Session, ledger: Ledger): Promise<void> {
+async function runChecks(checks: CheckCommand[], session: Session, collector: ResultCollector): Promise<void> {
   const suspects = (await Promise.all(checks.map((command) => suspectsOf(command, session)))).flat();
   const unique = new Map(suspects.map((pkg) => [pkg.importPath, pkg]));
   const packages = [...unique.values()].map((pkg) => ({ ...pkg, cases: [], spared: [], tests: [], uncached: false }));
@@ -54,7 +54,7 @@ async function runChecks(checks: CheckCommand[], session: Session, ledger: Ledge
   const commands = planTests(packages, insight, { flags: { ...flags, test }, go });
   const keepFailure = (pkg: SelectedPackage, attempt: Attempt) => {
     // Only the build is in question: a TestMain may fail merely because no test ran.
-    if (attempt.failure?.kind === 'build') ledger.add(pkg, attempt);
+    if (attempt.failure?.kind === 'build') collector.add(pkg, attempt);
   };
   await Promise.all(commands.map((command) => session.test(command, keepFailure, true)));
 }

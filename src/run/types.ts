@@ -1,6 +1,6 @@
 import type { Position } from '../model/cases.ts';
 import type { PackageRef } from '../model/selection.ts';
-import type { Command } from '../plan/types.ts';
+import type { Command, Planned } from '../plan/types.ts';
 
 export type Verdict = 'pass' | 'fail' | 'skip';
 
@@ -46,3 +46,12 @@ export type RunEvent =
   | { type: 'package-ended'; result: PackageResult }
   /** Why something runs again, and how that ended. */
   | { type: 'notice'; text: string };
+
+export interface Outcome extends Planned {
+  /** Absent after a dry run. */
+  results?: Results;
+  /** 1 after a test, build or vet failure. */
+  status: 0 | 1;
+}
+
+export type PipelineEvent = { type: 'planned'; planned: Planned } | RunEvent;

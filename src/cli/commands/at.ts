@@ -1,4 +1,4 @@
-import type { Outcome } from '../../pipeline/types.ts';
+import type { Outcome } from '../../run/types.ts';
 import { ToolError } from '../../support/errors.ts';
 import { defineCommand } from '../command.ts';
 import { sharedOptions, valueOption } from '../options.ts';

@@ -1,4 +1,4 @@
-import type { AuditEvent } from '../../pipeline/types.ts';
+import type { AuditEvent } from '../../pipeline/audit/types.ts';
 import { colorsFor } from '../../report/style.ts';
 import { createTerminal } from '../../report/terminal.ts';
 import { printable } from '../../report/text.ts';

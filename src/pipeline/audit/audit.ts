@@ -1,17 +1,17 @@
 import { findBase } from '../../git/base.ts';
 import { changesSince } from '../../git/changes.ts';
-import type { Results } from '../../run/types.ts';
+import type { Audit, Miss } from '../../report/types.ts';
+import type { Outcome, Results } from '../../run/types.ts';
 import { loadSettings } from '../../settings/load.ts';
 import { runAffected } from '../affected.ts';
 import { repositoryOf } from '../project.ts';
-import type { Outcome } from '../types.ts';
 import { type BaseCopy, runAtBase } from './base-copy.ts';
 import { blame } from './blame.ts';
 import { failuresIn, isCaught } from './failures.ts';
 import { withRemedy } from './remedy.ts';
 import { runWhole } from './suite.ts';
 import { type Rerun, triage } from './triage.ts';
-import type { Audit, AuditOptions, Miss } from './types.ts';
+import type { AuditOptions } from './types.ts';
 
 /** Runs the selection, then everything that it left out, and tells which failures it would have missed. */
 export async function auditSelection(options: AuditOptions = {}): Promise<Audit> {

@@ -1,11 +1,11 @@
 import type { FileChange } from '../../git/types.ts';
+import type { Failure } from '../../report/types.ts';
 import type { Results } from '../../run/types.ts';
 import { ensure } from '../../support/collections.ts';
 import { ToolError } from '../../support/errors.ts';
 import { type BaseCopy, runAtBase } from './base-copy.ts';
 import { findCulprits } from './culprits.ts';
 import { verdictIn } from './failures.ts';
-import type { Failure } from './types.ts';
 
 /** Runs of one package. They are enough to find one file among a few hundred. */
 const MOST_TRIALS = 16;

@@ -1,6 +1,6 @@
 import { innermostFailures } from '../../report/counts.ts';
+import type { Failure } from '../../report/types.ts';
 import type { Results, Verdict } from '../../run/types.ts';
-import type { Failure } from './types.ts';
 
 /** Every failure of a run, without the parents that failed only through a subtest. */
 export function failuresIn({ packages }: Results): Failure[] {

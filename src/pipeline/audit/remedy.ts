@@ -1,8 +1,8 @@
 import type { FileChange } from '../../git/types.ts';
+import type { Failure, Miss } from '../../report/types.ts';
 import { matching } from '../../rules/settings.ts';
 import type { Settings } from '../../settings/types.ts';
 import { isSource } from './culprits.ts';
-import type { Failure, Miss } from './types.ts';
 
 /** Past this many files, a list of them is no help. */
 const MOST_INPUTS = 5;

@@ -1,6 +1,6 @@
+import type { Failure } from '../../report/types.ts';
 import type { Results } from '../../run/types.ts';
 import { failsIn, verdictIn } from './failures.ts';
-import type { Failure } from './types.ts';
 
 /** Runs these packages, each as a whole. */
 export type Rerun = (importPaths: Set<string>) => Promise<Results>;

@@ -8,7 +8,7 @@ import type { RunPlanOptions } from './session.ts';
 import type { PackageResult } from './types.ts';
 
 /** Gathers what each command gave for a package, and announces the package once, when the last has. */
-export class Ledger {
+export class ResultCollector {
   hasFailure = false;
   private readonly options: RunPlanOptions;
   private readonly planned: Map<string, SelectedPackage[]>;
