@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { withoutGitVariables } from '../git/environment.ts';
 import type { Plan } from '../plan/types.ts';
 import { lineReader } from '../run/lines.ts';
 import { type Exit, streamProcess } from '../run/process.ts';
@@ -34,7 +35,7 @@ export async function debugCase({ root, plan }: { root: string; plan: Plan }, op
   if (!Number.isInteger(port) || port < 0 || port > 65535) {
     throw new ToolError(`--port ${port} is not a port. Give a number from 1 to 65535, or leave it out for a free one.`);
   }
-  const env = { ...options.env, ...command.env };
+  const env = { ...withoutGitVariables(options.env), ...command.env };
   const scratch = mkdtempSync(path.join(os.tmpdir(), 'affected-tests-debug-'));
   const program = path.join(scratch, process.platform === 'win32' ? 'debug.test.exe' : 'debug.test');
   const dir = path.join(root, command.packages[0]?.dir ?? '.');

@@ -27,13 +27,13 @@ export async function runHook(options: HookOptions): Promise<0 | 1> {
   if (updates?.length === 0) return 0;
 
   const repo = await openRepository(options);
-  const [targets, testEnv] = await Promise.all([targetsOf(repo, updates, options), withoutGitVariables(repo, env)]);
+  const targets = await targetsOf(repo, updates, options);
   // Git starts hooks at the root, and says in GIT_PREFIX where the user stands.
   const cwd = realpathSync.native(options.cwd);
   const userFolder = cwd === repo.root ? (env.GIT_PREFIX ?? '.') : (relativeTo(repo.root, cwd) ?? '.');
   const context: PushContext = {
     ...options,
-    env: testEnv,
+    env: withoutGitVariables(env),
     recording: recording && path.resolve(cwd, recording),
     repo,
     userFolder,

@@ -1,6 +1,7 @@
 import { realpathSync } from 'node:fs';
 import path from 'node:path';
 import { listFiles } from '../git/changes.ts';
+import { withoutGitVariables } from '../git/environment.ts';
 import { openRepository, type Repository } from '../git/repository.ts';
 import { loadSettings } from '../settings/load.ts';
 import type { Settings } from '../settings/types.ts';
@@ -19,16 +20,18 @@ export interface Project extends GoOptions {
   cache: Cache;
 }
 
+/** Where Go and the tests start, and with which environment. */
 export function surroundings({ cwd = '.', env = process.env, signal }: CommonOptions): GoOptions {
   try {
-    return { cwd: realpathSync.native(cwd), env, signal };
+    return { cwd: realpathSync.native(cwd), env: withoutGitVariables(env), signal };
   } catch {
     throw new ToolError(`The folder ${path.resolve(cwd)} does not exist. Start from a folder of a Go repository.`);
   }
 }
 
+/** Git keeps its own variables, which may be all that names the repository or its index. */
 export function repositoryOf(options: CommonOptions): Promise<Repository> {
-  return openRepository(surroundings(options));
+  return openRepository({ ...surroundings(options), env: options.env });
 }
 
 export function projectIn(

@@ -8,7 +8,7 @@ export type { Outcome } from '../run/types.ts';
 export interface CommonOptions {
   /** Where relative paths start. The default is the current folder. */
   cwd?: string;
-  /** The whole environment for git, Go and the tests. The default is `process.env`. */
+  /** The environment for git and, without GIT_DIR and the like, for Go and the tests. The default is `process.env`. */
   env?: NodeJS.ProcessEnv;
   /** Flags for `go test`. */
   goFlags?: string[];

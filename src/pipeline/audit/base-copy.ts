@@ -22,7 +22,7 @@ export interface BaseCopy extends Pick<SuiteOptions, 'goFlags' | 'signal'> {
 export async function runAtBase(copy: BaseCopy, importPaths: Set<string>, applied: string[] = []): Promise<Results> {
   const { repository, sha, changes, signal, say } = copy;
   const options = {
-    env: await withoutGitVariables(repository, copy.env),
+    env: withoutGitVariables(copy.env),
     signal,
     warn: (text: string) => say(`In the checkout of the base, ${text}`),
     onWait: (pid: string) => say(`Waiting for process ${pid}, which is using the tool's checkout`),
