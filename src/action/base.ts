@@ -29,7 +29,7 @@ export async function baseSince(clone: Clone, since: string): Promise<Base> {
     );
   }
   const sha = await clone.mergeBase(`${tip ?? name}${steps}`, tip);
-  return sha ? { sha, ref: since } : unreachable(clone, since);
+  return sha ? unlessHead(clone, sha, since) : unreachable(clone, since);
 }
 
 async function pullRequestBase(clone: Clone, event: WorkflowEvent): Promise<Base> {
@@ -44,7 +44,7 @@ async function pullRequestBase(clone: Clone, event: WorkflowEvent): Promise<Base
 async function pushBase(clone: Clone, { ref, before = '', defaultBranch }: WorkflowEvent): Promise<Base> {
   if (ref?.startsWith('refs/tags/')) return none('a tag was pushed');
   const existed = FULL_SHA.test(before) && !/^0+$/.test(before);
-  if (existed && (await clone.obtain(before))) return { sha: before, ref: 'the tip before the push' };
+  if (existed && (await clone.obtain(before))) return unlessHead(clone, before, 'the tip before the push');
   const cause = existed
     ? `the tip before the push (${before.slice(0, 7)}) cannot be fetched, as after a force push`
     : 'the branch is new';
@@ -61,9 +61,12 @@ async function forkPoint(clone: Clone, branch: string | undefined): Promise<Base
     (await clone.askRemote([`refs/heads/${branch}`])) ?? (await clone.resolve(`refs/remotes/origin/${branch}`));
   if (!tip && !clone.trouble) return none(`the remote has no branch ${branch}`);
   const sha = tip && (await clone.mergeBase(tip, tip));
-  if (!sha) return unreachable(clone, branch);
-  // As when a run is repeated after the merge: an empty diff would pass without a single test.
-  return sha === clone.head ? none(`HEAD is already part of ${branch}`) : { sha, ref: branch };
+  return sha ? unlessHead(clone, sha, branch) : unreachable(clone, branch);
+}
+
+/** HEAD is its own base under `since: main` on main, or after the merge. That empty diff would pass without a test. */
+function unlessHead(clone: Clone, sha: string, ref: string): Base {
+  return sha === clone.head ? none(`HEAD is already part of ${ref}, so there is no change to select by`) : { sha, ref };
 }
 
 function unreachable(clone: Clone, ref: string): Base {

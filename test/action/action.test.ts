@@ -155,6 +155,18 @@ test('a broken build counts as affected, and is annotated where the compiler say
   expect(commands).toMatchObject([{ file: 'svc/tool/tool.go', line: '3', message: expect.stringContaining('large') }]);
 });
 
+test.each(['push', 'schedule'])('`since: main` on main runs everything, for the event %s', async (name) => {
+  const { author, github, breakRow } = project();
+  author.git('checkout', '-q', 'main');
+  const before = author.git('rev-parse', 'HEAD');
+  breakRow();
+  author.commit();
+  const event = { ...github.pushed('main', before), name };
+  const { status, outputs, log } = await runAction(github.checkout(event.sha), event, { since: 'main' });
+  expect({ status, ...outputs }).toMatchObject({ status: 1, failed: '1', passed: '3', base: '' });
+  expect(log).toContain('HEAD is already part of main');
+});
+
 test('a dry run plans, and its shards run the selection between them', async () => {
   const { author, github, pullRequest, breakRow } = project();
   breakRow();

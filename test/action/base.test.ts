@@ -201,6 +201,19 @@ describe('since', () => {
     }
   });
 
+  test('everything runs when the merge base is HEAD itself', async () => {
+    const { pushed, checkout, fork, main } = diverged();
+    for (const [head, since] of [
+      [main, 'main'],
+      [fork, 'main'],
+      [main, 'HEAD'],
+      [main, main],
+    ]) {
+      expect(await baseSince(await open(checkout(head)), since)).toEqual(everything(/HEAD is already part of/));
+    }
+    expect(await baseOf(checkout(fork), pushed('main', fork))).toEqual(everything(/HEAD is already part of/));
+  });
+
   test('a typo is an error, but a commit that has gone or a remote out of reach runs everything', async () => {
     const { checkout, main } = diverged();
     const clone = checkout(main);
