@@ -8,10 +8,12 @@ affected-tests:
   rules:
     - if: $CI_PIPELINE_SOURCE == "merge_request_event"
   before_script:
-    - apk add --no-cache build-base git nodejs npm
+    - apk add --no-cache build-base git nodejs
+    # A release tag holds the built program, which needs no other package.
+    - git clone --depth 1 --branch v1 https://github.com/OWNER/affected-tests.git /opt/affected-tests
   script:
     - >-
-      npx --yes affected-tests
+      node /opt/affected-tests/dist/bin.js
       --since "$CI_MERGE_REQUEST_DIFF_BASE_SHA"
       --shard "$CI_NODE_INDEX/$CI_NODE_TOTAL"
       --junit junit.xml

@@ -18,4 +18,6 @@ jobs:
       - uses: actions/setup-go@v6
         with:
           go-version-file: go.mod
-      - run: npx --yes affected-tests audit --since HEAD^1
+      # A release tag holds the built program, which needs no other package.
+      - run: git clone --depth 1 --branch v1 https://github.com/OWNER/affected-tests.git "$RUNNER_TEMP/affected-tests"
+      - run: node "$RUNNER_TEMP/affected-tests/dist/bin.js" audit --since HEAD^1
