@@ -23,6 +23,9 @@ inputs:
   granularity:
     description: The smallest unit to select, one of `case`, `test` and `package`.
     default: case
+  strict:
+    description: If `true`, each package with an affected case runs whole. By default the setting `strict` decides.
+    default: ''
   shard:
     description: Run one part of the selection, written `I/N` as in the `matrix` output.
     default: ''
@@ -86,6 +89,7 @@ runs:
         INPUT_JUNIT: ${{ inputs.junit }}
         INPUT_GO_TEST_FLAGS: ${{ inputs.go-test-flags }}
         INPUT_GRANULARITY: ${{ inputs.granularity }}
+        INPUT_STRICT: ${{ inputs.strict }}
         INPUT_SHARD: ${{ inputs.shard }}
         INPUT_DRY_RUN: ${{ inputs.dry-run }}
         INPUT_RECORD: ${{ inputs.record }}

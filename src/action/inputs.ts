@@ -15,6 +15,8 @@ export interface Inputs {
   junit?: string;
   goFlags: string[];
   granularity: Granularity;
+  /** Absent when the setting decides. */
+  strict?: boolean;
   shard?: Shard;
   dryRun: boolean;
   record: boolean;
@@ -31,9 +33,10 @@ export function takeInputs(): Inputs {
     junit: file('junit', cwd),
     goFlags: words('go-test-flags'),
     granularity: granularity('granularity'),
+    strict: boolean('strict'),
     shard: shard('shard'),
-    dryRun: boolean('dry-run'),
-    record: boolean('record'),
+    dryRun: boolean('dry-run') ?? false,
+    record: boolean('record') ?? false,
     recording: file('recording', cwd),
   };
   const clash = (inputs.since && 'since') || (inputs.shard && 'shard') || (inputs.dryRun && 'dry-run');
@@ -97,8 +100,9 @@ function shard(name: string): Shard | undefined {
   return named;
 }
 
-function boolean(name: string): boolean {
-  const value = take(name) || 'false';
+function boolean(name: string): boolean | undefined {
+  const value = take(name);
+  if (!value) return undefined;
   if (!/^(true|false)$/i.test(value)) throw invalid(name, value, 'Use true or false');
   return value.toLowerCase() === 'true';
 }

@@ -17,7 +17,7 @@ interface Outputs {
 }
 
 export function setOutputs(outcome: Outcome, junit: string | undefined): void {
-  const { selection, results, base } = outcome;
+  const { selection, results, base, strict } = outcome;
   // A package that must only build counts: a job that is gated on `affected` has to catch a broken build.
   const affected = selection.packages.length + selection.checks.length > 0;
   const { passed, failed } = countLeaves(results ?? { packages: [] });
@@ -27,7 +27,7 @@ export function setOutputs(outcome: Outcome, junit: string | undefined): void {
     passed,
     failed,
     packages: selection.packages.map(({ importPath }) => importPath),
-    matrix: matrixOf(affected ? Math.max(1, suggestShardCount(selection)) : 0),
+    matrix: matrixOf(affected ? Math.max(1, suggestShardCount(selection, { strict })) : 0),
     junit: junit ?? '',
     base: base?.sha ?? '',
   });

@@ -6,6 +6,7 @@ import { ToolError } from '../support/errors.ts';
 /** The flags that more than one command takes. */
 export const sharedOptions = {
   since: valueOption('since', 'Compare with the merge base of this ref and HEAD', String),
+  strict: { type: 'boolean', describe: 'Run each affected package whole; --no-strict overrides the setting' },
   junit: valueOption('junit', 'Write a JUnit report to this file', String),
   'dry-run': { type: 'boolean', describe: 'Print the commands instead of running them' },
   json: { type: 'boolean', describe: 'Print one JSON document on standard output' },

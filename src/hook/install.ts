@@ -28,11 +28,13 @@ export async function installHook(options: SiteOptions & ScriptOptions): Promise
   if (owner === 'another' || shared) {
     // husky's own scripts in `.husky/_` call those in `.husky`.
     const editable = file.replace(/(\.husky[/\\])_[/\\](pre-push)$/, '$1$2');
-    if (callsTool(readText(editable) ?? '')) return `${editable} already runs affected-tests, and was left as it is.`;
+    if (callsTool(readText(editable) ?? '')) {
+      const hasFlags = options.strict !== undefined || options.goFlags?.length;
+      const advice = hasFlags ? ` For these flags, make its line: ${lineToAdd(options)}` : '';
+      return `${editable} already runs affected-tests, and was left as it is.${advice}`;
+    }
     const cause = shared ? 'The hooks folder may be shared with other repositories' : 'Another pre-push hook exists';
-    throw new ToolError(
-      `${cause}, so nothing was written. Add this line to ${editable}: ${lineToAdd(options.goFlags)}`,
-    );
+    throw new ToolError(`${cause}, so nothing was written. Add this line to ${editable}: ${lineToAdd(options)}`);
   }
   attempt(`write ${file}`, () => {
     // A push that is running the old script keeps reading it.

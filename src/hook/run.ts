@@ -11,7 +11,8 @@ import { openRemote, usualDestination } from './remote.ts';
 import { findTargets, type Target } from './targets.ts';
 import { type Failure, type PushContext, testTarget } from './test-target.ts';
 
-export interface HookOptions extends Pick<PushContext, 'env' | 'signal' | 'stream' | 'goFlags' | 'recording'> {
+export interface HookOptions
+  extends Pick<PushContext, 'env' | 'signal' | 'stream' | 'goFlags' | 'strict' | 'recording'> {
   cwd: string;
   /** The hook's first argument: a remote's name, or a URL. */
   remote?: string;

@@ -3,20 +3,25 @@ import path from 'node:path';
 import { quote } from 'shlex';
 import { digest } from '../support/text.ts';
 
-export interface ScriptOptions {
+/** What only the hook's runs get. */
+interface HookFlags {
+  /** Absent when the pushed commit's setting decides. */
+  strict?: boolean;
+  goFlags?: string[];
+}
+
+export interface ScriptOptions extends HookFlags {
   /** The absolute path of the tool's program. */
   tool: string;
   env: NodeJS.ProcessEnv;
-  /** Flags for `go test` that only the hook uses. */
-  goFlags?: string[];
 }
 
 const HEADER = /^#!\/bin\/sh\n# Written by `affected-tests hook install` \((\S+)\)\..*\n/;
 
 /** The text of the hook. Graphical clients start it with a bare PATH, so it remembers where everything is. */
-export function hookScript({ tool, env, goFlags }: ScriptOptions): string {
+export function hookScript({ tool, env, ...flags }: ScriptOptions): string {
   const go = folderOfGo(env);
-  const call = `hook run "$@"${flagWords(goFlags)}`;
+  const call = hookCall(flags);
   const body = `tool=${shellPath(tool)}
 node=${shellPath(process.execPath)}
 [ -x "$node" ] || node=$(command -v node)
@@ -46,12 +51,13 @@ export function callsTool(text: string): boolean {
 }
 
 /** What to add to a hook that is not ours. */
-export function lineToAdd(goFlags?: string[]): string {
-  return `affected-tests hook run "$@"${flagWords(goFlags)} || exit $?`;
+export function lineToAdd(flags: HookFlags): string {
+  return `affected-tests ${hookCall(flags)} || exit $?`;
 }
 
-function flagWords(goFlags: string[] = []): string {
-  return goFlags.length > 0 ? ` -- ${goFlags.map(quote).join(' ')}` : '';
+function hookCall({ strict, goFlags = [] }: HookFlags): string {
+  const own = strict === undefined ? [] : [strict ? '--strict' : '--no-strict'];
+  return ['hook run "$@"', ...own, ...(goFlags.length > 0 ? ['--', ...goFlags.map(quote)] : [])].join(' ');
 }
 
 function shellPath(file: string): string {

@@ -18,6 +18,7 @@ export interface PushContext {
   signal?: AbortSignal;
   stream: Output;
   goFlags?: string[];
+  strict?: boolean;
   recording?: string | false;
   /** Where the user stands, from the root. */
   userFolder: string;
@@ -62,7 +63,7 @@ export async function testTarget(target: Target, context: PushContext): Promise<
 }
 
 async function runIn({ root, env }: Place, { base }: Target, context: PushContext): Promise<Outcome> {
-  const { repo, stream, signal, goFlags, recording } = context;
+  const { repo, stream, signal, goFlags, strict, recording } = context;
   // The terminal's own paths are relative, and so hold in both trees. Those of a stack trace are not.
   const asUsers = (text: string): string =>
     text.replaceAll(root.replaceAll(path.sep, '/'), () => repo.root.replaceAll(path.sep, '/'));
@@ -80,6 +81,7 @@ async function runIn({ root, env }: Place, { base }: Target, context: PushContex
       env,
       signal,
       goFlags,
+      strict,
       recording,
       onEvent: terminal.onEvent,
     });

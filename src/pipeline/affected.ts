@@ -28,6 +28,7 @@ export async function runAffected(options: AffectedOptions = {}): Promise<Outcom
   const [project, compared] = await Promise.all([projectIn(repository, options, go), compare(repository, options)]);
   const wanted = await packageFilter(options.packages ?? [], project.workspace, project.cwd);
   const granularity = options.granularity ?? 'case';
+  const strict = options.strict ?? project.settings.strict;
   const file = recordingFileOf(options.recording || undefined, repository, project.cwd);
   const notes: Note[] = [];
   const recording = once(() =>
@@ -43,12 +44,12 @@ export async function runAffected(options: AffectedOptions = {}): Promise<Outcom
 
   const { base, everything } = compared;
   const recorded = { recording, env: project.env };
-  const selection = await selectAffected({ ...project, changes, everything, wanted, granularity, recorded });
+  const selection = await selectAffected({ ...project, changes, everything, wanted, granularity, strict, recorded });
   if (options.shard) recording();
   selection.notes.push(...notes);
   const outcome = await execute(
     project,
-    { base, changedFiles: changes.map((change) => change.path), selection },
+    { base, changedFiles: changes.map((change) => change.path), strict, selection },
     options,
   );
   hintAtRecording(outcome, file, options);

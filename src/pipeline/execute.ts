@@ -24,7 +24,7 @@ export async function execute(
   if (junit !== undefined) await checkReportPath(junit);
 
   const narrowed: Selection = await narrowSelection(selected.selection, flags);
-  const selection = options.shard ? takeShard(narrowed, options.shard) : narrowed;
+  const selection = options.shard ? takeShard(narrowed, options.shard, { strict: selected.strict }) : narrowed;
   const planned: Planned = { ...selected, root, selection, plan: planCommands(selection, { flags, go }) };
   options.onEvent?.({ type: 'planned', planned });
 

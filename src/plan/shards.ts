@@ -17,20 +17,25 @@ interface Piece {
   seconds: number;
 }
 
+interface ShardOptions {
+  /** No package is divided, since its tests may depend on each other in ways that nothing shows. */
+  strict?: boolean;
+}
+
 /** Reads `I/N`. */
 export function shardNamed(text: string): Shard | undefined {
   const [index = 0, count = 0] = /^\d{1,9}\/\d{1,9}$/.test(text) ? text.split('/').map(Number) : [];
   return index >= 1 && index <= count ? { index, count } : undefined;
 }
 
-/** One of `count` disjoint parts of the selection. It depends on nothing but the selection. */
-export function takeShard(selection: Selection, { index, count }: Shard): Selection {
+/** One of `count` disjoint parts of the selection. It depends on nothing but its arguments. */
+export function takeShard(selection: Selection, { index, count }: Shard, { strict }: ShardOptions = {}): Selection {
   if (count === 1) return selection;
   const { insight } = selection;
   const wholes = byImportPath(selection.packages).map((pkg) => ({ pkg, seconds: secondsOf(pkg, insight) }));
   const share = totalOf(wholes) / count;
   const pieces = wholes
-    .flatMap((piece) => (piece.seconds + COST.binary > share * DOMINANCE ? divide(piece, insight) : piece))
+    .flatMap((piece) => (!strict && piece.seconds + COST.binary > share * DOMINANCE ? divide(piece, insight) : piece))
     .sort((a, b) => b.seconds - a.seconds);
 
   // The longest piece goes first, to the shard with the least work. Shards past the number of pieces stay empty.
@@ -62,12 +67,12 @@ export function takeShard(selection: Selection, { index, count }: Shard): Select
 }
 
 /** How many machines the selection can keep busy; 0 when it is empty. */
-export function suggestShardCount({ packages, checks, insight }: Selection): number {
+export function suggestShardCount({ packages, checks, insight }: Selection, { strict }: ShardOptions = {}): number {
   if (packages.length === 0) return Math.min(checks.length, 1);
   const wholes = packages.map((pkg) => ({ pkg, seconds: secondsOf(pkg, insight) }));
   const wanted = Math.min(Math.ceil(totalOf(wholes) / SECONDS_PER_SHARD), MOST_SUGGESTED);
   if (wanted <= packages.length) return wanted;
-  return Math.min(wanted, wholes.flatMap((piece) => divide(piece, insight)).length);
+  return Math.min(wanted, wholes.flatMap((piece) => (strict ? piece : divide(piece, insight))).length);
 }
 
 function divide(piece: Piece, insight: Insight): Piece[] {

@@ -35,6 +35,8 @@ export interface Planned {
   /** The commit that the work tree was compared with, and the name that led to it. */
   base?: { sha: string; ref: string };
   changedFiles: string[];
+  /** Every package with an affected case runs whole, and no shard divides one. */
+  strict?: boolean;
   selection: Selection;
   plan: Plan;
 }

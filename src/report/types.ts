@@ -23,7 +23,7 @@ export interface Miss extends Failure {
   /** The changed files that cause it: the fewest that could be found. */
   changes: string[];
   /** What to add to `.affected-tests.json`. */
-  setting: Partial<Pick<Settings, 'inputs' | 'always'>>;
+  setting: Partial<Pick<Settings, 'inputs' | 'always' | 'strict'>>;
   /** The globs of `ignore` that hide those files, and must be narrowed first. */
   ignoredBy: string[];
 }

@@ -1,6 +1,6 @@
 import type { Node } from 'jsonc-parser';
 import { ToolError } from '../support/errors.ts';
-import { items, properties, text } from './shapes.ts';
+import { isTrue, items, properties, text } from './shapes.ts';
 import { Mistake, parseJson } from './syntax.ts';
 import type { Settings } from './types.ts';
 
@@ -19,7 +19,7 @@ export function parseSettings(source: string): Settings {
 
 function readSettings(tree: Node | undefined): Settings {
   const slot = { name: 'the settings', example: '{ "ignore": ["docs/**"] }' };
-  const keys = tree && properties(tree, slot, ['flags', 'ignore', 'always', 'inputs', '$schema']);
+  const keys = tree && properties(tree, slot, ['flags', 'ignore', 'always', 'inputs', 'strict', '$schema']);
   const schema = keys?.get('$schema');
   if (schema) text(schema, { name: '"$schema"', example: '"./node_modules/affected-tests/schema.json"' });
   return {
@@ -27,6 +27,7 @@ function readSettings(tree: Node | undefined): Settings {
     ignore: strings(keys?.get('ignore'), '"ignore"', '"docs/**"'),
     always: items(keys?.get('always'), { name: '"always"', example: '["./e2e"]' }).map(readAlways),
     inputs: readInputs(keys?.get('inputs')),
+    strict: isTrue(keys?.get('strict'), { name: '"strict"', example: '"strict": true' }),
   };
 }
 

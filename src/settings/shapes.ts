@@ -33,6 +33,12 @@ export function items(node: Node | undefined, slot: Slot): Node[] {
   return node?.children ?? [];
 }
 
+/** A switch, which is off when absent. */
+export function isTrue(node: Node | undefined, slot: Slot): boolean {
+  if (node && node.type !== 'boolean') throw wrongType(node, slot, 'true or false');
+  return node?.value === true;
+}
+
 /** A string that is not blank, without the white space around it. */
 export function text(node: Node, slot: Slot): string {
   if (node.type !== 'string') throw wrongType(node, slot, 'a string');

@@ -8,4 +8,6 @@ export interface Settings {
   always: { package: string; test?: string }[];
   /** Globs of files, each with the packages that read them, written as in `always`. */
   inputs: Record<string, string[]>;
+  /** Every package that holds an affected case runs whole. */
+  strict: boolean;
 }

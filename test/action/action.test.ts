@@ -167,6 +167,18 @@ test.each(['push', 'schedule'])('`since: main` on main runs everything, for the 
   expect(log).toContain('HEAD is already part of main');
 });
 
+test.each([
+  [false, 'true', '3'],
+  [true, '', '3'],
+  [true, 'false', '1'],
+])('with the setting strict %s and the input %j, one row selects %s cases', async (setting, strict, selected) => {
+  const { author, pullRequest, breakRow } = project();
+  author.write({ '.affected-tests.json': JSON.stringify({ strict: setting }) });
+  author.git('branch', '-f', 'main', author.commit());
+  breakRow();
+  expect((await pullRequest({ strict }).ran).outputs).toMatchObject({ selected, failed: '1' });
+});
+
 test('a dry run plans, and its shards run the selection between them', async () => {
   const { author, github, pullRequest, breakRow } = project();
   breakRow();
@@ -252,6 +264,7 @@ describe('a bad input is named, and leaves no workflow believing that nothing is
     ['shard', '3/2'],
     ['shard', '1\n::warning::x'],
     ['dry-run', 'yes'],
+    ['strict', 'yes'],
   ])('%s: %j', async (name, value) => {
     const { status, commands, outputs } = await project().pullRequest({ [name]: value }).ran;
     expect({ status, affected: outputs.affected }).toEqual({ status: 2, affected: 'true' });

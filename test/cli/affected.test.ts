@@ -94,3 +94,18 @@ test('values stay text, the last of a repeated flag counts, and every package is
   const { stdout } = runCli([...args, '--', '-tags', '1.0', '-args', '0x10', '--json'], { cwd: repo.root });
   expect(JSON.parse(stdout).commands[0].args.join(' ')).toMatch(/-tags[= ]1\.0 .*\.\/sum .*0x10 --json$/);
 });
+
+test('--strict and its setting select the package whole, in one shard, and the last flag overrides the setting', () => {
+  const repo = goRepo({
+    'sum/sum_test.go': `${TABLE}\nfunc TestOther(t *testing.T) {}\n`,
+    'other/other.go': 'package other\n',
+  });
+  repo.edit('sum/sum_test.go', '5, 5, 10', '5, 6, 11');
+  const selected = (...args) =>
+    JSON.parse(runCli(['--dry-run', '--json', ...args], { cwd: repo.root }).stdout).selected.map(({ name }) => name);
+  expect(selected('--strict', './sum')).toEqual(['']);
+
+  repo.write({ '.git/info/exclude': '.affected-tests.json', '.affected-tests.json': '{ "strict": true }' });
+  expect([selected('--shard', '1/2'), selected('--shard', '2/2')]).toEqual([[''], []]);
+  expect(selected('--strict', '--no-strict')).toEqual(["TestSum/it's_$big"]);
+});

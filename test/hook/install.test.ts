@@ -125,3 +125,21 @@ test('says what to do when the tool has gone', async () => {
   expect(status).toBe(1);
   expect(output).toMatch(/it's gone\/bin.js has gone.*hook install.*remove the hook.*--no-verify/s);
 });
+
+test('a hook installed with --strict runs whole packages, until it is installed without', () => {
+  const repo = clone({}, { install: false });
+  repo.breakRow();
+  repo.commit();
+  runCli(['hook', 'install', '--strict', '--', '-short'], { cwd: repo.root });
+  expectBlocked(repo.push('origin', 'topic'), '1 whole package', '1 failed, 1 passed', '-short');
+  runCli(['hook', 'install'], { cwd: repo.root });
+  expectBlocked(repo.push('origin', 'topic'), 'Selected 1 case');
+});
+
+test("the line for someone else's hook has --strict too", async () => {
+  const repo = emptyRepo();
+  repo.write({ [HOOK]: '#!/bin/sh\n' });
+  await expect(install(repo, { strict: true })).rejects.toThrow('hook run "$@" --strict || exit $?');
+  repo.write({ [HOOK]: `#!/bin/sh\n${LINE}\n` });
+  expect(await install(repo, { strict: true })).toMatch(/left as it is.* --strict /);
+});

@@ -74,3 +74,13 @@ test('the suggested count grows with the work, and leaves no shard empty', () =>
   expect(suggestShardCount(selectionOf([]))).toBe(0);
   expect(suggestShardCount(selectionOf([], { checks: [buildCheck('a')] }))).toBe(1);
 });
+
+test('under strict, even a package that dominates stays whole, and counts as one shard', () => {
+  const independentGroups = () => tests(100).map((name) => [selectedCase(name)]);
+  const selection = selectionOf([selectedPackage('.', [''])], {
+    insight: { independentGroups, durationOf: () => 600 },
+  });
+  const shards = [1, 2].map((index) => takeShard(selection, { index, count: 2 }, { strict: true }));
+  expect(shards.map(namesIn)).toEqual([['.:'], []]);
+  expect([suggestShardCount(selection, { strict: true }), suggestShardCount(selection)]).toEqual([1, 11]);
+});

@@ -6,7 +6,7 @@ import { folder, tempDir } from '../support/repo.ts';
 const TEXT = `// Our settings.
 {
   "$schema": "./node_modules/affected-tests/schema.json",
-  "flags": ["-race",],
+  "flags": ["-race",], "strict": true,
   "ignore": ["café/**", "a//b/*"], /* not Go */
   "always": ["./e2e", { "package": "./api", "test": "TestSmoke" }],
   "inputs": { "db/**": "./store", "*.proto": ["./a", "./b"] },
@@ -33,11 +33,12 @@ test.each([
     ignore: ['café/**', 'a//b/*'],
     always: [{ package: './e2e' }, { package: './api', test: 'TestSmoke' }],
     inputs: { 'db/**': ['./store'], '*.proto': ['./a', './b'] },
+    strict: true,
   });
 });
 
 test('no file, an empty one and one of comments mean no settings', () => {
-  const none = { flags: [], ignore: [], always: [], inputs: {} };
+  const none = { flags: [], ignore: [], always: [], inputs: {}, strict: false };
   expect([loadSettings(tempDir()), load(''), load('// later\n')]).toEqual([none, none, none]);
 });
 

@@ -23,6 +23,7 @@ test.each([
   ['{"inputs": []}', '"inputs" must be an object, not a list'],
   ['{"inputs": {"a": null}}', '"a" in "inputs" must be a list, not null'],
   ['{"ignore": ["a"],\n"ignore": []}', ':2: the key "ignore" appears twice'],
+  ['{"strict": "true"}', '"strict" must be true or false, not a string. Write it like "strict": true.'],
   ['[]', 'the settings must be an object'],
   ['{"flags": []\n"ignore": []}', ':2: not valid JSON at "\\"ignore\\"". Add a comma before it.'],
   ["{'flags': []}", 'straight double quotes'],
@@ -42,9 +43,9 @@ test('a glob may have any name', () => {
 });
 
 test('accepts exactly what the schema accepts', () => {
-  const key = fc.constantFrom('flags', 'ignore', 'always', 'inputs', '$schema', 'package', 'test', ' ');
+  const key = fc.constantFrom('flags', 'ignore', 'always', 'inputs', 'strict', '$schema', 'package', 'test', ' ');
   const { value, object } = fc.letrec((tie) => ({
-    value: fc.oneof({ maxDepth: 3 }, fc.constantFrom('./a', './b', '', 1, null), tie('list'), tie('object')),
+    value: fc.oneof({ maxDepth: 3 }, fc.constantFrom('./a', './b', '', 1, true, null), tie('list'), tie('object')),
     list: fc.array(tie('value'), { maxLength: 2 }),
     object: fc.dictionary(key, tie('value'), { maxKeys: 2 }),
   }));

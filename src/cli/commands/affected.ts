@@ -20,6 +20,7 @@ export const affectedCommand = defineCommand({
         ['$0', 'Test what differs from the default branch'],
         ['$0 --since HEAD', 'Test what is not committed yet'],
         ['$0 --since main --junit report.xml', 'Write a report for CI'],
+        ['$0 --strict', 'Run whole packages, for tests that depend on each other'],
         ['$0 --dry-run --explain', 'See what would run, and why'],
         ['$0 ./api/... -- -race', 'Pass flags to go test, after --'],
       ])
@@ -27,7 +28,7 @@ export const affectedCommand = defineCommand({
   handler: (flags) =>
     present(flags, async (options) => {
       const { runAffected } = await import('../../index.ts');
-      const { packages, since, granularity, all, shard, recording } = flags;
-      return runAffected({ ...options, packages, since, granularity, all, shard, recording });
+      const { packages, since, granularity, strict, all, shard, recording } = flags;
+      return runAffected({ ...options, packages, since, granularity, strict, all, shard, recording });
     }),
 });

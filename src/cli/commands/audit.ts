@@ -15,6 +15,7 @@ export const auditCommand = defineCommand({
       .positional('packages', { type: 'string', array: true, describe: 'Only these packages, such as ./api/...' })
       .options({
         since: sharedOptions.since,
+        strict: sharedOptions.strict,
         json: sharedOptions.json,
         recording: negatableOption('recording', 'Use this recording; --no-recording uses none'),
       })
@@ -28,7 +29,7 @@ export const auditCommand = defineCommand({
       import('../../index.ts'),
       import('../../report/audit.ts'),
     ]);
-    const { packages, since, recording, json } = flags;
+    const { packages, since, strict, recording, json } = flags;
     const cwd = workingFolder();
     const stream = json ? process.stderr : process.stdout;
     const colors = colorsFor(stream, process.env);
@@ -42,7 +43,8 @@ export const auditCommand = defineCommand({
     };
     try {
       terminal.start();
-      const audit = await auditSelection({ cwd, packages, since, recording, goFlags: goFlags(flags), signal, onEvent });
+      const options = { cwd, packages, since, strict, recording, goFlags: goFlags(flags), signal, onEvent };
+      const audit = await auditSelection(options);
       signal.throwIfAborted();
       stream.write(`${auditLines(audit, { root: audit.selection.root, cwd, colors }).join('\n')}\n`);
       if (json) process.stdout.write(auditJson(audit));

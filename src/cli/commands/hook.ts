@@ -4,17 +4,19 @@ import { text } from 'node:stream/consumers';
 import { printable } from '../../report/text.ts';
 import { ToolError } from '../../support/errors.ts';
 import { defineCommand } from '../command.ts';
-import { goFlags, negatableOption } from '../options.ts';
+import { goFlags, negatableOption, sharedOptions } from '../options.ts';
 import { workingFolder } from '../present.ts';
 import { signal } from '../process.ts';
 
 const install = defineCommand({
   command: 'install',
   describe: 'Install the pre-push hook; flags for go test may follow --',
+  builder: (yargs) => yargs.options({ strict: sharedOptions.strict }),
   async handler(flags) {
     const { installHook } = await import('../../hook/install.ts');
     const tool = realpathSync(process.argv[1] ?? '');
-    console.log(printable(await installHook({ ...surroundings(), tool, goFlags: goFlags(flags) })));
+    const options = { ...surroundings(), tool, strict: flags.strict, goFlags: goFlags(flags) };
+    console.log(printable(await installHook(options)));
   },
 });
 
@@ -36,12 +38,21 @@ const run = defineCommand({
       .positional('url', { type: 'string', describe: "Git's second argument" })
       .options({
         head: { type: 'boolean', describe: 'Test HEAD, for hook managers that keep the input to themselves' },
+        strict: sharedOptions.strict,
         recording: negatableOption('recording', 'Use this recording; --no-recording uses none'),
       }),
   async handler(flags) {
-    const { remote, recording } = flags;
+    const { remote, strict, recording } = flags;
     const [{ runHook }, input] = await Promise.all([import('../../hook/run.ts'), flags.head ? undefined : readInput()]);
-    const options = { ...surroundings(), remote, input, recording, goFlags: goFlags(flags), stream: process.stderr };
+    const options = {
+      ...surroundings(),
+      remote,
+      input,
+      strict,
+      recording,
+      goFlags: goFlags(flags),
+      stream: process.stderr,
+    };
     process.exitCode = await runHook(options).catch((error: unknown) => {
       throw error instanceof ToolError ? new ToolError(`${error.message} To push anyway: git push --no-verify`) : error;
     });
@@ -60,6 +71,7 @@ export const hookCommand = defineCommand({
       .example([
         ['$0 hook install', 'Test before every push'],
         ['$0 hook install -- -short', 'The same, with flags for go test'],
+        ['$0 hook install --strict', 'The same, running each affected package whole'],
         ['$0 hook run --head', 'Test HEAD as if it were pushed'],
       ]),
   handler: () => {},

@@ -51,7 +51,7 @@ export async function auditSelection(options: AuditOptions = {}): Promise<Audit>
   const culpritsOf = copy && blame(copy);
   const missed: Miss[] = [];
   for (const failure of confirmed)
-    missed.push(await withRemedy(failure, (await culpritsOf?.(failure)) ?? [], settings));
+    missed.push(await withRemedy(failure, (await culpritsOf?.(failure)) ?? [], selection.selection, settings));
 
   const everything = estimateEverything(caught, rest);
   const seconds = { selection: selectionSeconds, everything, saved: Math.max(0, everything - selectionSeconds) };

@@ -78,10 +78,11 @@ test('a build that an ignored file breaks is a miss, and the glob is named', () 
     status: 1,
     missed: [{ kind: 'build', name: '', changes: ['api/api.gen.go'], ignoredBy: ['**/*.gen.go'] }],
   });
+  expect(missed[0].setting).toEqual({ always: [{ package: './api' }] });
   expect(text).toContain('out of "**/*.gen.go" in "ignore"');
 });
 
-test('a failure that needs the rest of its package is a miss, not a flake', () => {
+test('a failure that needs the rest of its package is a miss, not a flake, and strict covers it', () => {
   const repo = goRepo({
     'p/p_test.go': testFile('p', ['os'], {
       TestWrites: 'os.WriteFile(os.Getenv("SHARED"), []byte("good"), 0o644)',
@@ -90,12 +91,15 @@ test('a failure that needs the rest of its package is a miss, not a flake', () =
     }),
   });
   repo.edit('p/p_test.go', '"good"', '"bad"');
-  const { status, missed, flaky } = audit(repo, { SHARED: `${tempDir()}/shared` });
+  const env = { SHARED: `${tempDir()}/shared` };
+  const { status, missed, flaky, text } = audit(repo, env);
   expect({ status, flaky: names(flaky), missed }).toMatchObject({
     status: 1,
     flaky: [],
-    missed: [{ name: 'TestReads', changes: ['p/p_test.go'], setting: { always: [{ package: './p' }] } }],
+    missed: [{ name: 'TestReads', changes: ['p/p_test.go'], setting: { strict: true } }],
   });
+  expect(text).toContain('add "strict": true\n');
+  expect(audit(repo, env, ['--strict'])).toMatchObject({ status: 0, missed: [], selection: { status: 1 } });
 });
 
 test('the importers of a package that the selection found broken are no misses', () => {
