@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { error } from '@actions/core';
+import { error, warning } from '@actions/core';
 import { innermostFailures } from '../report/counts.ts';
 import { excerpt } from '../report/markdown.ts';
 import type { Outcome, PackageResult } from '../run/types.ts';
@@ -12,7 +12,7 @@ const MESSAGE_CHARACTERS = 3500;
 /** As in `./sum.go:12:3: undefined: x`, with the indented lines that follow. */
 const DIAGNOSTIC = /^(?:vet: )?(\S.{0,500}?\.\w{1,4}):(\d+)(?::\d+)?: (.*(?:\n\t.*)*)/gm;
 
-/** Puts an error on each failing row's line, and on each line that the compiler or vet rejects. */
+/** Puts an error on each failing row's line, and on each line that the compiler or vet rejects. Warns of dependent cases. */
 export function annotate({ results, root }: Outcome): void {
   // Every importer of a broken package repeats its errors.
   const seen = new Set<string>();
@@ -23,6 +23,9 @@ export function annotate({ results, root }: Outcome): void {
         file: position?.file,
         startLine: position?.line,
       });
+    }
+    for (const { warning: text, position } of pkg.cases) {
+      if (text) warning(text, { title: pkg.importPath, file: position?.file, startLine: position?.line });
     }
     for (const { message, title, file, line } of packageProblems(pkg, root)) {
       const key = JSON.stringify(file ? [file, line, message] : [title]);

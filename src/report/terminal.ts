@@ -1,5 +1,5 @@
 import type { Planned } from '../plan/types.ts';
-import type { Outcome, PackageResult, PipelineEvent } from '../run/types.ts';
+import type { Notice, Outcome, PackageResult, PipelineEvent } from '../run/types.ts';
 import { type Progress, spinning, trackProgress } from './progress.ts';
 import { failureBlocks, packageLine, summaryLine } from './results.ts';
 import { createScreen } from './screen.ts';
@@ -39,6 +39,10 @@ export function createTerminal({ stream, env, cwd, explain = false }: TerminalOp
     progress = trackProgress(planned.selection.packages.length, colors);
     screen.animate(progress.lines);
   };
+  const showNotice = ({ text, level = 'info', provisional }: Notice) => {
+    if (provisional) screen.print(`\n${failureBlocks(provisional, view).join('\n\n')}\n`);
+    screen.print(noteLine({ level, text }, view));
+  };
   const close = () => {
     screen.stop();
     for (const pkg of unreported) for (const block of failureBlocks(pkg, view)) screen.print(`\n${block}`);
@@ -50,7 +54,7 @@ export function createTerminal({ stream, env, cwd, explain = false }: TerminalOp
     onEvent(event) {
       if (event.type === 'planned') return showSelection(event.planned);
       progress?.onEvent(event);
-      if (event.type === 'notice') screen.print(noteLine({ level: 'info', text: event.text }, view));
+      if (event.type === 'notice') showNotice(event);
       if (event.type === 'package-ended') {
         screen.print(packageLine(event.result, view));
         unreported.push(event.result);

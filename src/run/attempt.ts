@@ -9,6 +9,7 @@ export interface CaseRun {
   verdict?: Verdict;
   seconds: number;
   output: string;
+  warning?: string;
 }
 
 /** What one or more runs of a test binary gave. */
@@ -25,6 +26,8 @@ export interface Attempt {
   crash?: { culprits: string[]; done: string[]; timedOut: boolean };
   /** How many specs Ginkgo or gocheck said that it ran. */
   specs?: number;
+  /** The seed that `-shuffle` ordered the tests by. */
+  shuffleSeed?: string;
 }
 
 const GRAVITY = [undefined, 'skip', 'pass', 'fail'];

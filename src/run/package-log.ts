@@ -9,6 +9,7 @@ import type { Verdict } from './types.ts';
 const FRAMING = /^(=== (RUN|PAUSE|CONT|NAME) | *--- PASS: \S+ \([\d.]+s\)\r?\n)/;
 const CLOSING = /^(PASS|FAIL|FAIL\t.*|exit status 1|coverage: .*)\r?\n/gm;
 const GINKGO_COUNT = /Will run \D*?(?:\[1m)?(\d+)\S* of /;
+const SHUFFLE_SEED = /^-test\.shuffle (-?\d+)\r?\n/;
 const GOCHECK_COUNT = /^(?:OK|OOPS): \d+ passed.*/;
 
 export function isVerdict(action: string): action is Verdict {
@@ -29,6 +30,7 @@ export class PackageLog {
   private complete = false;
   private cached = false;
   private specs: number | undefined;
+  private shuffleSeed: string | undefined;
   /** The line in which Go said that the package did not build. */
   unbuilt: string | undefined;
 
@@ -49,8 +51,8 @@ export class PackageLog {
 
   /** What the binary gave, once Go has given its verdict. */
   finish(verdict: Verdict, seconds: number): Attempt {
-    const { cases, open, complete, cached, specs, lastFailures } = this;
-    const attempt: Attempt = { verdict, seconds, cached, cases, complete, specs };
+    const { cases, open, complete, cached, specs, shuffleSeed, lastFailures } = this;
+    const attempt: Attempt = { verdict, seconds, cached, cases, complete, specs, shuffleSeed };
     if (verdict === 'fail' && !complete) {
       attempt.crash = blameCrash({ cases, open, lastFailures, lastOutput: String(this.lastOutput) });
     } else {
@@ -106,6 +108,7 @@ export class PackageLog {
       if (/^(PASS|FAIL)\r?\n$/.test(text)) this.complete = true;
       if (/^ok {2}\t\S+\t\(cached\)/.test(text)) this.cached = true;
       if (UNBUILT.test(text)) this.unbuilt = text;
+      this.shuffleSeed ??= SHUFFLE_SEED.exec(text)?.[1];
     }
     if (name || !text.startsWith('FAIL\t')) this.lastOutput.append(text);
     (this.open.get(name ?? '')?.output ?? this.output).append(text);

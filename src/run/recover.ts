@@ -27,7 +27,7 @@ export async function recover(pkg: SelectedPackage, first: Attempt, session: Ses
     const place = crash.culprits.length > 0 ? ` in ${listed(crash.culprits)}` : '';
     const how = crash.timedOut ? 'timed out' : 'crashed';
     session.notify(`${pkg.importPath} ${how}${place}. Running the cases that were left, if any.`);
-    attempt = combine(attempt, await session.rerun(rest, quiet));
+    attempt = combine(attempt, await session.rerun(rest, { quiet, shuffleSeed: first.shuffleSeed }));
   }
   return attempt;
 }

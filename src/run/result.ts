@@ -21,8 +21,8 @@ export function resultOf(pkg: SelectedPackage, attempt: Attempt, options: RunPla
   };
   const isCompanion = companionFinder(pkg.cases);
   const reported = [...attempt.cases.values()].filter(({ name, verdict }) => verdict === 'fail' || !isCompanion(name));
-  const cases = reported.map(({ name, verdict, seconds, output }): CaseResult => {
-    const position = positions || verdict === 'fail' ? insight.positionOf(pkg, name) : undefined;
+  const cases = reported.map(({ name, verdict, seconds, output, warning }): CaseResult => {
+    const position = positions || warning || verdict === 'fail' ? insight.positionOf(pkg, name) : undefined;
     return {
       name,
       verdict: verdict ?? 'skip',
@@ -31,6 +31,7 @@ export function resultOf(pkg: SelectedPackage, attempt: Attempt, options: RunPla
       leaf: !parents.has(name),
       ...(position && { position }),
       ...(verdict === 'fail' && { rerun: rerunCase(name) }),
+      ...(warning && { warning }),
     };
   });
 
@@ -38,8 +39,9 @@ export function resultOf(pkg: SelectedPackage, attempt: Attempt, options: RunPla
   const { verdict, seconds, cached, failure } = attempt;
   const result: PackageResult = { importPath, dir, module, verdict, seconds, cached, cases };
   if (!failure) return result;
-  const needed = failure.kind === 'exit' && attempt.cases.size > 0 ? pkg.cases : [];
-  return { ...result, failure: { ...failure, rerun: rerunCommand(pkg, needed, options) } };
+  // A failure outside any case counts only when the whole package has it.
+  const needed = failure.kind === 'exit' && attempt.cases.size > 0 ? [caseAt([])] : [];
+  return { ...result, failure: { ...failure, rerun: rerunCommand({ ...pkg, spared: [] }, needed, options) } };
 }
 
 /** Whether a case ran only for the sake of others: as a companion, beneath one, or as the parent of nothing else. */

@@ -14,7 +14,7 @@ import { isVerdict } from './package-log.ts';
 import { type Exit, type ProcessOptions, streamProcess } from './process.ts';
 import { Queue } from './queue.ts';
 import { TestStream } from './stream.ts';
-import type { RunEvent } from './types.ts';
+import type { Notice, RunEvent } from './types.ts';
 
 export interface RunPlanOptions extends PlanOptions {
   root: string;
@@ -26,6 +26,13 @@ export interface RunPlanOptions extends PlanOptions {
   onEvent?: (event: RunEvent) => void;
   /** Sees each event of every `go test -json`, reruns included. */
   onTestEvent?: (event: TestEvent) => void;
+}
+
+interface RerunOptions {
+  /** Sends no progress. */
+  quiet?: boolean;
+  /** Repeats the order of an earlier run under `-shuffle`. */
+  shuffleSeed?: string;
 }
 
 /** Each `go` uses every core by itself. A second one only fills the time in which the first links or waits. */
@@ -77,10 +84,13 @@ export class Session {
     stream.end(exit);
   }
 
-  /** Runs one package's cases in one process. */
-  async rerun(pkg: SelectedPackage, quiet = false): Promise<Attempt> {
+  /** Runs one package's cases in one process, and never takes the answer from Go's test cache. */
+  async rerun(pkg: SelectedPackage, { quiet, shuffleSeed }: RerunOptions = {}): Promise<Attempt> {
+    const { flags, go } = this.options;
+    const test = shuffleSeed === undefined ? flags.test : [...flags.test, `-shuffle=${shuffleSeed}`];
+    const command = planPackage({ ...pkg, uncached: true }, { flags: { ...flags, test }, go });
     const attempts: Attempt[] = [];
-    await this.test(planPackage(pkg, this.options), (_, attempt) => attempts.push(attempt), quiet);
+    await this.test(command, (_, attempt) => attempts.push(attempt), quiet);
     return attempts[0] as Attempt;
   }
 
@@ -92,8 +102,8 @@ export class Session {
     return status === 0 ? undefined : String(output);
   }
 
-  notify(text: string): void {
-    this.options.onEvent?.({ type: 'notice', text });
+  notify(text: string, details: Pick<Notice, 'level' | 'provisional'> = {}): void {
+    this.options.onEvent?.({ type: 'notice', text, ...details });
   }
 
   /** Stops whatever still runs, and waits until it has. */

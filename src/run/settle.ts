@@ -5,6 +5,7 @@ import { isWhole } from '../plan/split.ts';
 import { listed } from '../support/text.ts';
 import { type Attempt, type CaseRun, combine, levelsOf, prefixesOf } from './attempt.ts';
 import { confirm } from './confirm.ts';
+import { recover } from './recover.ts';
 import { caseAt, caseFinder, isExact, withCases, withoutSpecs } from './selected.ts';
 import type { Session } from './session.ts';
 
@@ -16,7 +17,7 @@ export async function settle(pkg: SelectedPackage, first: Attempt, session: Sess
     const unfiltered = { ...pkg, cases: pkg.cases.map(withoutSpecs) };
     return settle(unfiltered, await session.rerun(unfiltered), session);
   }
-  const attempt = await confirm(pkg, first, session);
+  const attempt = await confirm(pkg, await recover(pkg, first, session), session);
   const { flags } = session.options;
   const hasStopped = attempt.verdict === 'fail' && flags.values.failfast === 'true';
   if (!attempt.complete || hasStopped) return attempt.verdict === 'fail' ? withUnreached(pkg, attempt) : attempt;
@@ -36,7 +37,8 @@ export async function settle(pkg: SelectedPackage, first: Attempt, session: Sess
   const names = listed(lost.map(({ selected }) => selected.name));
   session.notify(`${names} never started. Running ${listed(parents.map((name) => name || pkg.importPath))} instead.`);
   const wider = await withCases({ ...pkg, cases: [] }, through, flags);
-  return combine(attempt, await confirm(wider, await session.rerun(wider), session));
+  const second = await recover(wider, await session.rerun(wider), session);
+  return combine(attempt, await confirm(wider, second, session));
 }
 
 function lacksSpecs(pkg: SelectedPackage, attempt: Attempt, { options }: Session): boolean {

@@ -17,6 +17,8 @@ export interface CaseResult {
   position?: Position;
   /** For a failed case, a command that runs it alone (with what it shares state with), without `-json`. */
   rerun?: Command;
+  /** For a case that counts as passed, though it fails without other tests. */
+  warning?: string;
 }
 
 export interface PackageResult extends PackageRef {
@@ -44,8 +46,17 @@ export type RunEvent =
   | { type: 'case-ended'; importPath: string; name: string; verdict: Verdict }
   /** Final, once for each package. */
   | { type: 'package-ended'; result: PackageResult }
-  /** Why something runs again, and how that ended. */
-  | { type: 'notice'; text: string };
+  | Notice;
+
+/** Why something runs again, and how that ended. */
+export interface Notice {
+  type: 'notice';
+  text: string;
+  /** The default is `info`. */
+  level?: 'info' | 'warning';
+  /** The failed run that is about to be confirmed. */
+  provisional?: PackageResult;
+}
 
 export interface Outcome extends Planned {
   /** Absent after a dry run. */

@@ -179,6 +179,22 @@ test.each([
   expect((await pullRequest({ strict }).ran).outputs).toMatchObject({ selected, failed: '1' });
 });
 
+test('a case that passes only behind other tests gets a warning on its line', async () => {
+  const { author, pullRequest } = project();
+  const tests = testFile('other', ['bytes'], {
+    TestOpen: 'bytes.NewBufferString("x").WriteTo(open)',
+    TestUse: 'if open.Len() == 0 { t.Fatal("old") }',
+  });
+  author.write({ 'svc/other/other_test.go': `${tests}\nvar open = new(bytes.Buffer)\n` });
+  author.git('branch', '-f', 'main', author.commit());
+  author.edit('svc/other/other_test.go', '"old"', '"new"');
+  const { status, commands } = await pullRequest().ran;
+  expect({ status, commands }).toMatchObject({
+    status: 0,
+    commands: [{ command: 'warning', file: 'svc/other/other_test.go', message: expect.stringContaining('TestUse') }],
+  });
+});
+
 test('a dry run plans, and its shards run the selection between them', async () => {
   const { author, github, pullRequest, breakRow } = project();
   breakRow();

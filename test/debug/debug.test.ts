@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import path from 'node:path';
-import { beforeAll, expect, onTestFinished, test } from 'vitest';
+import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { debugCase } from '../../src/debug/debug.ts';
 import { goTool } from '../support/go-tools.ts';
 import { goModule, goRepo, tempDir, testEnv } from '../support/repo.ts';
@@ -52,8 +52,8 @@ function start(planned, options = {}) {
   return { ended, output, stopper, address: () => Promise.race([listening, ended.then(() => output.text)]) };
 }
 
-async function plainCase(body = 'func TestA(t *testing.T) {}') {
-  const { root } = goModule({ 'a_test.go': testFile(body) });
+async function plainCase(body = 'func TestA(t *testing.T) {}', ...imports) {
+  const { root } = goModule({ 'a_test.go': testFile(body, ...imports) });
   return { root, plan: await planOf(selectionOf([selectedPackage('.', ['TestA'])])) };
 }
 
@@ -112,4 +112,20 @@ test("a test that does not build gives status 1 and the compiler's words", async
 test('without Delve, the error gives the install command', async () => {
   const { ended } = start(await plainCase(), { env: { PATH: tempDir() } });
   await expect(ended).rejects.toThrow('go install github.com/go-delve/delve/cmd/dlv@latest');
+});
+
+test("the debugged test does not get git's local variables", async () => {
+  const planned = await plainCase('func TestA(t *testing.T) { println("[" + os.Getenv("GIT_DIR") + "] seen") }', 'os');
+  const { address, output } = start(planned, { env: { ...env, GIT_DIR: tempDir() } });
+  const client = await connect(await address());
+  await client.request('initialize', {
+    adapterID: 'go',
+    pathFormat: 'path',
+    linesStartAt1: true,
+    columnsStartAt1: true,
+  });
+  await client.request('attach', { mode: 'remote' });
+  await client.request('configurationDone', {});
+  await vi.waitUntil(() => output.text.includes('seen'), { timeout: 60_000 });
+  expect(output.text).toContain('[] seen');
 });

@@ -97,7 +97,7 @@ test('a failing TestMain fails the package although its tests pass', async () =>
   expect(packages[0].failure).toMatchObject({
     kind: 'exit',
     output: expect.stringContaining('leaked'),
-    rerun: { args: ['test', '-run', '^TestA$', '.'] },
+    rerun: { args: ['test', '.'] },
   });
 });
 
@@ -105,5 +105,5 @@ test('a panic at start-up fails the package once', async () => {
   const body = 'func init() { panic("no config") }\nfunc TestA(t *testing.T) {}';
   const { verdicts, packages, notices } = await run(body, [], ['TestA']);
   expect(packages[0].failure.output).toContain('panic: no config');
-  expect([verdicts, notices]).toEqual([{ TestA: 'skip' }, []]);
+  expect([verdicts, packages.length, notices.length]).toEqual([{ TestA: 'skip' }, 1, 1]);
 });
