@@ -14,12 +14,13 @@ export function parseScenario(text) {
   return { files, spare, common: changeOf('', common), changes };
 }
 
-const VERBS = new Set(
-  (
-    'edit append write sh record try land uncommitted needs modules windows flags cwd env packages granularity ' +
-    'executes only runs spares fails traces says reports selects beside builds starts uncached'
-  ).split(' '),
-);
+/** The steps that make the change and start the tool. */
+const ACTIONS = (
+  'edit append write sh record try land uncommitted needs modules windows ' +
+  'flags cwd env packages granularity strict options'
+).split(' ');
+const CHECKS = 'executes only runs spares fails traces says reports selects beside builds starts uncached differs';
+const VERBS = new Set([...ACTIONS, ...CHECKS.split(' ')]);
 
 function changeOf(title, text) {
   const steps = text
@@ -28,11 +29,13 @@ function changeOf(title, text) {
     .map((line) => {
       const [verb, ...words] = wordsIn(line.slice(2));
       if (!VERBS.has(verb)) throw new Error(`unknown step: ${line}`);
+      if (verb === 'differs' && words.length === 0) throw new Error(`give the reason: ${line}`);
       return { verb, words };
     });
   return {
     title,
     steps,
+    actions: steps.filter(({ verb }) => ACTIONS.includes(verb)),
     has: (verb) => steps.some((step) => step.verb === verb),
     words: (verb) => steps.flatMap((step) => (step.verb === verb ? step.words : [])),
   };

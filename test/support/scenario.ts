@@ -1,15 +1,23 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { parseArgs } from 'node:util';
 import { afterAll, describe, expect, test } from 'vitest';
 import { listCases, runAffected } from '../../src/index.ts';
 import { createTerminal } from '../../src/report/terminal.ts';
 import { runCli } from './cli.ts';
 import { folder, MODULE, testEnv } from './repo.ts';
 import { parseScenario } from './scenario-format.ts';
+import { goVerdict, keptVerdict } from './scenario-truth.ts';
 
 /** Only a real run can tell these. Any other scenario is judged from a dry run. */
 const NEEDS_A_RUN = ['executes', 'fails', 'traces', 'reports'];
+const RECORDING = '.git/affected-tests/recording';
+
+/** What `SCENARIOS` may ask for. test/scenarios/README.md describes each. */
+const MODES = { quick: checkQuickly, verdicts: checkAgainstGo, strict: checkStrictly };
+const check = MODES[process.env.SCENARIOS || 'quick'];
+if (!check) throw new Error(`SCENARIOS must be one of ${Object.keys(MODES).join(', ')}`);
 
 /** Makes a test of each change in each scenario of a folder under test/scenarios. */
 export function testScenarios(name) {
@@ -23,11 +31,66 @@ export function testScenarios(name) {
         test(change.title ? `when ${change.title}` : 'holds', async () => {
           box ??= sandbox(scenario);
           await applySteps(box, scenario, change);
-          judge(change, await observe(box, change));
+          await check(box, scenario, change);
         });
       }
     });
   }
+}
+
+async function checkQuickly(box, _scenario, change) {
+  const seen = await observe(box, change, { dryRun: !NEEDS_A_RUN.some(change.has) });
+  judge(change, seen);
+  return seen;
+}
+
+async function checkAgainstGo(box, scenario, change) {
+  const restore = saveWorkTree(box);
+  const checked = await checkQuickly(box, scenario, change);
+  const seen = checked.results ? checked : await observe(box, change, { dryRun: false });
+  restore();
+  compareWithGo(box, scenario, change, seen);
+}
+
+async function checkStrictly(box, scenario, change) {
+  const restore = saveWorkTree(box);
+  const seen = await observe(box, change, { dryRun: false, strict: true });
+  restore();
+  expect(seen.failed, `fails\n${seen.text}`).toEqual(expect.arrayContaining(change.words('fails')));
+  // Whole packages may happen to hold the test that the scenario leaves out.
+  if (!change.has('differs')) compareWithGo(box, scenario, change, seen);
+}
+
+/** Tests may write files, and Go must meet those that the tool met. Its build cache needs them at the same path. */
+function saveWorkTree({ home, repo }) {
+  const saved = path.join(home, 'saved');
+  const copy = (from, to) =>
+    fs.cpSync(from, to, { recursive: true, verbatimSymlinks: true, filter: (file) => file !== repo.at('.git') });
+  fs.rmSync(saved, { recursive: true, force: true });
+  copy(repo.root, saved);
+  return () => {
+    for (const name of fs.readdirSync(repo.root)) if (name !== '.git') repo.remove(name);
+    copy(saved, repo.root);
+  };
+}
+
+function compareWithGo(box, { files, spare }, change, seen) {
+  const options = optionsFor(box, change);
+  const disagreement = ({ status, passed }) => {
+    if (change.has('differs')) return status === seen.status && 'the scenario says `differs`, but the verdicts agree';
+    if (status !== seen.status) return `the tool's status is ${seen.status}, and that of go test is ${status}`;
+    const blamed = passed.map((names) => label(...names)).filter((name) => seen.failed.includes(name));
+    return blamed.length > 0 && `these fail only under the tool: ${blamed.join(' ')}`;
+  };
+  const kept = keptVerdict([files, spare, change.actions], options.env);
+  const earlier = kept.read();
+  // A kept verdict never fails a test: Go is asked again first.
+  if (earlier && !disagreement(earlier)) return;
+  fs.rmSync(box.trace, { force: true });
+  const truth = goVerdict(box.repo, options, change.words('modules'));
+  kept.write(truth);
+  const problem = disagreement(truth);
+  if (problem) expect.fail(`${problem}\n\nThe tool:\n${seen.text}\ngo test:\n${truth.output}`);
 }
 
 function sandbox({ files, common }) {
@@ -50,6 +113,8 @@ async function applySteps(box, { spare, common }, change) {
   if (box.used) repo.git('clean', '-q', '-ffdx');
   if (box.used) repo.git('branch', '-f', 'main');
   box.used = true;
+  box.restoreRecording?.();
+  box.restoreRecording = undefined;
   const actions = {
     edit: repo.edit,
     append: (file, text) => repo.write({ [file]: `${fs.existsSync(repo.at(file)) ? repo.read(file) : ''}${text}\n` }),
@@ -57,17 +122,33 @@ async function applySteps(box, { spare, common }, change) {
     sh: (command) => repo.run('sh', '-c', command),
     record: () => {
       // A recording of the base serves every change that follows.
-      if (common.has('record') && fs.existsSync(repo.at('.git/affected-tests/recording'))) return;
+      if (common.has('record') && fs.existsSync(repo.at(RECORDING))) return;
       const args = ['record', '--', ...change.words('flags')];
       const { status, output } = runCli(args, { cwd: repo.root, env: { TRACE: box.trace } });
       expect(status, output).toBe(0);
     },
-    try: async () => expect((await runAffected(optionsFor(box, change))).status).toBe(0),
+    try: async (...words) =>
+      expect((await run(box, { ...optionsFor(box, change), ...optionsIn(words) })).status).toBe(0),
     land: () => repo.git('branch', '-f', 'main', repo.commit()),
   };
   for (const { verb, words } of change.steps) await actions[verb]?.(...words);
   if (!change.has('uncommitted')) repo.commit();
   fs.rmSync(box.trace, { force: true });
+}
+
+/** What a run adds to the recording must not reach the next change. */
+function run(box, options) {
+  if (options.record && !box.restoreRecording) {
+    const file = box.repo.at(RECORDING);
+    const before = fs.existsSync(file) ? fs.readFileSync(file) : undefined;
+    box.restoreRecording = () => (before ? fs.writeFileSync(file, before) : fs.rmSync(file, { force: true }));
+  }
+  return runAffected(options);
+}
+
+/** Options of the command line, as those of `runAffected`. */
+function optionsIn(args) {
+  return parseArgs({ args, options: { strict: { type: 'boolean' }, record: { type: 'boolean' } } }).values;
 }
 
 function optionsFor({ repo, trace }, change) {
@@ -82,14 +163,13 @@ function optionsFor({ repo, trace }, change) {
   };
 }
 
-async function observe(box, change) {
-  const options = optionsFor(box, change);
-  const dryRun = !NEEDS_A_RUN.some(change.has);
+async function observe(box, change, { dryRun, strict = change.has('strict') }) {
+  const options = { ...optionsFor(box, change), ...optionsIn(change.words('options')), ...(strict && { strict }) };
   const junit = change.has('reports') ? path.join(box.home, 'junit.xml') : undefined;
   let text = '';
   const stream = { write: (piece) => (text += piece) };
   const terminal = createTerminal({ stream, env: options.env, cwd: options.cwd, explain: dryRun });
-  const outcome = await runAffected({ ...options, dryRun, junit, onEvent: terminal.onEvent });
+  const outcome = await run(box, { ...options, dryRun, junit, onEvent: terminal.onEvent });
   terminal.finish(outcome);
 
   const results = outcome.results?.packages ?? [];
