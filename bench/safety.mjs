@@ -12,12 +12,16 @@ import { tableOf } from './safety/table.mjs';
 import { fullRun, keptRun } from './safety/truth.mjs';
 
 const USAGE = `Usage: node bench/safety.mjs REPOSITORY[=COUNT]... [--seed 1] [--count 100] [--only N,N] [--timeout 10s]
-         [--out FOLDER [--resume]]
+         [--learn] [--out FOLDER [--resume]]
 
 Each repository is one Go module whose tests pass. --count is for each repository, and --only makes just these
 edits again. FOLDER gets the clones, every result in results.jsonl, and a patch for each edit on which the tool was
 wrong. It also keeps the verdicts of go test, so a second run into it, with the same Go, is quicker.
---resume keeps its results too, and makes only the edits that are not among them.`;
+--resume keeps its results too, and makes only the edits that are not among them.
+
+Each edit is run by reach, with a recording, and with --strict and that recording. The recording is one of the base.
+With --learn there is none at first, and the runs keep it up from edit to edit, as --record does. A result then
+depends on the edits before it, which --only and --resume leave out.`;
 const BIN = fileURLToPath(new URL('../dist/bin.js', import.meta.url));
 
 const { values, positionals } = parseArgs({
@@ -28,6 +32,7 @@ const { values, positionals } = parseArgs({
     only: { type: 'string' },
     timeout: { type: 'string', default: '10s' },
     out: { type: 'string' },
+    learn: { type: 'boolean', default: false },
     resume: { type: 'boolean' },
   },
 });
@@ -48,7 +53,8 @@ const results = fs
   .readFileSync(journal, 'utf8')
   .split('\n')
   .filter(Boolean)
-  .map((line) => JSON.parse(line));
+  .map((line) => JSON.parse(line))
+  .filter(({ learn }) => learn === values.learn);
 
 const goVersion = execFileSync('go', ['version'], { encoding: 'utf8' }).trim();
 console.log(`${goVersion}, Node ${process.version}, ${os.availableParallelism()} cores of ${os.cpus()[0]?.model}`);
@@ -68,6 +74,11 @@ for (const argument of positionals) {
 // The repositories take turns, so that a run that is cut short has seen them all.
 for (const { subject, index } of jobs.sort((a, b) => a.turn - b.turn)) results.push(await measure(subject, index));
 console.log(`\n${tableOf(results)}`);
+// Without a recording, the mode `recorded` has only measured reach again.
+for (const { name, options } of new Set(jobs.map(({ subject }) => subject))) {
+  if (!fs.existsSync(path.join(options.cwd, '.git/affected-tests/recording')))
+    console.log(`Warning: no run recorded anything in ${name}.`);
+}
 process.exitCode = results.some((result) => !result.flaky && MODES.some((mode) => result[mode].wrong)) ? 1 : 0;
 
 async function prepare(repository) {
@@ -82,15 +93,18 @@ async function prepare(repository) {
     console.error(`go test ./... fails in ${repository} before any edit: ${failures.join(', ')}`);
     process.exit(2);
   }
-  execFileSync(process.execPath, [BIN, 'record', '--', ...options.goFlags], { cwd, env, stdio: 'pipe' });
+  if (!values.learn)
+    execFileSync(process.execPath, [BIN, 'record', '--', ...options.goFlags], { cwd, env, stdio: 'pipe' });
   console.log(`${name} at ${base.slice(0, 9)}: ${cases} cases`);
   return { name, options, cases, editAt: await editGenerator(cwd) };
 }
 
 async function measure({ name, options, cases, editAt }, index) {
   const edit = editAt(`${name}/${values.seed}`, index);
-  const { patch, ...judged } = await judge(edit, runAffected, options, keptRun(path.join(out, 'verdicts'), edit));
-  const result = { repository: name, seed: values.seed, suiteCases: cases, ...judged };
+  const { learn } = values;
+  const truthOf = keptRun(path.join(out, 'verdicts'), edit);
+  const { patch, ...judged } = await judge(edit, runAffected, options, { truthOf, learn });
+  const result = { repository: name, seed: values.seed, learn, suiteCases: cases, ...judged };
   fs.appendFileSync(journal, `${JSON.stringify(result)}\n`);
   for (const mode of MODES.filter((each) => !isRight(result[each]))) {
     const { wrong, status, missed } = result[mode];

@@ -2,22 +2,24 @@ import { isDeepStrictEqual } from 'node:util';
 import { whileEdited } from './clone.mjs';
 import { fullRun } from './truth.mjs';
 
-export const MODES = ['reach', 'recorded'];
+export const MODES = ['reach', 'recorded', 'strict'];
 const RECHECKS = 3;
 
 /**
  * Makes an edit in the clone at `options.cwd`, compares the tool with `go test ./...` in each mode, and undoes the edit.
- * `options` are those of `runAffected`. `truthOf` may answer from an earlier run.
+ * `options` are those of `runAffected`. `truthOf` may answer from an earlier run. With `learn`, the run of the mode
+ * `recorded` adds to the recording.
  */
-export function judge(edit, runAffected, options, truthOf = fullRun) {
+export function judge(edit, runAffected, options, { truthOf = fullRun, learn = false } = {}) {
   return whileEdited(edit, options, async (patchOf) => {
     // Go's test cache does not see a file that is read at start-up, and would repeat an old verdict.
     const isCode = Object.keys(edit.files).every((name) => name.endsWith('.go'));
     const truth = truthOf(isCode ? options : uncached(options));
-    const [reach, recorded] = (await runModes(runAffected, options)).map((run) => compare(run, truth));
+    const outcomes = await runModes(runAffected, options, learn);
+    const compared = Object.fromEntries(MODES.map((mode) => [mode, compare(outcomes[mode], truth)]));
     const { index, kind, what, where } = edit;
-    const result = { index, kind, what, where, truth, reach, recorded, flaky: false };
-    return isRight(reach) && isRight(recorded)
+    const result = { index, kind, what, where, truth, ...compared, flaky: false };
+    return Object.values(compared).every(isRight)
       ? result
       : { ...result, patch: patchOf(), flaky: isFlaky(truth, options) };
   });
@@ -27,20 +29,30 @@ export function isRight({ wrong, missed }) {
   return !wrong && missed.length === 0;
 }
 
-async function runModes(runAffected, options) {
+async function runModes(runAffected, options, learn) {
   const attempt = (more) => runAffected({ ...options, ...more }).catch((error) => ({ status: 2, error }));
-  const reach = await attempt({ recording: false });
   // The same commands would only give the same results again.
-  const repeated = new Error('the same commands');
-  const onEvent = ({ type, planned }) => {
-    if (type === 'planned' && commandsOf(planned) === commandsOf(reach)) throw repeated;
+  const byCommands = new Map();
+  const attemptOnce = async (more) => {
+    let earlier;
+    const onEvent = ({ type, planned }) => {
+      if (type !== 'planned') return;
+      earlier = byCommands.get(commandsOf(planned));
+      if (earlier) throw new Error('the same commands');
+    };
+    const outcome = await attempt({ ...more, onEvent });
+    if (outcome.plan) byCommands.set(commandsOf(outcome), outcome);
+    return earlier ?? outcome;
   };
-  const recorded = await attempt({ onEvent });
-  return [reach, recorded.error === repeated ? reach : recorded];
+  const reach = await attemptOnce({ recording: false });
+  const strict = await attemptOnce({ strict: true });
+  // A run that records is never skipped. It comes last, so that no mode selects by a recording of this very edit.
+  const recorded = await (learn ? attempt({ record: true }) : attemptOnce({}));
+  return { reach, recorded, strict };
 }
 
 function commandsOf({ plan }) {
-  return plan && JSON.stringify([...plan.commands, ...plan.checks].map(({ dir, args, env }) => [dir, args, env]));
+  return JSON.stringify([...plan.commands, ...plan.checks].map(({ dir, args, env }) => [dir, args, env]));
 }
 
 /** `missed` is the stricter measure: what fails in the full run and was not run, whatever the verdict. */

@@ -27,7 +27,7 @@ test.each(SEEDS)('agrees with go test on edits of generated program %s', { timeo
   const results = [];
   for (let index = 0; index < EDITS; index++) {
     const result = await judge(editAt(seed, index), runAffected, options);
-    expect(result, result.patch).toMatchObject({ reach: RIGHT, recorded: RIGHT });
+    expect(result, result.patch).toMatchObject({ reach: RIGHT, recorded: RIGHT, strict: RIGHT });
     results.push(result);
   }
   expect(results.some(({ truth }) => truth.passed)).toBe(true);
@@ -47,6 +47,21 @@ describe('the judge', () => {
     expect(recorded.cases).toBeLessThan(reach.cases);
   });
 
+  test('runs the same commands once, but never skips a run that records', async () => {
+    const { options } = recordedRepo(files);
+    const edit = { files: changed('priced/testdata/price.json', 'amount', 'sum') };
+    const finished = [];
+    // With one selection for all modes, their commands are the same.
+    const run = async ({ onEvent, record }) => {
+      const outcome = await runAffected({ ...options, onEvent, recording: false });
+      finished.push({ record });
+      return outcome;
+    };
+    const result = await judge(edit, run, options, { learn: true });
+    expect(result).toMatchObject({ truth: { passed: false }, reach: RIGHT, recorded: RIGHT, strict: RIGHT });
+    expect(finished).toEqual([{ record: undefined }, { record: true }]);
+  });
+
   test('reports what the settings let through', async () => {
     const { options } = recordedRepo({ ...files, '.affected-tests.json': '{ "ignore": ["**/testdata/**"] }' });
     const data = changed('priced/testdata/price.json', 'amount', 'sum');
@@ -55,6 +70,7 @@ describe('the judge', () => {
       flaky: false,
       reach: { wrong: true, missed },
       recorded: { wrong: true, missed },
+      strict: { wrong: true, missed },
     });
 
     const hidden = { ...data, ...changed('rules/large.go', 'return n %', 'return 1 + n %') };
