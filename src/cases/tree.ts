@@ -1,4 +1,5 @@
 import type { Level, Position, Spec } from '../model/cases.ts';
+import type { Step } from '../model/selection.ts';
 import type { Decl } from '../program/program.ts';
 import { addTo, ensure, once } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
@@ -31,6 +32,7 @@ export interface Case {
   literal: boolean;
   /** It is made by a loop over a map. */
   unordered: boolean;
+  parallel: boolean;
   /** Opaque code was given its `t`, and may have made children that are not here. */
   open: boolean;
   /** What it is built from, apart from its ancestors and its children. */
@@ -124,6 +126,7 @@ function finish(machine: Machine): CaseTree {
       anchors: [draft.source, ...draft.claims.flatMap(({ source }) => source ?? [])],
       literal: draft.pass === undefined,
       unordered: draft.uncertainty.unordered === true,
+      parallel: draft.parallel === true,
       open: draft.open,
       fragments,
       fingerprint: once(() => `${fragments().map(({ hash }) => hash())} ${groupOf(draft)?.hash}`),
@@ -177,4 +180,9 @@ function sourceOf(draft: Draft): Part {
     call?.source ??
     draft.source
   );
+}
+
+export function stepTo(found: Case, text: string = found.spec?.text ?? found.name): Step {
+  const { file, line } = positionOf(found);
+  return { text, file, line };
 }

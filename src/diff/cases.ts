@@ -1,43 +1,37 @@
 import { flatten, type Piece } from '../cases/fragments.ts';
-import { objectsOf } from '../cases/sharing.ts';
-import { type Case, type CaseTree, lineageOf } from '../cases/tree.ts';
+import { type Case, type CaseTree, lineageOf, stepTo } from '../cases/tree.ts';
+import type { CaseFinding } from '../model/findings.ts';
 import type { Reason, Step } from '../model/selection.ts';
-import { type Marks, stepTo } from '../select/marks.ts';
 import { hashOf } from '../syntax/node.ts';
 
-/** Marks the outermost cases that are new, or are built from other code or values than before. */
-export function markEdited(tree: CaseTree, old: CaseTree, marks: Marks): void {
+/** The outermost cases that are new, or are built from other code or values than before. */
+export function editedCasesOf(tree: CaseTree, old: CaseTree): CaseFinding[] {
+  const findings: CaseFinding[] = [];
   const oldByKey = new Map(old.cases.map((found) => [found.key, found]));
   const byKey = new Map(tree.cases.map((found) => [found.key, found]));
+
   // The edit may have taken away the very write that an ancestor reads.
-  const markFormerReader = (before: Case, what: string): void => {
+  const addFormerReader = (before: Case, what: string): void => {
     const writer = lineageOf(before).findLast((member) => member.parent && member.sharing().bound);
     const reader = byKey.get(writer?.parent?.key ?? '');
-    if (reader) marks.add(reader, lost(reader, before, what));
+    if (!reader) return;
+    const text = `shared state with ${before.name}, which ${what}`;
+    const chain = [{ text: `${before.name} ${what}` }, stepTo(reader)];
+    findings.push({ key: reader.key, reason: { rule: 'shared-state', text, chain } });
   };
-
   const visit = (found: Case): void => {
     const before = oldByKey.get(found.key);
     if (!before || before.fingerprint() !== found.fingerprint()) {
-      marks.add(found, editReason(found, before));
-      if (before) markFormerReader(before, 'changed');
+      findings.push({ key: found.key, reason: editReason(found, before) });
+      if (before) addFormerReader(before, 'changed');
       return;
     }
-    for (const gone of before.children.filter(({ key }) => !byKey.has(key))) {
-      markFormerReader(gone, 'was removed');
-      if (objectsOf(gone.sharing()).size === 0) continue;
-      // Its own group has noticed. What it did to an object that its parent goes on to use cannot be seen.
-      if (gone.literal) marks.add(found, lost(found, gone, 'was removed'));
-      else marks.addPartners(found, lost(found, gone, 'was removed'));
-    }
+    // The siblings that shared state with a removed case have another fingerprint now.
+    for (const gone of before.children) if (!byKey.has(gone.key)) addFormerReader(gone, 'was removed');
     found.children.forEach(visit);
   };
   visit(tree.root);
-}
-
-function lost(parent: Case, child: Case, what: string): Reason {
-  const text = `shared state with ${child.name}, which ${what}`;
-  return { rule: 'shared-state', text, chain: [{ text: `${child.name} ${what}` }, stepTo(parent)] };
+  return findings;
 }
 
 function editReason(found: Case, before: Case | undefined): Reason {

@@ -1,9 +1,10 @@
+import type { RuleName } from '../model/rules.ts';
 import type { Reason, Step } from '../model/selection.ts';
 import { type Decl, titleOf } from '../program/program.ts';
 
 /** Why reaching some code is a reason to run a case. */
 export interface Cause {
-  rule: string;
+  rule: RuleName;
   /** Completes "it ...", as in "reaches text.Shout, which changed". */
   text: string;
   /** The start of the chain. Worked out on demand, since finding the changed line costs a parse. */
@@ -25,17 +26,11 @@ export function seededAt(decl: Decl, cause: Cause): Cause {
   return { ...cause, steps: () => [...cause.steps(), stepAt(decl)] };
 }
 
-/** Rules join their chains where they meet, so the step there comes twice. */
-export function withoutRepeats(reason: Reason): Reason {
-  const steps = new Map(reason.chain.map((step) => [`${step.text} ${step.file}`, step]));
-  return { ...reason, chain: [...steps.values()] };
-}
-
 export function reasonFor(cause: Cause, through: Step[] = []): Reason {
   return { rule: cause.rule, text: cause.text, chain: [...cause.steps(), ...through] };
 }
 
 /** A wider reason that follows from a narrower one. */
-export function widened(from: Reason, rule: string, text: string, step?: Step): Reason {
+export function widened(from: Reason, rule: RuleName, text: string, step?: Step): Reason {
   return { rule, text, chain: step ? [...from.chain, step] : from.chain };
 }

@@ -1,11 +1,15 @@
-import { type Decl, isTest, type SourceFile, titleOf } from '../program/program.ts';
-import type { Analysis } from '../reach/analysis.ts';
-import { hasStartUpEffect } from '../reach/start-up.ts';
+import { type Decl, isTest, type Program, type SourceFile, titleOf } from '../program/program.ts';
 import { groupBy, once } from '../support/collections.ts';
 import { type Node, walk } from '../syntax/node.ts';
 import { languageVersionOf } from '../toolchain/constraints.ts';
 import type { Cause } from './causes.ts';
 import type { GoFileChange } from './versions.ts';
+
+/** The work tree, and the base. */
+export interface Versions {
+  program: Program;
+  before: Program;
+}
 
 /** A declaration that was added, removed or edited. */
 export interface DeclChange {
@@ -21,14 +25,14 @@ export interface DeclChange {
 
 export interface PackageComparison {
   changes: DeclChange[];
-  /** Tests that are the same, but now run in another order. */
+  /** Tests, `init` functions and initialisers that are the same, but now run in another order. */
   moved: Decl[];
   /** What cannot be narrowed to declarations, as in "a.go does not parse". */
   wide: { file: SourceFile; text: string }[];
 }
 
 /** Compares the old and new syntax of one package's changed files. */
-export function comparePackage(files: GoFileChange[], { program, before }: Analysis): PackageComparison {
+export function comparePackage(files: GoFileChange[], { program, before }: Versions): PackageComparison {
   const now = files.filter(({ isBuilt }) => isBuilt).map(({ path }) => program.fileAt(path));
   const old = files.filter(({ wasBuilt }) => wasBuilt).map(({ path }) => before.fileAt(path));
   const unsure = new Set(files.filter(({ wasBuilt }) => wasBuilt === 'maybe').map(({ path }) => path));
@@ -63,21 +67,20 @@ export function comparePackage(files: GoFileChange[], { program, before }: Analy
   }
 
   const dir = files[0]?.dir ?? '.';
-  const reordered = (matters: (decl: Decl) => boolean, order: (version: Analysis['program']) => Decl[]): Decl[] =>
+  const reordered = (matters: (decl: Decl) => boolean, order: (version: Program) => Decl[]): Decl[] =>
     shifted.some(matters) ? outOfOrder(order(before), order(program)) : [];
   const inOrder = (matters: (decl: Decl) => boolean): Decl[] =>
     reordered(matters, (version) => version.packageAt(dir).files.flatMap(({ decls }) => decls.filter(matters)));
-  // Every variable is set before the first `init` runs, and their order shows only where one has an effect.
+  // Every variable is set before the first `init` runs.
   const variables = inOrder(({ kind, names, initialiser }) => kind === 'var' && (!!initialiser || names.length > 0));
-  const startUp = [
-    ...inOrder(({ kind, name }) => kind === 'func' && name === 'init'),
-    ...(variables.some(hasStartUpEffect) ? variables : []),
-  ];
-  return {
-    changes: [...changes, ...startUp.map((decl) => ({ ...changeOf(decl, decl, 'moved'), reshaped: false }))],
-    moved: reordered(isTest, (version) => version.packageAt(dir).tests),
-    wide: wideChanges(now, old),
-  };
+  const inits = inOrder(({ kind, name }) => kind === 'func' && name === 'init');
+  const tests = reordered(isTest, (version) => version.packageAt(dir).tests);
+  return { changes, moved: [...variables, ...inits, ...tests], wide: wideChanges(now, old) };
+}
+
+/** The change of a declaration that only runs earlier or later than it did. */
+export function moveOf(decl: Decl): DeclChange {
+  return { ...changeOf(decl, decl, 'moved'), reshaped: false };
 }
 
 function keyOf(decl: Decl): string {

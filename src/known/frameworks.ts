@@ -71,3 +71,6 @@ export const GINKGO_HOOK_ORDER: string[] = ['BeforeEach', 'JustBeforeEach', 'bod
 
 /** Registered functions that apply to every spec. Any other applies to the specs inside it. */
 export const TOP_LEVEL_HOOK: RegExp = /(Each|Suite)$/;
+
+/** The types that a test is given a pointer to. A method of any other value may be one of the repository's. */
+export const TESTER_TYPE: RegExp = /^testing\.[TBFM]$/;

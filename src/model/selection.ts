@@ -72,8 +72,6 @@ export interface BuildCheck extends PackageRef {
 export interface Confirmation {
   /** They cover the failed case too. */
   cases: SelectedCase[];
-  /** What they share, as in "the package variable sessions". */
-  shared: string;
 }
 
 /** Questions whose answers cost a parse, and so are worked out only when asked. */

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import path from 'node:path';
 import { lineageOf, positionOf } from '../cases/tree.ts';
 import type { ListedCase } from '../model/cases.ts';
-import { startAnalysis } from '../select/select.ts';
+import { startAnalysis } from '../reach/analysis.ts';
 import { compareText } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
 import { isWithin, relativeTo } from '../support/paths.ts';
@@ -35,10 +35,7 @@ export async function listCases(options: ListOptions = {}): Promise<ListedCase[]
       throw new ToolError(`Go cannot list the module in ${failure[0].dir}: ${failure[1].replaceAll('\n', ' ')}`);
     return graph.targets;
   };
-  const [{ program, trees }, targets] = await Promise.all([
-    startAnalysis({ ...project, wanted: () => true }),
-    listTargets(),
-  ]);
+  const [{ program, trees }, targets] = await Promise.all([startAnalysis(project), listTargets()]);
 
   const cases: ListedCase[] = [];
   for (const { dir, importPath } of targets.toSorted((a, b) => compareText(a.importPath, b.importPath))) {

@@ -3,7 +3,7 @@ import type { SelectedCase } from '../model/selection.ts';
 import { escapeRegExp } from '../support/text.ts';
 
 /** One way down the tree of cases, with a regular expression for each part of a name between slashes. */
-export interface Path {
+export interface PatternPath {
   /** Ours, escaped but not yet anchored. */
   parts: string[];
   /** The user's, as they wrote them. */
@@ -22,7 +22,7 @@ export const ANY_NAME = '.*';
 export const LONG_LEVEL = 4000;
 
 /** The `-run` or `-skip` pattern for exactly these paths. */
-export function patternOf(paths: Path[]): string {
+export function patternOf(paths: PatternPath[]): string {
   const alternatives = siblingsOf(paths);
   const [only] = alternatives;
   if (!only) return '^$';
@@ -37,13 +37,13 @@ export function patternOf(paths: Path[]): string {
 }
 
 /** Whether Go would compile a long expression again for each row. */
-export function isSlow(paths: Path[]): boolean {
+export function isSlow(paths: PatternPath[]): boolean {
   const alternatives = siblingsOf(paths);
   return alternatives.length > 1 && alternatives.some(isLong);
 }
 
 /** What `-run` must match for a case. A name known only at run time may hold slashes, so its parent runs. */
-export function pathsOf({ levels, below = [[]] }: SelectedCase): Path[] {
+export function pathsOf({ levels, below = [[]] }: SelectedCase): PatternPath[] {
   const parts = partsOf(knownLevels(levels));
   return below.map((rest) => ({ parts, below: rest }));
 }
@@ -88,7 +88,7 @@ export function splitPattern(pattern: string): string[][] {
 }
 
 /** Leaves out each path that lies beneath another, and gathers those that differ only in their last name. */
-function siblingsOf(paths: Path[]): Siblings[] {
+function siblingsOf(paths: PatternPath[]): Siblings[] {
   const whole = new Set(paths.filter(({ below }) => below.length === 0).map(({ parts }) => parts.join('/')));
   const byParent = new Map<string, Siblings>();
   for (const { parts, below } of paths) {

@@ -1,18 +1,18 @@
 import type { Insight, SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { groupBy } from '../support/collections.ts';
 import { separableGroups } from './groups.ts';
-import { isSlow, LONG_LEVEL, type Path, pathsOf, patternOf } from './patterns.ts';
+import { isSlow, LONG_LEVEL, type PatternPath, pathsOf, patternOf } from './patterns.ts';
 
 /** Cases of one package that run in one process. */
 export interface Slice {
   pkg: SelectedPackage;
   /** Absent when the whole package runs. */
-  paths?: Path[];
+  paths?: PatternPath[];
 }
 
 interface Group {
   cases: SelectedCase[];
-  paths: Path[];
+  paths: PatternPath[];
 }
 
 export function isWhole({ cases }: SelectedPackage): boolean {
@@ -78,6 +78,6 @@ function sizeOf({ paths }: Group): number {
   return paths.reduce((sum, { parts }) => sum + (parts.at(-1)?.length ?? 0) + 1, 0);
 }
 
-function fits(paths: Path[], room: number): boolean {
+function fits(paths: PatternPath[], room: number): boolean {
   return Buffer.byteLength(patternOf(paths)) <= room;
 }

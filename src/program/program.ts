@@ -5,7 +5,7 @@ import path from 'node:path';
 import type { Position } from '../model/cases.ts';
 import type { Cache } from '../support/cache.ts';
 import { addTo, closureOf, ensure, memoize } from '../support/collections.ts';
-import { cleanText, readText } from '../support/paths.ts';
+import { cleanText, fileNamesIn, readText } from '../support/paths.ts';
 import type { DeclFacts } from '../syntax/declarations.ts';
 import { type FileFacts, guessPackageName } from '../syntax/facts.ts';
 import { GoText, TextStore } from '../syntax/go-text.ts';
@@ -172,7 +172,7 @@ export class SourceFile {
 }
 
 /** The keys under which `named` finds a declaration. */
-export function keysOf(decl: Decl): string[] {
+function keysOf(decl: Decl): string[] {
   return decl.receiver === undefined ? [decl.name] : [`.${decl.name}`, `${decl.receiver}.`];
 }
 
@@ -198,7 +198,6 @@ export class Package {
     test: new Map(),
     external: new Map(),
   };
-  private readonly removed = new Map<string, Decl[]>();
 
   constructor(dir: string, files: SourceFile[]) {
     this.dir = dir;
@@ -211,17 +210,9 @@ export class Package {
   lookup(key: string, view: View): Decl[] {
     return ensure(this.found[view], key, () => {
       const files = view === 'source' ? this.sourceFiles : view === 'test' ? this.files : this.testFiles;
-      const candidates = [...files.flatMap((file) => file.named(key)), ...(this.removed.get(key) ?? [])];
+      const candidates = files.flatMap((file) => file.named(key));
       return candidates.filter(({ file }) => file.view === view || (view === 'test' && file.view === 'source'));
     });
-  }
-
-  /** Keeps a removed declaration findable, so that what still mentions it counts as reaching a change. */
-  keepRemoved(decl: Decl): void {
-    for (const key of keysOf(decl)) {
-      addTo(this.removed, key, decl);
-      for (const table of Object.values(this.found)) table.delete(key);
-    }
   }
 
   /** A type's methods, those declared through an alias too. A package's own tests may add to them. */
@@ -319,6 +310,22 @@ export class Program {
     return dir === undefined ? undefined : this.packageAt(dir);
   });
 
+  /** A library's package, with its files for every platform. Nothing if its source is not on this machine. */
+  readonly library: (importPath: string) => Package | undefined = memoize((importPath) => {
+    const dir = this.workspace.libraryFolder(importPath)?.replaceAll(path.sep, '/');
+    if (dir === undefined) return undefined;
+    const names = fileNamesIn(dir).filter((name) => name.endsWith('.go') && !name.endsWith('_test.go'));
+    return ensure(
+      this.packages,
+      dir,
+      () =>
+        new Package(
+          dir,
+          names.map((name) => this.fileAt(`${dir}/${name}`)),
+        ),
+    );
+  });
+
   /** The name of the package behind an import path, where it is known. */
   readonly nameOf: (importPath: string) => string | undefined = memoize((importPath) => {
     const { dir, name } = this.workspace.locate(importPath);
@@ -341,4 +348,9 @@ export class Program {
     const replaced = this.overlay.get(path.posix.dirname(file))?.get(file);
     return replaced === undefined ? this.onDisk(file) : this.onDisk(file).otherVersion(cleanText(replaced));
   }
+}
+
+/** The declaration of the same name in another version. There may be several where build constraints are not known. */
+export function inVersion(decl: Decl, program: Program): Decl[] {
+  return decl.file.program === program ? [decl] : program.packageAt(decl.file.dir).lookup(decl.name, decl.file.view);
 }

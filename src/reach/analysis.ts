@@ -1,21 +1,34 @@
-import type { Trees } from '../cases/trees.ts';
-import type { Program } from '../program/program.ts';
-import type { Choices } from '../select/choices.ts';
-import type { RecordingInUse } from '../select/recorded/spare.ts';
-import type { Graph } from '../toolchain/graph.ts';
-import type { Libraries } from '../toolchain/libraries.ts';
+import { Trees } from '../cases/trees.ts';
+import { Program, type SourceFile } from '../program/program.ts';
+import type { Cache } from '../support/cache.ts';
+import { loadParser } from '../syntax/parse.ts';
+import { type Graph, isTarget, type Target } from '../toolchain/graph.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
+import { Libraries } from './libraries.ts';
 
-/** What every rule works with. */
+/** The code that questions of reach are asked about. */
 export interface Analysis {
   workspace: Workspace;
   /** The work tree, and the base. */
   program: Program;
   before: Program;
-  /** Absent while only tests have changed and nothing has called for it. */
+  /** Absent if only tests have changed, and nothing has called for it. */
   graph?: Graph;
   libraries: Libraries;
   trees: Trees;
-  choices: Choices;
-  recorded?: RecordingInUse;
+}
+
+/** An analysis of the work tree alone. */
+export async function startAnalysis({ workspace, cache }: { workspace: Workspace; cache: Cache }): Promise<Analysis> {
+  await loadParser();
+  const program = Program.open(workspace, cache);
+  const libraries = new Libraries(cache, JSON.stringify([workspace.root, workspace.go, workspace.flags.build]));
+  return { workspace, program, before: program, libraries, trees: new Trees() };
+}
+
+/** The targets whose binaries hold a file. */
+export function targetsHolding(file: SourceFile, { workspace, graph }: Analysis): Target[] {
+  return file.isTest || !graph
+    ? [workspace.packageAt(file.dir)].filter(isTarget)
+    : graph.targetsLinking(graph.at(file.dir));
 }

@@ -1,14 +1,15 @@
+import { SUITE_LIBRARY } from '../known/reflection.ts';
 import { type Decl, isExported, type Package } from '../program/program.ts';
-import { closureOf, ensure, once } from '../support/collections.ts';
+import { addTo, closureOf, ensure, once } from '../support/collections.ts';
 import type { Graph, Target } from '../toolchain/graph.ts';
-import type { Traits } from '../toolchain/libraries.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 import type { Analysis } from './analysis.ts';
-import { startUpCodeOf } from './start-up.ts';
+import type { Traits } from './libraries.ts';
+import { type StartUp, startUpCodeOf, startUpOf } from './start-up.ts';
 
-export type Power = Exclude<keyof Traits, 'methods'>;
+export type Ability = Exclude<keyof Traits, 'methods'>;
 
-const powers = new WeakMap<GoPackage, Set<Power>>();
+const abilities = new WeakMap<GoPackage, Set<Ability>>();
 
 /** One package's test binary. Without a graph, it answers in the wider way. */
 export class Binary {
@@ -16,7 +17,7 @@ export class Binary {
   readonly pkg: Package;
   private readonly analysis: Analysis;
   private readonly graph: Graph | undefined;
-  private readonly powersByPath = new Map<string, Set<Power>>();
+  private readonly abilitiesByPath = new Map<string, Set<Ability>>();
   private readonly target: GoPackage | undefined;
 
   constructor({ dir }: Pick<Target, 'dir'>, analysis: Analysis) {
@@ -34,9 +35,23 @@ export class Binary {
   /** The folders of the repository's packages in it. */
   readonly dirs: () => Set<string> = once(() => new Set([this.dir, ...this.linked().flatMap(({ dir }) => dir ?? [])]));
 
-  readonly startUpCode: () => Decl[] = once(() =>
-    [...this.dirs()].flatMap((dir) => startUpCodeOf(this.analysis.program.packageAt(dir), dir === this.dir)),
+  private readonly startUps: () => StartUp[] = once(() =>
+    [...this.dirs()]
+      .flatMap((dir) => startUpCodeOf(this.analysis.program.packageAt(dir), dir === this.dir))
+      .flatMap((root) => startUpOf(root) ?? []),
   );
+
+  /** The start-up code whose effect cannot be named, and which every test may therefore feel. */
+  readonly unnamedStartUpCode: () => Decl[] = once(() =>
+    this.startUps().flatMap(({ root, unnamed }) => (unnamed === undefined ? [] : root)),
+  );
+
+  /** For each package variable, the start-up code that may store in it. */
+  readonly storers: () => Map<Decl, Decl[]> = once(() => {
+    const storers = new Map<Decl, Decl[]>();
+    for (const { root, writes } of this.startUps()) for (const variable of writes) addTo(storers, variable, root);
+    return storers;
+  });
 
   private readonly libraryMethods: () => Set<string> = once(() => {
     const methods = new Set(['Error/0/1']);
@@ -58,16 +73,16 @@ export class Binary {
   }
 
   /** What code may do by calling into a library, itself or through the libraries that it uses. */
-  powersOf(importPath: string): Set<Power> {
-    return ensure(this.powersByPath, importPath, () => this.findPowersOf(importPath));
+  abilitiesOf(importPath: string): Set<Ability> {
+    return ensure(this.abilitiesByPath, importPath, () => this.findAbilitiesOf(importPath));
   }
 
-  private findPowersOf(importPath: string): Set<Power> {
+  private findAbilitiesOf(importPath: string): Set<Ability> {
     const { graph, target } = this;
     const library = graph && target && graph.find(target.module, importPath);
-    if (!graph || !library) return new Set(/\/(suite|check(\.v1)?)$/.test(importPath) ? ['runsTests'] : []);
-    return ensure(powers, library, () => {
-      const found = new Set<Power>();
+    if (!graph || !library) return new Set(SUITE_LIBRARY.test(importPath) ? ['runsTests'] : []);
+    return ensure(abilities, library, () => {
+      const found = new Set<Ability>();
       for (const pkg of closureOf([library], (next) => graph.importsOf(next))) {
         const { reflects, runsTests, readsFiles } =
           pkg.dir === undefined ? this.analysis.libraries.traitsOf(pkg) : ({} as Partial<Traits>);

@@ -1,80 +1,92 @@
 import { type Fragment, flatten, type Piece } from '../cases/fragments.ts';
-import { type Case, type CaseTree, lineageOf } from '../cases/tree.ts';
-import { reasonFor } from '../diff/causes.ts';
-import { type Marks, stepTo } from '../select/marks.ts';
+import { type Case, type CaseTree, lineageOf, stepTo } from '../cases/tree.ts';
+import { type Cause, reasonFor } from '../diff/causes.ts';
+import type { CaseFinding } from '../model/findings.ts';
+import type { Decl } from '../program/program.ts';
 import { ensure, memoize, once } from '../support/collections.ts';
 import type { Binary } from './binary.ts';
 import { edgesOf } from './edges.ts';
-import type { Frame } from './frame.ts';
-import type { Probe } from './probe.ts';
-import type { Finding } from './spread.ts';
+import type { Explanation, Reachable, Search, Snippet } from './reach.ts';
+import { refersTo } from './users.ts';
 
-/** Marks the outermost cases of a test that reach what a probe looks for. */
-export function markReaching(tree: CaseTree, probe: Probe, binary: Binary, marks: Marks): void {
-  const { spread, causeIn } = probe;
-  const testFile = tree.root.source.decl.file;
-  const edges = (piece: Piece) => edgesOf(piece.uses, piece.decl.file);
+/** The outermost cases of a test that reach what a search looks for. */
+export function casesReaching(tree: CaseTree, search: Search, binary: Binary): CaseFinding[] {
+  const named = explainerOfNames(tree, search);
+  const extended = extender();
+  const start = once(() => search.before(tree.root.source.decl, binary));
+  const walks = new Map<Case, Reachable>();
+  const walkOf = (found: Case | undefined): Reachable =>
+    found ? ensure(walks, found, () => extended(walkOf(found.parent), [found])) : start();
 
-  const findingIn: (fragment: Fragment) => Finding | undefined = memoize((fragment) => {
-    const files = new Set([testFile, ...fragment.pieces.map(({ decl }) => decl.file)]);
-    const named = causeIn && { names: [], selectors: [], marks: [], paths: fragment.paths().join('\n') };
-    const causes =
-      causeIn && named
-        ? [
-            ...[...files].map((file) => causeIn(named, file)),
-            ...fragment.pieces.map(({ uses, decl }) => causeIn(uses, decl.file)),
-          ]
-        : [];
-    const cause = causes.find(Boolean);
-    if (cause) return { cause, reason: reasonFor(cause) };
-    const reached = fragment.pieces.flatMap((piece) => edges(piece).decls).find((decl) => spread.certain.has(decl));
-    if (reached) return spread.explain([reached]);
-    for (const included of fragment.includes) if (findingIn(included)) return findingIn(included);
-    return undefined;
-  });
-
-  // Rows share their loop's body, so that is walked once for them all.
-  const shared = new Map<Frame, Map<string, Frame>>();
-  const pieceIds = new Map<Piece, number>();
-  const extended = (frame: Frame, cases: Case[]): Frame => {
-    const pieces = [
-      ...new Set([...flatten(cases.flatMap(({ fragments }) => fragments()))].flatMap(({ pieces }) => pieces)),
-    ];
-    const isRow = ({ node, claimed }: Piece): boolean => claimed && !/_statement$|^block$/.test(node.type);
-    const snippets = (chosen: Piece[]) => chosen.map(({ uses, decl }) => ({ uses, file: decl.file }));
-    const code = pieces.filter((piece) => !isRow(piece));
-    const key = code.map((piece) => ensure(pieceIds, piece, () => pieceIds.size)).join();
-    const body = ensure(
-      ensure(shared, frame, () => new Map()),
-      key,
-      () => frame.extend([], snippets(code)),
-    );
-    return code.length === pieces.length ? body : body.extend([], snippets(pieces.filter(isRow)));
-  };
-  const start = once(() => probe.before(tree.root.source.decl, binary));
-  const frames = new Map<Case, Frame>();
-  const frameOf = (found: Case | undefined): Frame =>
-    found ? ensure(frames, found, () => extended(frameOf(found.parent), [found])) : start();
-  const byMethods = spread.involvesMethods;
-
-  const mark = (found: Case, finding: Finding | undefined): boolean => {
-    if (finding) marks.add(found, { ...finding.reason, chain: [...finding.reason.chain, stepTo(found)] });
-    return finding !== undefined;
+  const findings = new Map<Case, CaseFinding>();
+  const add = (found: Case, explanation: Explanation | undefined): boolean => {
+    if (!explanation) return false;
+    const { reason } = explanation;
+    findings.set(found, { key: found.key, reason: { ...reason, chain: [...reason.chain, stepTo(found)] } });
+    return true;
   };
   const visit = (found: Case): void => {
-    const direct = found.fragments().map(findingIn).find(Boolean);
-    if (mark(found, direct ?? (byMethods ? probe.findingIn(frameOf(found)) : undefined))) return;
+    const direct = found.fragments().map(named).find(Boolean);
+    if (add(found, direct ?? (search.needsWalk ? search.foundBy(walkOf(found)) : undefined))) return;
     found.children.forEach(visit);
+    if (!search.needsWalk || found.children.every((inner) => findings.has(inner))) return;
     // One step may make the value whose method another step calls.
-    const groups = byMethods
-      ? new Set(found.children.flatMap((inner) => [inner.sharing().group ?? []]).filter((group) => group.length > 1))
-      : [];
-    for (const group of groups) {
-      const [first] = group;
+    for (const group of new Set(found.children.map((inner) => inner.sharing().group ?? []))) {
+      const [first, second] = group;
+      if (!first || !second || group.some((member) => findings.has(member))) continue;
       const members = new Set(group);
       const together = tree.cases.filter((other) => lineageOf(other).some((ancestor) => members.has(ancestor)));
-      if (first && !marks.covers(first)) mark(first, probe.findingIn(extended(frameOf(found), together)));
+      add(first, search.foundBy(extended(walkOf(found), together)));
     }
   };
   visit(tree.root);
+  return [...findings.values()];
+}
+
+/** Gives a function that tells whether a fragment names a dependent, or has a cause of its own. */
+function explainerOfNames(tree: CaseTree, search: Search): (fragment: Fragment) => Explanation | undefined {
+  const { causeIn } = search.options;
+  const testFile = tree.root.source.decl.file;
+  const causeOf = ({ pieces, paths }: Fragment): Cause | undefined => {
+    if (!causeIn) return undefined;
+    const values = { names: [], selectors: [], marks: [], paths: paths().join('\n') };
+    const files = new Set([testFile, ...pieces.map(({ decl }) => decl.file)]);
+    const causes = [
+      ...[...files].map((file) => causeIn(values, file)),
+      ...pieces.map(({ uses, decl }) => causeIn(uses, decl.file)),
+    ];
+    return causes.find(Boolean);
+  };
+  const dependentIn = ({ uses, decl: { file } }: Piece): Decl | undefined =>
+    edgesOf(uses, file).decls.find((decl) => search.dependents.has(decl)) ??
+    search.removed.find((decl) => decl.kind !== 'method' && refersTo(uses.names, file, decl));
+  const explain: (fragment: Fragment) => Explanation | undefined = memoize((fragment) => {
+    const cause = causeOf(fragment);
+    if (cause) return { cause, reason: reasonFor(cause) };
+    const reached = fragment.pieces.map(dependentIn).find(Boolean);
+    if (reached) return search.explain([reached]);
+    for (const included of fragment.includes) if (explain(included)) return explain(included);
+    return undefined;
+  });
+  return explain;
+}
+
+/** Gives a function that adds the code of some cases to a walk. Rows share their loop's body, which is walked once. */
+function extender(): (walk: Reachable, cases: Case[]) => Reachable {
+  const shared = new Map<Reachable, Map<string, Reachable>>();
+  const ids = new Map<Piece, number>();
+  const isRow = ({ node, claimed }: Piece): boolean => claimed && !/_statement$|^block$/.test(node.type);
+  const snippets = (pieces: Piece[]): Snippet[] => pieces.map(({ uses, decl }) => ({ uses, file: decl.file }));
+  return (walk, cases) => {
+    const fragments = flatten(cases.flatMap((found) => found.fragments()));
+    const pieces = [...new Set([...fragments].flatMap((fragment) => fragment.pieces))];
+    const code = pieces.filter((piece) => !isRow(piece));
+    const key = code.map((piece) => ensure(ids, piece, () => ids.size)).join();
+    const body = ensure(
+      ensure(shared, walk, () => new Map()),
+      key,
+      () => walk.extend([], snippets(code)),
+    );
+    return code.length === pieces.length ? body : body.extend([], snippets(pieces.filter(isRow)));
+  };
 }

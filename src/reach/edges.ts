@@ -1,13 +1,53 @@
-import { type Links, linksOf } from '../program/links.ts';
-import type { Decl, SourceFile } from '../program/program.ts';
+import { frameworkRunBy } from '../cases/frameworks/registrations.ts';
+import { FINDS_METHODS, MAY_FIND_METHODS, RUN_BY_SUITE, RUNS_SUITE } from '../known/reflection.ts';
+import { linksOf } from '../program/links.ts';
+import { type Decl, isExported, type SourceFile } from '../program/program.ts';
+import { ensure } from '../support/collections.ts';
 import { ANY } from '../syntax/file-paths.ts';
 import { Mark, type Uses } from '../syntax/uses.ts';
+import { isSuiteTest } from './binary.ts';
 
-/** What some code leads to: what it names, and the tests that it runs by starting its own binary again. */
-export function edgesOf(uses: Uses, file: SourceFile): Links {
-  const links = linksOf(uses, file);
-  const rerun = uses.marks.length > 0 ? testsRerunBy(uses, file) : [];
-  return rerun.length > 0 ? { ...links, decls: [...links.decls, ...rerun] } : links;
+/** Stand among the selectors, for "any exported method" and "any test method". */
+export const ANY_EXPORTED = '*';
+export const ANY_TEST = 'Test*';
+
+/** Where a walk goes from some code. It is the same in every binary. */
+export interface Edges {
+  /** What it names, and the tests that it runs by starting its own binary again. */
+  decls: Decl[];
+  selectors: string[];
+  libraries: string[];
+  /** The test frameworks that it starts. */
+  frameworks: NonNullable<ReturnType<typeof frameworkRunBy>>[];
+}
+
+const edges = new WeakMap<Uses, Edges>();
+const callers = new WeakMap<Decl, string[]>();
+
+export function edgesOf(uses: Uses, file: SourceFile): Edges {
+  return ensure(edges, uses, () => {
+    const { decls, libraries, selectors: written } = linksOf(uses, file);
+    const selectors = new Set(written);
+    const usesReflect = libraries.some(({ path, member }) => path === 'reflect' && member !== 'DeepEqual');
+    if ([...FINDS_METHODS, ...(usesReflect ? MAY_FIND_METHODS : [])].some((name) => selectors.has(name)))
+      selectors.add(ANY_EXPORTED).add(ANY_TEST);
+    if (libraries.some(({ path, member }) => RUNS_SUITE.test(`${path}.${member}`))) selectors.add(ANY_TEST);
+    return {
+      decls: uses.marks.length > 0 ? [...decls, ...testsRerunBy(uses, file)] : decls,
+      selectors: [...selectors],
+      libraries: [...new Set(libraries.map(({ path }) => path))],
+      frameworks: libraries.flatMap((library) => frameworkRunBy(library) ?? []),
+    };
+  });
+}
+
+/** The selectors with which code may call a method. */
+export function selectorsCalling(method: Decl): string[] {
+  return ensure(callers, method, () => [
+    method.name,
+    ...(isExported(method.name) && !isSuiteTest(method) ? [ANY_EXPORTED] : []),
+    ...(RUN_BY_SUITE.test(method.name) ? [ANY_TEST] : []),
+  ]);
 }
 
 /** `exec.Command(os.Args[0], "-test.run=TestHelperProcess")` */

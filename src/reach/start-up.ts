@@ -1,119 +1,256 @@
+// What happens before the first test: the one definition of start-up code.
+//
+// Terms. A *root* is an `init` function, a variable's initialiser or TestMain. It *runs* some code and only *stores*
+// the rest: a command's function, the methods of a registered type. What it stores belongs to the package variables
+// that it writes. Its effect is *unnamed* if it changes anything else: a library's setting, the environment, a file.
+//
+// Method. Walk the operations that a root runs, as rapid type analysis does. A call by name runs its function. A call
+// of an interface's method runs the methods of that name of the types met so far. A call of a function value runs the
+// functions met so far as values, if their parameters and the fields that hold them agree. A library runs the
+// functions that it is given. effects/ tells what each operation writes.
+//
+// Imprecision. A method that only a library calls is taken to be stored, so the variables that it writes by name are
+// missed. TestMain's effect always counts as unnamed, since it decides how the tests run.
+
+import path from 'node:path';
 import { frameworkRegisteredBy } from '../cases/frameworks/registrations.ts';
-import { ONLY_READS, variableWritten } from '../effects/mutation.ts';
+import { describeWrite } from '../effects/describe.ts';
+import { type Operation, operationsOf } from '../effects/operations.ts';
+import { writesOf } from '../effects/writes.ts';
+import { KEEPS_FUNCTION } from '../known/effects.ts';
+import { CANNOT_FAIL, ONLY_MAKES_A_VALUE, REGISTERS_ITSELF, SEES_SURROUNDINGS } from '../known/start-up.ts';
 import { linksOf, resolve } from '../program/links.ts';
-import { type Decl, isTestMain, type Package, type SourceFile } from '../program/program.ts';
+import { type Locals, localsOf } from '../program/locals.ts';
+import { type Decl, isTestMain, type Package, type Program, type SourceFile, titleOf } from '../program/program.ts';
+import { calleeOf, functionIn, isPlainData, resolveExpression, typeOfVariable } from '../program/types.ts';
 import { ensure } from '../support/collections.ts';
-import type { Write } from '../syntax/writes.ts';
+import { openedBy } from '../syntax/file-paths.ts';
+import { child, childrenIn, type Node, parametersIn } from '../syntax/node.ts';
+import type { GoPackage } from '../toolchain/list.ts';
 
-/** What a declaration can do before any test runs: `anything`, or only `panic`. */
-export type StartUpEffect = 'anything' | 'panic' | undefined;
+export interface StartUp {
+  root: Decl;
+  /** The root, and the functions that it runs. */
+  runs: Set<Decl>;
+  /** The other package variables that it may write, and so may store in. */
+  writes: Set<Decl>;
+  /** As in "calls sql.Register at db.go:12". */
+  unnamed?: string;
+  mayPanic: boolean;
+}
 
-const CANNOT_FAIL =
-  /^(errors\.New|fmt\.(Errorf|Sprint\w*)|sync\.Once\w+|time\.Duration|new|len|cap|append|string|u?int\d*|byte|rune|float\d+|bool|any|error)$/;
-const PURE_LIBRARY =
-  /^(errors|fmt|strings|strconv|bytes|bufio|io|io\/fs|embed|unicode(\/\w+)?|regexp(\/syntax)?|math(\/(big|bits|cmplx))?|time|sort|slices|maps|cmp|iter|reflect|sync(\/atomic)?|context|(text|html)\/template|net\/(url|netip)|path(\/filepath)?|encoding\/(?!gob)\w+|container\/\w+|hash\/\w+|testing(\/fstest)?|unsafe|github\.com\/(MakeNowJust\/heredoc(\/v2)?|pkg\/errors|stretchr\/testify\/(assert|require)))$/;
-const PURE_MEMBER =
-  /^(os\.(Getenv|LookupEnv|Err\w+)|net\.(Parse\w+|IP\w*)|net\/http\.(Status|Method|CanonicalHeaderKey|Header)\w*|runtime\.(GOOS|GOARCH|NumCPU))$/;
-/** Those of them whose objects can be changed. */
-const HOLDS_STATE =
-  /^((text|html)\/template|bytes|bufio|math\/big|sync(\/atomic)?|net\/url|(container|hash)\/\w+|reflect|testing\/fstest)$/;
-/** Those of them that call the functions that they are given. */
-const CALLS_BACK = /^(sort|slices|maps|iter|reflect)\.|^(strings|bytes)\.(Map|\w+Func)$|^(io\/fs|path\/filepath)\.Walk/;
-/** Methods that, by their names, leave their receiver as it is. */
-const LOOKS_ONLY =
-  /^\.(Match|Find|Replace|Split|Subexp|NumSubexp|String|Error|Len|Get|Has|Is|Equal|Contains|Clone|Format|Lookup)([A-Z]|$)/;
-/** Past this many declarations, we no longer try to show that an initialiser is harmless. */
-const MOST_EXAMINED = 200;
+/** A function that is met as a value. */
+interface FunctionValue {
+  decl: Decl;
+  literal?: Node;
+  /** The field of a literal that it is put in. */
+  field?: string;
+}
 
-const effects = new WeakMap<Decl, StartUpEffect>();
-const startUps = new WeakMap<SourceFile, Decl[]>();
+/** Past this many functions, the effect counts as unnamed. */
+const MOST_FUNCTIONS = 400;
 
-export function startUpEffectOf(decl: Decl): StartUpEffect {
-  if (decl.kind === 'func') return decl.name === 'init' || isTestMain(decl) ? 'anything' : undefined;
-  const steps = decl.initialiser;
-  if (!steps) return undefined;
-  return ensure(effects, decl, () => {
-    if (frameworkRegisteredBy(decl)) return 'panic';
-    if (changesAnotherVariable(decl)) return 'anything';
-    const found = steps.map((step) => effectOfStep(step, decl));
-    return found.includes('anything') ? 'anything' : found.find(Boolean);
+const startUps = new WeakMap<Decl, StartUp>();
+const roots = new WeakMap<SourceFile, Decl[]>();
+
+export function isStartUpRoot(decl: Decl): boolean {
+  return decl.kind === 'func' ? decl.name === 'init' || isTestMain(decl) : decl.initialiser !== undefined;
+}
+
+/** Nothing, for a declaration that runs no code before the tests. */
+export function startUpOf(root: Decl): StartUp | undefined {
+  if (!isStartUpRoot(root)) return undefined;
+  return ensure(startUps, root, () => {
+    const quiet = { root, runs: new Set([root]), writes: new Set<Decl>(), mayPanic: true };
+    if (isTestMain(root)) return { ...quiet, unnamed: 'runs the tests' };
+    const callees = root.initialiser?.map((step) => libraryNameOf(step, root));
+    if (callees?.every((name) => CANNOT_FAIL.test(name))) return { ...quiet, mayPanic: false };
+    return frameworkRegisteredBy(root) ? quiet : new StartUpWalk(root).result();
   });
 }
 
+/** Whether it does more than work out its own value. */
 export function hasStartUpEffect(decl: Decl): boolean {
-  return startUpEffectOf(decl) === 'anything';
+  const startUp = startUpOf(decl);
+  return startUp !== undefined && (decl.kind === 'func' || startUp.writes.size > 0 || startUp.unnamed !== undefined);
 }
 
-/** The code of a package that runs, to some effect, in every binary that links it. */
+/** The roots of a package that have an effect in every binary that links it. */
 export function startUpCodeOf(pkg: Package, withTests: boolean): Decl[] {
   return (withTests ? pkg.files : pkg.sourceFiles).flatMap((file) =>
-    ensure(startUps, file, () =>
-      /\bfunc\s+(init|TestMain)\b|(^ *|; *)var\b/m.test(file.text) ? file.decls.filter(hasStartUpEffect) : [],
+    ensure(roots, file, () =>
+      /\bfunc\s+(init|TestMain)\b|(^\s*|; *)var\b/m.test(file.text) ? file.decls.filter(hasStartUpEffect) : [],
     ),
   );
 }
 
-function effectOfStep(step: string, decl: Decl): StartUpEffect {
-  if (step === '!') return 'panic';
-  const { decls, library, selector } = /^[.?]/.test(step)
-    ? { decls: [], library: undefined, selector: step }
-    : resolve(step, decl.file);
-  if (selector !== undefined) return isHarmless([decl]) ? 'panic' : 'anything';
-  if (library) {
-    if (CANNOT_FAIL.test(`${library.path}.${library.member}`)) return undefined;
-    const callsBack = CALLS_BACK.test(`${library.path}.${library.member}`);
-    return isPure(library) && (!callsBack || isHarmless([decl])) ? 'panic' : 'anything';
-  }
-  if (decls.length === 0)
-    return CANNOT_FAIL.test(step) ? undefined : /^(make|min|max|complex|real|imag)$/.test(step) ? 'panic' : 'anything';
-  if (decls.every(({ kind }) => kind === 'type')) return undefined;
-  // A function that is given to another may be called by it.
-  const mayCallBack = decls.some(({ file, start, end }) =>
-    /^[^{]*\(.*\bfunc\(/s.test(file.text.slice(start, end).split('{\n')[0] ?? ''),
-  );
-  return isHarmless(mayCallBack ? [decl] : decls) ? 'panic' : 'anything';
-}
-
-/** Whether some code, and all that it can call, keeps to its own values. */
-function isHarmless(roots: Decl[]): boolean {
-  const seen = new Set(roots);
-  for (const decl of seen) {
-    const links = linksOf(decl, decl.file);
-    const writes = decl.writes?.some((write) =>
-      write.root.startsWith('env:') || !write.via ? !write.root.startsWith('lib:') : mayChangeVariable(write, decl),
+/** Whether it may go differently in each binary, since each starts in the folder of its own package. */
+export function dependsOnSurroundings({ runs }: StartUp): boolean {
+  return [...runs].some((decl) => {
+    const { libraries } = linksOf(decl, decl.file);
+    return (
+      libraries.some(
+        ({ path, member }) => SEES_SURROUNDINGS.test(path) || openedBy(`${path}.${member}`, [0, 1, 2]).length > 0,
+      ) || decl.selectors.some((name) => openedBy(`.${name}`, [0]).length > 0)
     );
-    if (writes || decl.bodiless || decl.restores || seen.size > MOST_EXAMINED || !links.libraries.every(isPure))
-      return false;
-    for (const next of links.decls) seen.add(next);
-    if (decl.kind === 'type')
-      for (const method of decl.file.program.packageAt(decl.file.dir).methodsOf(decl, false)) seen.add(method);
+  });
+}
+
+/** Whether it can matter to a binary that it links this package, if nothing uses the package. */
+export function actsAtStartUp(pkg: GoPackage, program: Program, dir: string | undefined = pkg.dir): boolean {
+  if (pkg.standard) return REGISTERS_ITSELF.test(pkg.importPath);
+  if (pkg.imports.includes('C')) return true;
+  if (dir === undefined) return pkg.broken || pkg.sourceFiles.some((name) => libraryFileActs(pkg, name, program));
+  const own = program.packageAt(dir);
+  // A package that is new to a binary may also panic there, in an initialiser that no other binary runs.
+  const mayPanic = ({ initialiser }: Decl): boolean => initialiser?.some((step) => /Must|!/.test(step)) ?? false;
+  return (
+    startUpCodeOf(own, false).length > 0 ||
+    own.sourceFiles.some((file) => file.facts.problem || file.decls.some(mayPanic))
+  );
+}
+
+/** A library's calls are not followed, so nearly any in an initialiser counts. */
+function libraryFileActs(library: GoPackage, name: string, program: Program): boolean {
+  const source = program.textOf(path.join(library.absoluteDir, name));
+  if (/^func init\(|^\/\/go:linkname/m.test(source.text)) return true;
+  const { problem, decls } = source.facts;
+  return (
+    problem !== undefined ||
+    decls.some((decl) => decl.name === 'init' || decl.initialiser?.some((step) => !ONLY_MAKES_A_VALUE.test(step)))
+  );
+}
+
+/** A step of an initialiser under its full name. A conversion is as safe as one to `any`. */
+function libraryNameOf(step: string, { file }: Decl): string {
+  const { decls, library, selector } = /^[.?!]/.test(step)
+    ? { decls: [], selector: step, library: undefined }
+    : resolve(step, file);
+  if (library) return `${library.path}.${library.member}`;
+  if (selector !== undefined) return '';
+  return decls.length === 0 ? step : decls.every(({ kind }) => kind === 'type') ? 'any' : '';
+}
+
+class StartUpWalk {
+  private readonly root: Decl;
+  private readonly runs = new Set<Decl>();
+  private readonly writes = new Set<Decl>();
+  /** The variables and types that running code names. */
+  private readonly named = new Set<Decl>();
+  private readonly literals = new Set<Node>();
+  private readonly queue: Operation[] = [];
+  private readonly values: FunctionValue[] = [];
+  private readonly valueCalls: Operation[] = [];
+  private readonly methodCalls = new Set<string>();
+  private unnamed: string | undefined;
+
+  constructor(root: Decl) {
+    this.root = root;
   }
-  return true;
+
+  result(): StartUp {
+    const { root, runs, writes, queue } = this;
+    this.run({ decl: root });
+    for (let done = 0; done < queue.length && runs.size <= MOST_FUNCTIONS; ) {
+      while (done < queue.length && runs.size <= MOST_FUNCTIONS) this.perform(queue[done++] as Operation);
+      this.resolveIndirectCalls();
+    }
+    if (runs.size > MOST_FUNCTIONS) this.unnamed ??= `runs more than ${MOST_FUNCTIONS} functions`;
+    // An `init` is there for its effect. If we found none, it may lie in any object that it touched.
+    if (root.kind === 'func' && writes.size === 0)
+      for (const decl of this.named) if (decl.kind === 'var' && !isPlainData(typeOfVariable(decl))) writes.add(decl);
+    writes.delete(root);
+    return { root, runs, writes, unnamed: this.unnamed, mayPanic: true };
+  }
+
+  private run({ decl, literal }: FunctionValue): void {
+    if (literal ? this.literals.has(literal) : this.runs.has(decl)) return;
+    if (literal) this.literals.add(literal);
+    this.runs.add(decl);
+    const within = localsOf(decl);
+    if (!within || decl.bodiless) this.unnamed ??= `runs ${titleOf(decl)}, whose code we cannot read`;
+    if (!within) return;
+    for (const operation of operationsOf(decl)) if (operation.literals.at(-1) === literal) this.queue.push(operation);
+    this.meet(literal ?? within.syntax, within, true);
+  }
+
+  /** Notes the types, variables and function values in some code, without entering its function literals. */
+  private meet(code: Node, within: Locals, isRun: boolean): void {
+    const { decl } = within;
+    const visit = (node: Node, field?: string): void => {
+      if (node.type === 'func_literal' && node !== code) {
+        this.values.push({ decl, literal: node, field });
+        return;
+      }
+      if (node.type === 'go_statement' && isRun)
+        this.unnamed ??= `starts a goroutine at ${path.posix.basename(decl.file.path)}:${decl.file.lines.lineAt(node.start)}`;
+      const named = resolveExpression(node, within);
+      for (const other of named?.decls ?? []) {
+        if (other.kind !== 'func') this.name(other);
+        else if (node.field !== 'function') this.values.push({ decl: other, field });
+      }
+      if (node.type === 'selector_expression' && !named && node.field !== 'function') {
+        const method = functionIn(node, within);
+        if (method.kind === 'declared') for (const other of method.decls) this.values.push({ decl: other, field });
+      }
+      const key = node.type === 'keyed_element' ? child(node, 'key') : undefined;
+      if (!named)
+        for (const inner of node.children)
+          visit(inner, /^(key|field)_identifier$/.test(key?.type ?? '') ? key?.text : undefined);
+    };
+    visit(code);
+  }
+
+  private name(decl: Decl): void {
+    if (this.named.has(decl) || decl.kind === 'const') return;
+    this.named.add(decl);
+    const within = decl.kind === 'var' && decl !== this.root ? localsOf(decl) : undefined;
+    if (within) this.meet(within.syntax, within, false);
+  }
+
+  private perform(operation: Operation): void {
+    if (operation.kind === 'mention') return;
+    for (const write of writesOf(operation)) {
+      const { place, isRoutine, undoneBy } = write;
+      if (isRoutine || undoneBy?.how === 'defer' || place.kind === 'local' || place.kind === 'parameter') continue;
+      if (place.kind === 'variable') this.writes.add(place.decl);
+      else this.unnamed ??= describeWrite(write);
+    }
+    if (operation.kind !== 'call') return;
+    const { node, within } = operation;
+    const callee = calleeOf(node, within);
+    const runValue = (value: Node | undefined): void => {
+      for (const literal of within.literalsIn(value)) this.run({ decl: within.decl, literal });
+      const func = value && !value.binding ? functionIn(value, within) : undefined;
+      if (func?.kind === 'declared') for (const decl of func.decls) this.run({ decl });
+    };
+    if (callee.kind === 'declared') for (const decl of callee.decls) this.run({ decl });
+    if (callee.kind === 'literal') runValue(child(node, 'function'));
+    if (callee.kind === 'method') this.methodCalls.add(callee.name);
+    // A member of an unknown type may be a field that holds a function.
+    if (callee.kind === 'value' || callee.kind === 'method') this.valueCalls.push(operation);
+    if (callee.kind === 'library' && !KEEPS_FUNCTION.test(`${callee.path}.${callee.name}`))
+      childrenIn(node, 'arguments').forEach(runValue);
+  }
+
+  private resolveIndirectCalls(): void {
+    for (const type of this.named) {
+      const methods = type.kind === 'type' ? type.file.program.packageAt(type.file.dir).methodsOf(type, false) : [];
+      for (const decl of methods) if (this.methodCalls.has(decl.name)) this.run({ decl });
+    }
+    for (const value of this.values) if (this.valueCalls.some((call) => mayCall(call, value))) this.run(value);
+  }
 }
 
-/** `var _ = json.Unmarshal(data, &config)`. What a closure in the initialiser does, it does later. */
-function changesAnotherVariable(decl: Decl): boolean {
-  const isRun = (callee: string): boolean =>
-    decl.initialiser?.some((step) => step === callee || (callee.startsWith('.') && step.endsWith(callee))) ?? false;
-  return decl.writes?.some((write) => write.via && isRun(write.via.callee) && mayChangeVariable(write, decl)) ?? false;
-}
-
-/**
- * Start-up code runs once for all tests, so a library's object counts as changed by whatever may change it:
- *
- *     var root = template.New("root")
- *     var _ = template.Must(root.New("greeting").Parse("Hello"))
- */
-function mayChangeVariable(write: Write, decl: Decl): boolean {
-  if (variableWritten(write, decl)) return true;
-  const { root, via } = write;
-  const variable = via && !root.includes(':') && resolve(root, decl.file).decls.find(({ kind }) => kind === 'var');
-  if (!variable || variable.embeds || LOOKS_ONLY.test(via.callee)) return false;
-  const { library } = resolve(via.callee, decl.file);
-  if (library && ONLY_READS.test(`${library.path}.${library.member}`)) return false;
-  return linksOf(variable, variable.file).libraries.some(({ path }) => HOLDS_STATE.test(path));
-}
-
-function isPure({ path, member }: { path: string; member: string }): boolean {
-  return PURE_LIBRARY.test(path) || PURE_MEMBER.test(`${path}.${member}`);
+function mayCall({ node, within }: Operation, { decl, literal, field }: FunctionValue): boolean {
+  const selected = resolveExpression(child(node, 'function'), within)
+    ? undefined
+    : child(child(node, 'function'), 'field')?.text;
+  if (
+    selected !== field &&
+    (calleeOf(node, within).kind === 'method' || (selected !== undefined && field !== undefined))
+  )
+    return false;
+  const parameters = parametersIn(child(literal ?? decl.file.syntaxOf(decl), 'parameters'));
+  return parameters.length === childrenIn(node, 'arguments').length || parameters.at(-1)?.variadic === true;
 }

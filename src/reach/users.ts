@@ -1,6 +1,7 @@
+import { isShared, writesThrough } from '../effects/writes.ts';
 import { resolve } from '../program/links.ts';
-import { type Decl, isExported, isTest, type SourceFile } from '../program/program.ts';
-import { ensure } from '../support/collections.ts';
+import { type Decl, isExported, isTest, type Program, type SourceFile } from '../program/program.ts';
+import { ensure, memoize } from '../support/collections.ts';
 import type { Analysis } from './analysis.ts';
 import type { Binary } from './binary.ts';
 import { testsRerunBy } from './edges.ts';
@@ -33,6 +34,15 @@ export class Users {
     });
   }
 
+  get program(): Program {
+    return this.analysis.program;
+  }
+
+  /** Whether any code may write a package variable once start-up is over. */
+  readonly isWritten: (variable: Decl) => boolean = memoize((variable) =>
+    this.of(variable).some((user) => user.name !== 'init' && writesThrough(variable, user).some(isShared)),
+  );
+
   /** The types whose values can lead to a method. */
   receiversOf(decl: Decl): Decl[] {
     return decl.kind === 'method' ? this.analysis.program.packageAt(decl.file.dir).receiversOf(decl) : [];
@@ -63,6 +73,17 @@ export class Users {
   }
 }
 
+/** A removed declaration is no longer there to be found, so it is matched by its name and its package. */
 export function refersTo(names: string[], file: SourceFile, decl: Decl): boolean {
-  return names.some((name) => name.includes(decl.name) && resolve(name, file).decls.includes(decl));
+  const isRemoved = decl.file.program !== file.program;
+  const wasMeant = (name: string): boolean => {
+    const [first = '', member] = name.replace(/^:/, '').split('.');
+    const importPath = member === undefined ? undefined : file.importNamed(first);
+    const isHome = (imported: string): boolean => file.program.imported(imported)?.dir === decl.file.dir;
+    if (importPath !== undefined) return member === decl.name && isHome(importPath);
+    return first === decl.name && (file.dir === decl.file.dir || file.dotImports.some(isHome));
+  };
+  return names.some(
+    (name) => name.includes(decl.name) && (isRemoved ? wasMeant(name) : resolve(name, file).decls.includes(decl)),
+  );
 }

@@ -1,7 +1,7 @@
 import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import type { Binary } from '../reach/binary.ts';
-import { hasStartUpCode } from '../rules/imports.ts';
+import { actsAtStartUp } from '../reach/start-up.ts';
 import { closureOf, memoize, once } from '../support/collections.ts';
 import { unpackBits } from './bits.ts';
 import { digestOfInput, type Input } from './inputs.ts';
@@ -99,7 +99,7 @@ export class Disturbances {
       .flatMap((dir) => recording.packages[dir]?.decls ?? []);
     return (
       librariesOf(binary, analysis) !== recorded.libraries ||
-      gained.some((pkg) => hasStartUpCode(pkg, analysis.program)) ||
+      gained.some((pkg) => actsAtStartUp(pkg, analysis.program)) ||
       lost.some(({ startsUp, key }) => startsUp && key.startsWith('source '))
     );
   }
@@ -113,5 +113,5 @@ function isReordered({ pkg }: Binary, { cases }: RecordedBinary): boolean {
 }
 
 export function librariesOf(binary: Binary, { program, workspace }: Analysis): string {
-  return digestOfLibraries(binary.linked(), (pkg) => hasStartUpCode(pkg, program), workspace.root);
+  return digestOfLibraries(binary.linked(), (pkg) => actsAtStartUp(pkg, program), workspace.root);
 }

@@ -1,7 +1,6 @@
 import { resolve } from '../program/links.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
-import { baseType, child, childrenIn, freeName, type Node, parametersIn } from '../syntax/node.ts';
-import { containerOf } from '../syntax/writes.ts';
+import { baseType, child, childrenIn, containerOf, freeName, type Node, parametersIn } from '../syntax/node.ts';
 import type { Block } from './blocks.ts';
 
 const ALTERING_METHOD =

@@ -1,8 +1,8 @@
-import { variableWritten } from '../effects/mutation.ts';
+import { operationsOf } from '../effects/operations.ts';
+import { sharedWritesOf } from '../effects/writes.ts';
 import { linksOf, resolve } from '../program/links.ts';
 import type { Decl } from '../program/program.ts';
-import { child, childrenIn, importedName, type Node, parametersIn, walk } from '../syntax/node.ts';
-import { containerOf } from '../syntax/writes.ts';
+import { child, childrenIn, containerOf, importedName, type Node, parametersIn, walk } from '../syntax/node.ts';
 import type { Block } from './blocks.ts';
 
 /** How the work of a block may outlive the case that executed it. */
@@ -132,9 +132,8 @@ function lazyFieldsIn(nodes: Node[], { file }: Decl): string[] {
 export function variablesOf(decl: Decl): { stores: string[]; reads: string[] } {
   const nameOf = (variable: Decl): string => `${variable.file.dir} ${variable.name}`;
   const used = linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'var');
-  const written = (decl.writes ?? []).flatMap(
-    (write) => (write.resetTo === undefined && variableWritten(write, decl)) || [],
-  );
+  const writes = used.length > 0 ? sharedWritesOf(operationsOf(decl), { depth: 0 }) : [];
+  const written = writes.flatMap(({ place, undoneBy }) => (place.kind === 'variable' && !undoneBy ? place.decl : []));
   // `var load = sync.OnceValue(...)` and `var get = memoise(...)` hold their results where we cannot see.
   const isCalled = ({ name }: Decl): boolean => decl.file.text.slice(decl.start, decl.end).includes(`${name}(`);
   const wrappers = used.filter((variable) =>

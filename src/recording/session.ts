@@ -1,7 +1,7 @@
 import type { Decl, SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { Binary } from '../reach/binary.ts';
-import { hasStartUpEffect, startUpEffectOf } from '../reach/start-up.ts';
+import { hasStartUpEffect, startUpOf } from '../reach/start-up.ts';
 import { memoize } from '../support/collections.ts';
 import { readText } from '../support/paths.ts';
 import type { Target } from '../toolchain/graph.ts';
@@ -103,7 +103,7 @@ export class RecordingSession {
   /** With no reach to lean on, whatever could fail a full run must count: a failure, another process, any initialiser. */
   private judge(tested: Target[], recording: Recording): (target: Target) => boolean {
     const { analysis, env } = this;
-    const startsUp = (decl: Decl): boolean => startUpEffectOf(decl) !== undefined;
+    const startsUp = (decl: Decl): boolean => startUpOf(decl)?.mayPanic === true;
     const disturbances = new Disturbances(
       tested.map(({ dir }) => this.binaryAt(dir)),
       { recording, analysis, env, startsUp },

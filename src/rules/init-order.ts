@@ -1,16 +1,18 @@
-import type { Package, Program } from '../program/program.ts';
-import { compareText, ensure } from '../support/collections.ts';
+import type { Program } from '../program/program.ts';
+import { startUpCodeOf } from '../reach/start-up.ts';
+import { compareText } from '../support/collections.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 
 /** The packages of one version of a binary, and what each imports. */
 type Linking = [packages: Set<GoPackage>, importsOf: (pkg: GoPackage) => GoPackage[]];
 
-const registering = new WeakMap<Package, boolean>();
-
 /** A package of the repository whose `init` now runs before one that it used to follow. */
 export function firstOutOfOrder(former: Linking, now: Linking, program: Program): GoPackage | undefined {
   const matters = (pkg: GoPackage): boolean =>
-    pkg.dir !== undefined && former[0].has(pkg) && now[0].has(pkg) && registers(program.packageAt(pkg.dir));
+    pkg.dir !== undefined &&
+    former[0].has(pkg) &&
+    now[0].has(pkg) &&
+    startUpCodeOf(program.packageAt(pkg.dir), false).length > 0;
   if ([...now[0]].filter(matters).length < 2) return undefined;
   const expected = startUpOrder(former).filter(matters);
   return startUpOrder(now)
@@ -32,8 +34,4 @@ function startUpOrder([packages, importsOf]: Linking): GoPackage[] {
     for (const { pkg } of waiting.splice(Math.max(ready, 0), 1)) started.add(pkg);
   }
   return [...started];
-}
-
-function registers(pkg: Package): boolean {
-  return ensure(registering, pkg, () => pkg.sourceFiles.some(({ text }) => /^func init\(|^var _ = \w/m.test(text)));
 }

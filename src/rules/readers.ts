@@ -9,6 +9,7 @@ import { upFrom } from '../support/paths.ts';
 import { escapeRegExp } from '../support/text.ts';
 import { ANY } from '../syntax/file-paths.ts';
 import { Mark, type Uses } from '../syntax/uses.ts';
+import { isTarget } from '../toolchain/graph.ts';
 import { FileIndex, isProse } from './file-index.ts';
 
 const LOOKS_FOR_GO = /\.go["`]|go\.(mod|sum|work)["`]|ParseDir|packages\.Load|build\.(Import|Default)/;
@@ -28,9 +29,10 @@ export class Readers {
   private readonly owned: Map<string | undefined, string[]>;
   private readonly read = new Map<string, Set<string>>();
 
-  constructor(files: string[], sorted: SortedChanges, analysis: Analysis) {
+  constructor(sorted: SortedChanges, analysis: Analysis) {
     const { workspace } = analysis;
     this.analysis = analysis;
+    const files = sorted.other.map((change) => change.path).filter((file) => !fuzzTargetOf(file, analysis));
     const submodules = sorted.submodules.map((change) => change.path);
     const data = [...files, ...submodules];
     const folders = [...submodules, ...files.filter((file) => isFolder(path.join(workspace.root, file)))];
@@ -106,4 +108,11 @@ function isFolder(file: string): boolean {
   } catch {
     return false;
   }
+}
+
+/** The fuzz target whose corpus holds a file. */
+export function fuzzTargetOf(file: string, { workspace, program }: Analysis): Decl | undefined {
+  const [, dir = '.', name] = /^(?:(.*)\/)?testdata\/fuzz\/(Fuzz[^/]*)\/[^/]+$/.exec(file) ?? [];
+  const isTested = name !== undefined && isTarget(workspace.packageAt(dir));
+  return isTested ? program.packageAt(dir).tests.find((test) => test.name === name) : undefined;
 }

@@ -1,11 +1,12 @@
 import { rewriteName } from '../cases/names.ts';
 import { fileChanged } from '../diff/causes.ts';
 import type { FileChange } from '../git/types.ts';
-import type { Analysis } from '../reach/analysis.ts';
+import type { Finding } from '../model/findings.ts';
 import { SETTINGS_FILE } from '../settings/parse.ts';
 import type { Settings } from '../settings/types.ts';
-import type { Graph, Target } from '../toolchain/graph.ts';
+import type { Target } from '../toolchain/graph.ts';
 import { packageMatcher } from '../toolchain/patterns.ts';
+import { accountedFor, type Change, noted, type Rule, wholePackages } from './rule.ts';
 
 /** The changes that a list of globs matches. A folder stands for all in it, and `!` makes an exception. */
 export async function matching(changes: FileChange[], globs: string[]): Promise<Set<FileChange>> {
@@ -23,59 +24,65 @@ export async function matching(changes: FileChange[], globs: string[]): Promise<
   return new Set(changes.filter(({ path }) => matches(path) && !isExcepted(path)));
 }
 
-/** Applies `always` and `inputs`. Gives the changes that it had a use for. */
-export async function applySettings(
-  { always, inputs }: Settings,
-  changes: FileChange[],
-  graph: Graph,
-  analysis: Analysis,
-): Promise<FileChange[]> {
-  const { choices, program, workspace } = analysis;
-  const targetsOf = (pattern: string, key: string): Target[] => {
-    const targets = graph.targets.filter(packageMatcher(pattern, workspace.root, workspace.root));
-    if (targets.length === 0)
-      choices.note(
-        'warning',
-        `"${pattern}" under "${key}" in ${SETTINGS_FILE} matches no package. Write a folder as ./api or ./api/...`,
-      );
-    return targets;
-  };
-
-  const reason = { rule: 'settings', text: `is listed under "always" in ${SETTINGS_FILE}`, chain: [] };
-  for (const { package: pattern, test } of always) {
-    const targets = targetsOf(pattern, 'always');
-    if (test === undefined) {
-      choices.whole(
-        targets.filter(({ testFiles }) => testFiles.length > 0),
-        reason,
-        true,
-      );
-      continue;
-    }
-    const name = rewriteName(test);
-    const levels = name.split('/').map((level) => ({ name: level }));
-    const holders = targets.filter(({ dir }) =>
-      program.packageAt(dir).tests.some((decl) => decl.name === levels[0]?.name),
+export const settingsRule: Rule = {
+  name: 'settings',
+  doc: 'What `always` names runs for any change, and what `inputs` names for a change of those files.',
+  async find(change) {
+    const { always, inputs } = change.settings;
+    const mapped = await Promise.all(
+      Object.entries(inputs).map(([glob, patterns]) => readersOf(glob, patterns, change)),
     );
-    if (targets.length > 0 && holders.length === 0)
-      choices.note('warning', `"${test}" under "always" in ${SETTINGS_FILE} is no test of ${pattern}.`);
-    for (const choice of holders.map((target) => choices.in(target))) {
-      choice.cases.push({ name, levels, reasons: [reason], leaves: 1 });
-      choice.uncached = true;
-    }
-  }
+    return [...always.flatMap((entry) => alwaysRun(entry, change)), ...mapped.flat()];
+  },
+};
 
-  const used: FileChange[] = [];
-  for (const [glob, patterns] of Object.entries(inputs)) {
-    const changed = [...(await matching(changes, [glob]))];
-    const targets = patterns.flatMap((pattern) => targetsOf(pattern, 'inputs'));
-    if (!changed[0]) continue;
-    used.push(...changed);
-    choices.whole(
-      targets,
-      { rule: 'settings', text: `reads ${glob} according to ${SETTINGS_FILE}`, chain: [fileChanged(changed[0].path)] },
+function alwaysRun({ package: pattern, test }: Settings['always'][number], change: Change): Finding[] {
+  const reason = { rule: 'settings', text: `is listed under "always" in ${SETTINGS_FILE}`, chain: [] };
+  const targets = targetsOf(pattern, change);
+  if (targets.length === 0) return [noMatch(pattern, 'always')];
+  if (test === undefined)
+    return wholePackages(
+      targets.filter(({ testFiles }) => testFiles.length > 0),
+      reason,
       true,
     );
-  }
-  return used;
+  const name = rewriteName(test);
+  const levels = name.split('/').map((level) => ({ name: level }));
+  const holders = targets.filter(({ dir }) =>
+    change.program.packageAt(dir).tests.some((decl) => decl.name === levels[0]?.name),
+  );
+  if (holders.length === 0)
+    return [noted('warning', `"${test}" under "always" in ${SETTINGS_FILE} is no test of ${pattern}.`)];
+  return holders.map((target) => ({
+    kind: 'case',
+    package: target,
+    case: { name, levels, reasons: [reason], leaves: 1 },
+    uncached: true,
+  }));
+}
+
+async function readersOf(glob: string, patterns: string[], change: Change): Promise<Finding[]> {
+  const files = [...(await matching(change.files, [glob]))];
+  const warnings = patterns.flatMap((pattern) =>
+    targetsOf(pattern, change).length === 0 ? noMatch(pattern, 'inputs') : [],
+  );
+  if (!files[0]) return warnings;
+  const reason = {
+    rule: 'settings',
+    text: `reads ${glob} according to ${SETTINGS_FILE}`,
+    chain: [fileChanged(files[0].path)],
+  };
+  const targets = patterns.flatMap((pattern) => targetsOf(pattern, change));
+  return [...warnings, ...wholePackages(targets, reason, true), accountedFor(files)];
+}
+
+function targetsOf(pattern: string, { graph, workspace: { root } }: Change): Target[] {
+  return graph?.targets.filter(packageMatcher(pattern, root, root)) ?? [];
+}
+
+function noMatch(pattern: string, key: string): Finding {
+  return noted(
+    'warning',
+    `"${pattern}" under "${key}" in ${SETTINGS_FILE} matches no package. Write a folder as ./api or ./api/...`,
+  );
 }

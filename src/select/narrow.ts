@@ -1,106 +1,154 @@
-import type { Case } from '../cases/tree.ts';
-import { markEdited } from '../diff/cases.ts';
+import path from 'node:path';
+import { addReason, selectedCase, wholeTest } from '../cases/selected.ts';
+import { type Case, type CaseTree, lineageOf, stepTo } from '../cases/tree.ts';
+import type { Trees } from '../cases/trees.ts';
 import { widened } from '../diff/causes.ts';
-import type { DeclChange } from '../diff/declarations.ts';
-import type { Reason } from '../model/selection.ts';
-import { type Decl, isTest } from '../program/program.ts';
-import type { Analysis } from '../reach/analysis.ts';
-import type { Binary } from '../reach/binary.ts';
-import { markReaching } from '../reach/cases.ts';
-import type { Probe } from '../reach/probe.ts';
-import type { Hit } from '../rules/reach.ts';
-import type { Target } from '../toolchain/graph.ts';
-import { Marks, stepTo } from './marks.ts';
-import { wholeTest } from './selected.ts';
-import { leaksBetweenCases } from './state/between.ts';
-import { changedLeaks, type WholeTest } from './state/changed.ts';
-import { describeKey } from './state/keys.ts';
-import { addTestsSharingState } from './state/pollution.ts';
+import type { Level } from '../model/cases.ts';
+import type { Finding } from '../model/findings.ts';
+import type { Reason, SelectedCase } from '../model/selection.ts';
+import type { Decl } from '../program/program.ts';
+import { ensure } from '../support/collections.ts';
 
-export interface Narrowing {
-  analysis: Analysis;
-  /** The probe for edits of Go code. */
-  code: Probe;
-  changes: DeclChange[];
-  /** Tests that now run in another order. */
-  moved: Decl[];
-  toCases: boolean;
+export interface Narrowed {
+  cases: SelectedCase[];
+  /** What may be skipped below a level that has no name. */
+  spared: Level[][];
 }
 
-/** Turns the tests that were found in one binary into cases, and adds the tests that share state with them. */
-export function chooseCases(target: Target, binary: Binary, hits: Map<Decl, Hit[]>, narrowing: Narrowing): void {
-  const { analysis, changes, code, moved } = narrowing;
-  const choice = analysis.choices.in(target);
-  choice.uncached ||= [...hits.values()]
-    .flat()
-    .some(
-      ({ cause, probe }) =>
-        cause.uncached || (probe !== code && [...probe.spread.seeds.values()].some(({ uncached }) => uncached)),
-    );
-  if (analysis.choices.isWhole(target)) return;
-
-  const own = changes.filter(({ decl }) => binary.holds(decl));
-  const oldTests = new Map(analysis.before.packageAt(target.dir).tests.map((test) => [test.name, test]));
-  for (const { decl, mayBeNew } of own) if (mayBeNew && isTest(decl)) oldTests.delete(decl.name);
-  const whole: WholeTest[] = [];
-  for (const test of binary.pkg.tests) {
-    const found = hits.get(test);
-    if (!found) continue;
-    const old = oldTests.get(test.name);
-    const { cases, spared } = narrowTest(test, old, found, binary, narrowing);
-    analysis.choices.take(target, { cases, spared });
-    const root = cases.find(({ name, specs }) => name === test.name && !specs);
-    if (root) whole.push({ test, old, chain: root.reasons[0]?.chain ?? [] });
-  }
-  if (whole.length === binary.pkg.tests.length) return;
-  const anyRuns = choice.cases.length > 0;
-  addTestsSharingState(
-    binary,
-    changedLeaks({ whole, anyRuns, changes: own, moved, spread: code.spread }, binary),
-    choice,
-  );
-}
-
-function narrowTest(
+/** The cases of one test that some findings come to. Without `toCases`, the test as a whole. */
+export function narrowed(
   test: Decl,
-  old: Decl | undefined,
-  hits: Hit[],
-  binary: Binary,
-  { analysis, code, changes, toCases }: Narrowing,
-): ReturnType<Marks['finish']> {
-  const ownEdit: Reason = {
-    rule: 'edited',
-    text: old ? 'was edited' : 'is new',
-    chain: code.spread.seeds.get(test)?.steps() ?? [],
+  findings: (Finding & { kind: 'test' })[],
+  trees: Trees,
+  toCases: boolean,
+): Narrowed {
+  const whole = {
+    cases: [
+      wholeTest(
+        test,
+        findings.map(({ reason }) => reason),
+      ),
+    ],
+    spared: [],
   };
-  const reasons = hits.map(({ reason, probe }) => (probe === code && code.spread.seeds.has(test) ? ownEdit : reason));
-  const tree =
-    toCases && old && hits.every(({ cause }) => cause.rule !== 'unreadable') ? analysis.trees.of(test) : undefined;
-  const everything = { cases: [wholeTest(test, reasons)], spared: [] };
-  if (!tree || !old || tree.problem) return everything;
+  // A test's own edit is reason enough, and reach would only say the same.
+  if (findings[0]?.reason.rule === 'edited')
+    whole.cases = [
+      wholeTest(
+        test,
+        findings.flatMap(({ reason }) => (reason.rule === 'reach' ? [] : reason)),
+      ),
+    ];
+  const found = toCases ? findings.map(({ cases }) => cases?.()) : [undefined];
+  if (found.includes(undefined)) return whole;
+  const tree = trees.of(test);
+  const byKey = new Map(tree.cases.map((one) => [one.key, one]));
+  const set = new CaseSet(tree);
+  for (const { key, reason } of found.flatMap((cases) => cases ?? [])) set.add(byKey.get(key) ?? tree.root, reason);
+  return set.finish();
+}
 
-  const marks = new Marks(tree);
-  const isAll = (found: Case): boolean =>
-    marks.covers(found) || (found.children.length > 0 && found.children.every(isAll));
-  const markHits = (): void => {
-    for (const { probe } of hits) markReaching(tree, probe, binary, marks);
-  };
-  // A test's own edit is its best reason, and comes first. Otherwise, the old tree is often not needed.
-  const isEdited = code.spread.seeds.has(test);
-  if (!isEdited) markHits();
-  const oldTree = hits.some(({ probe }) => probe === code) && !isAll(tree.root) ? analysis.trees.of(old) : undefined;
-  if (oldTree?.problem) return everything;
-  if (oldTree) markEdited(tree, oldTree, marks);
-  if (isEdited) markHits();
+/** The cases of one test that must run, and the widening that shared state and unknown names call for. */
+export class CaseSet {
+  private readonly tree: CaseTree;
+  private readonly reasons = new Map<Case, Reason[]>();
+  private readonly joined = new Set<Case[]>();
 
-  const [first] = reasons;
-  const isNarrowed = !isAll(tree.root) && (marks.cases.length > 0 || (oldTree?.cases.length ?? 0) > tree.cases.length);
-  const cleared = changes.every(({ decl }) => isTest(decl)) ? tree : undefined;
-  const [key] = isNarrowed ? [...leaksBetweenCases(tree), ...(oldTree ? leaksBetweenCases(oldTree, cleared) : [])] : [];
-  if (key !== undefined && first)
-    marks.add(
-      tree.root,
-      widened(first, 'shared-state', `${first.text}, and its cases write ${describeKey(key)}`, stepTo(tree.root)),
+  private readonly alone: boolean;
+
+  /** With `alone`, a case does not bring those that it shares state with. */
+  constructor(tree: CaseTree, { alone = false } = {}) {
+    this.tree = tree;
+    this.alone = alone;
+  }
+
+  get cases(): Case[] {
+    return [...this.reasons.keys()];
+  }
+
+  covers(found: Case): boolean {
+    return lineageOf(found).some((ancestor) => this.reasons.has(ancestor));
+  }
+
+  add(found: Case, reason: Reason): void {
+    const isNew = !this.reasons.has(found);
+    const { parent } = found;
+    if (parent && !found.spec && found.levels.at(-1)?.name === undefined) {
+      this.add(
+        parent,
+        widened(reason, 'unnamed', `${reason.text} (in a case whose name is known only at run time)`, stepTo(parent)),
+      );
+      return;
+    }
+    addReason(
+      ensure(this.reasons, found, () => []),
+      reason,
     );
-  return marks.finish();
+    if (isNew && !this.alone) this.addPartners(found, reason);
+  }
+
+  /** Adds whatever shares state with a case, or with an ancestor of it. */
+  addPartners(found: Case, reason: Reason): void {
+    for (const member of lineageOf(found)) {
+      const { parent } = member;
+      const { bound, group, evidence } = parent
+        ? member.sharing()
+        : { bound: false, group: undefined, evidence: undefined };
+      const how = evidence ? ` (${evidence.text} at ${path.posix.basename(evidence.file ?? '')}:${evidence.line})` : '';
+      const from = evidence ? { ...reason, chain: [...reason.chain, evidence] } : reason;
+      if (parent && bound && !this.reasons.has(parent)) {
+        this.add(
+          parent,
+          widened(
+            from,
+            'shared-state',
+            `reads what ${member.name} writes${how}, and that ${reason.text}`,
+            stepTo(parent),
+          ),
+        );
+      }
+      if (!group || this.joined.has(group)) continue;
+      this.joined.add(group);
+      for (const partner of group.filter((other) => !this.reasons.has(other))) {
+        this.add(partner, widened(from, 'shared-state', `shares state with ${found.name}${how}`, stepTo(partner)));
+      }
+    }
+  }
+
+  /** The fewest cases that cover the set, and what may be skipped below a level that has no name. */
+  finish(): Narrowed {
+    for (const found of this.tree.cases.toReversed()) {
+      const complete =
+        found.children.length > Number(this.alone) && found.children.every((inner) => this.reasons.has(inner));
+      if (!complete || this.reasons.has(found)) continue;
+      for (const inner of found.children) for (const reason of this.reasons.get(inner) ?? []) this.add(found, reason);
+    }
+    const top = this.tree.cases.filter(
+      (found) => this.reasons.has(found) && !(found.parent && this.covers(found.parent)),
+    );
+    return {
+      cases: top.map((found) => selectedCase(found, this.reasons.get(found) ?? [])),
+      spared: this.sparedBeside(top),
+    };
+  }
+
+  private sparedBeside(selected: Case[]): Level[][] {
+    const isNamed = ({ name, repeats }: Level): boolean => name !== undefined && !repeats && !name.includes('/');
+    const onTheWay = new Set(selected.flatMap(lineageOf));
+    // Whatever has the same name as a case on the way to a selected one could be that case, under another pass.
+    const needed = new Set([...onTheWay].flatMap(({ label }) => label.split('/')));
+    const hasUnknownLevel = (found: Case): boolean => found.levels.some(({ name }) => name === undefined);
+    const siblings = [...onTheWay]
+      .filter((found) => hasUnknownLevel(found) && !this.reasons.has(found))
+      .flatMap(({ children }) => children);
+    // A selected case with no name of its own at this depth could be any of them.
+    const unknownDepths = new Set(
+      [...onTheWay].filter(({ levels }) => levels.at(-1)?.name === undefined).map(({ levels }) => levels.length),
+    );
+    return siblings
+      .filter(
+        ({ label, levels }) => !needed.has(label) && isNamed(levels.at(-1) ?? {}) && !unknownDepths.has(levels.length),
+      )
+      .map(({ levels }) => levels);
+  }
 }

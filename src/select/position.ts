@@ -1,18 +1,19 @@
 import path from 'node:path';
 import { casesAt, nearestCase } from '../cases/locate.ts';
-import { positionOf } from '../cases/tree.ts';
+import { positionOf, stepTo } from '../cases/tree.ts';
 import type { Cursor } from '../model/cases.ts';
 import type { Selection } from '../model/selection.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { ToolError } from '../support/errors.ts';
 import { howToInclude } from '../toolchain/constraints.ts';
+import { Choices } from './choices.ts';
 import { insightInto } from './insight.ts';
-import { Marks, stepTo } from './marks.ts';
-import { selectionOf } from './selected.ts';
+import { CaseSet } from './narrow.ts';
+import { selectionOf } from './selection.ts';
 
 /** Selects the innermost case at a position. `file` starts at the root. */
 export async function selectAt({ file, line, column }: Cursor, analysis: Analysis): Promise<Selection> {
-  const { workspace, program, trees, choices } = analysis;
+  const { workspace, program, trees } = analysis;
   const dir = path.posix.dirname(file);
   const source = program.fileAt(file);
   const [target] = await workspace.targetsIn([dir]);
@@ -42,12 +43,16 @@ export async function selectAt({ file, line, column }: Cursor, analysis: Analysi
       : 'Its package has no tests.';
     throw new ToolError(`There is no test case at ${file}:${line}. ${hint}`);
   }
+  const choices = new Choices(() => true, analysis);
+  const choice = choices.in(target);
   for (const tree of all) {
-    const marks = new Marks(tree, { alone: true });
+    const set = new CaseSet(tree, { alone: true });
     for (const one of tree.cases.filter((candidate) => found.has(candidate))) {
-      marks.add(one, { rule: 'position', text: `is at ${file}:${line}`, chain: [stepTo(one)] });
+      set.add(one, { rule: 'position', text: `is at ${file}:${line}`, chain: [stepTo(one)] });
     }
-    choices.take(target, marks.finish());
+    const { cases, spared } = set.finish();
+    choice.cases = choice.cases.concat(cases);
+    choice.spared = choice.spared.concat(spared);
   }
-  return selectionOf(analysis, insightInto(analysis));
+  return selectionOf(choices, analysis, insightInto(analysis));
 }

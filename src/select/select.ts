@@ -1,25 +1,24 @@
-import { Trees } from '../cases/trees.ts';
 import { parseAhead } from '../diff/ahead.ts';
 import { dirOf, onlyTests } from '../diff/sort.ts';
 import type { FileChange } from '../git/types.ts';
+import type { Finding } from '../model/findings.ts';
 import type { Granularity, Selection } from '../model/selection.ts';
-import { Program } from '../program/program.ts';
-import type { Analysis } from '../reach/analysis.ts';
-import { applyUnlistedModules } from '../rules/modules.ts';
-import { applySettings, matching } from '../rules/settings.ts';
+import { type Analysis, startAnalysis } from '../reach/analysis.ts';
+import type { Recording } from '../recording/types.ts';
+import { RULES } from '../rules/index.ts';
+import { unlistedModules } from '../rules/module.ts';
+import { type Change, noted, type Rule, type SoFar } from '../rules/rule.ts';
+import { matching } from '../rules/settings.ts';
 import type { Settings } from '../settings/types.ts';
 import type { Cache } from '../support/cache.ts';
-import { isWithin } from '../support/paths.ts';
 import { listed } from '../support/text.ts';
-import { loadParser } from '../syntax/parse.ts';
-import { Libraries } from '../toolchain/libraries.ts';
 import type { PackageFilter } from '../toolchain/patterns.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
-import { applyChanges } from './apply.ts';
+import { changeOf } from './change.ts';
 import { Choices } from './choices.ts';
 import { insightInto } from './insight.ts';
-import type { RecordingInUse } from './recorded/spare.ts';
-import { selectionOf } from './selected.ts';
+import { type RecordingInUse, spareUndisturbed } from './recorded/spare.ts';
+import { selectionOf } from './selection.ts';
 
 export interface ImpactRequest {
   workspace: Workspace;
@@ -37,42 +36,75 @@ export interface ImpactRequest {
 
 /** Maps changes to the cases that they affect, each with its reason. */
 export async function selectAffected(request: ImpactRequest): Promise<Selection> {
-  const { workspace, settings, everything } = request;
+  const { settings, everything, wanted, recorded, strict = false } = request;
   const ignored = await matching(request.changes, settings.ignore);
-  const changes = request.changes.filter((change) => !ignored.has(change));
-  const hasRules = settings.always.length + Object.keys(settings.inputs).length > 0;
-  const isLocal = everything === undefined && onlyTests(changes, workspace) && (!hasRules || changes.length === 0);
-  const [analysis] = await Promise.all([
-    startAnalysis(request).then((started) => {
-      parseAhead(changes, started.program);
-      return started;
-    }),
-    isLocal ? workspace.targetsIn(changes.map(dirOf)) : workspace.graph(),
-    changes.length === 0 && workspace.allModules(),
-  ]);
-  const { choices } = analysis;
-  const graph = workspace.isComplete ? await workspace.graph() : undefined;
-  analysis.graph = graph;
-  analysis.recorded = request.recorded;
+  const files = request.changes.filter((change) => !ignored.has(change));
+  const analysis = await listAndParse(files, request);
+  const choices = new Choices(wanted, analysis);
   if (ignored.size > 0)
     choices.note('info', `Ignored by the settings: ${listed([...ignored].map(({ path }) => path))}.`);
 
-  if (graph && everything !== undefined) {
-    const reason = { rule: 'everything', text: everything || 'everything was asked for', chain: [] };
-    // A package without tests joins the others: `go test` builds and vets it as it would for `./...`.
-    for (const target of graph.targets) choices.in(target).whole.push(reason);
-    if (everything !== '') choices.note('warning', `Running everything: ${everything}`);
-    applyUnlistedModules(graph, () => true, analysis);
-  } else if (changes.length > 0) {
-    const mapped = graph ? await applySettings(settings, changes, graph, analysis) : [];
-    await applyChanges(changes, new Set(mapped), granularityOf(request, choices), analysis);
-    const isTouched = (dir: string): boolean =>
-      changes.some(({ path }) => isWithin(dir, path) || /(^|\/)go\.(mod|work)$/.test(path));
-    if (graph) applyUnlistedModules(graph, isTouched, analysis);
+  if (everything !== undefined) choices.add(everythingIn(analysis, everything));
+  else if (files.length > 0) {
+    const granularity = granularityOf(request, choices);
+    const recording = (): Recording | undefined => recorded?.recording();
+    const change = await changeOf(
+      { settings, files, wanted, strict, recording, byImports: granularity === 'package' },
+      analysis,
+    );
+    const findings = await apply(
+      RULES.filter((rule) => !rule.followsSelection),
+      change,
+      new Map(),
+    );
+    choices.add(findings, strict || granularity !== 'case' ? 'test' : 'case');
+    spareUndisturbed(change, choices, recorded);
+    choices.add(
+      await apply(
+        RULES.filter((rule) => rule.followsSelection),
+        change,
+        choices.affected(),
+      ),
+      granularity,
+    );
+    if (strict || granularity !== 'case') choices.widenTo(strict || granularity === 'package' ? 'package' : 'test');
+    choices.startBinaries(findings);
+    choices.spareSecondCompile(change.sorted.go);
   }
-  if (request.strict) choices.widenTo('package');
   analysis.libraries.save();
-  return selectionOf(analysis, insightInto(analysis));
+  return selectionOf(choices, analysis, insightInto(analysis, recorded));
+}
+
+/** Lists the packages, or only the edited ones if nothing but tests changed, and fills the wait with parsing. */
+async function listAndParse(files: FileChange[], request: ImpactRequest): Promise<Analysis> {
+  const { workspace, settings, everything } = request;
+  const hasRules = settings.always.length + Object.keys(settings.inputs).length > 0;
+  const isLocal = everything === undefined && onlyTests(files, workspace) && (!hasRules || files.length === 0);
+  const [analysis] = await Promise.all([
+    startAnalysis(request).then((started) => {
+      parseAhead(files, started.program);
+      return started;
+    }),
+    isLocal ? workspace.targetsIn(files.map(dirOf)) : workspace.graph(),
+    files.length === 0 && workspace.allModules(),
+  ]);
+  return { ...analysis, graph: workspace.isComplete ? await workspace.graph() : undefined };
+}
+
+async function apply(rules: Rule[], change: Change, affected: SoFar['affected']): Promise<Finding[]> {
+  let findings: Finding[] = [];
+  for (const rule of rules) findings = findings.concat(await rule.find(change, { findings, affected }));
+  return findings;
+}
+
+function everythingIn({ graph }: Analysis, why: string): Finding[] {
+  const reason = { rule: 'everything', text: why || 'everything was asked for', chain: [] };
+  return [
+    // A package without tests joins the others: `go test` builds and vets it as it would for `./...`.
+    ...(graph?.targets ?? []).map((target): Finding => ({ kind: 'package', package: target, reason })),
+    ...(why === '' ? [] : [noted('warning', `Running everything: ${why}`)]),
+    ...unlistedModules(graph, () => true),
+  ];
 }
 
 /** Benchmarks are not cases: -run does not choose among them, so every package that links an edit must run. */
@@ -80,16 +112,4 @@ function granularityOf({ workspace, granularity }: ImpactRequest, choices: Choic
   if (!workspace.flags.values.bench || granularity === 'package') return granularity;
   choices.note('info', 'Selecting whole packages, since -bench runs benchmarks too.');
   return 'package';
-}
-
-/** An analysis in which nothing has changed yet. */
-export async function startAnalysis({
-  workspace,
-  cache,
-  wanted,
-}: Pick<ImpactRequest, 'workspace' | 'cache' | 'wanted'>): Promise<Analysis> {
-  await loadParser();
-  const program = Program.open(workspace, cache);
-  const libraries = new Libraries(cache, JSON.stringify([workspace.root, workspace.go, workspace.flags.build]));
-  return { workspace, program, before: program, libraries, trees: new Trees(), choices: new Choices(wanted) };
 }

@@ -1,9 +1,18 @@
 import { digest } from '../support/text.ts';
-import { type Returned, returnedBy } from './aliases.ts';
 import type { Lines } from './lines.ts';
-import { baseType, child, childrenIn, hashOf, type Node, operatorOf, parametersIn, resultsOf, walk } from './node.ts';
+import {
+  baseType,
+  calleeName,
+  child,
+  childrenIn,
+  hashOf,
+  type Node,
+  operatorOf,
+  parametersIn,
+  resultsOf,
+  walk,
+} from './node.ts';
 import { type Uses, usesOf } from './uses.ts';
-import { calleeName, type Write, writesOf } from './writes.ts';
 
 /** One name at package level. */
 export interface DeclFacts extends Uses {
@@ -39,11 +48,6 @@ export interface DeclFacts extends Uses {
   initialiser?: string[];
   /** For a variable, the literal that it starts with; `0` for any zero value. */
   initial?: string;
-  /** Its writes to anything but its own parameters. */
-  writes?: Write[];
-  returns?: Returned;
-  deferred?: string[];
-  restores?: string[];
 }
 
 /** A comment that changes what a declaration means. */
@@ -101,9 +105,7 @@ function functionFacts(node: Node, place: Place, comments: Node[], lines: Lines)
     printfLike: (last?.variadic && (last.type?.text === 'any' || last.type?.type === 'interface_type')) || undefined,
     hasOutput: output !== undefined || undefined,
     bodiless: !body || undefined,
-    returns: receiver === undefined ? returnedBy(node) : undefined,
     ...usesOf([node]),
-    ...outwardWrites(node),
   };
 }
 
@@ -121,19 +123,12 @@ function specFacts(node: Node, repeated: Node | undefined, place: Place): DeclFa
     ...place,
     hash: digest(`${kind} ${code} ${index} ${uses.names.includes('iota') ? place.spec : ''}`),
     ...uses,
-    ...(kind === 'var' && { initialiser: stepsOf(values), initial: literalOf(values[index]), ...outwardWrites(node) }),
+    ...(kind === 'var' && { initialiser: stepsOf(values), initial: literalOf(values[index]) }),
   }));
 }
 
-function outwardWrites(node: Node): Pick<DeclFacts, 'writes' | 'deferred' | 'restores'> {
-  const { writes, deferred, restores } = writesOf(node);
-  const ifAny = <T>(items: T[]): T[] | undefined => (items.length > 0 ? items : undefined);
-  const outward = writes.filter(({ root }) => !root.startsWith('$'));
-  return { writes: ifAny(outward), deferred: ifAny(deferred), restores: ifAny(restores) };
-}
-
 /** Spells every zero value alike. */
-export function normalLiteral(text: string): string {
+function normalLiteral(text: string): string {
   return ['false', 'nil', '""', '``'].includes(text) ? '0' : text;
 }
 

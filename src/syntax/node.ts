@@ -95,3 +95,18 @@ export function hashOf(root: Node, leaveOut?: (node: Node, before: number) => bo
   visit(root);
   return digest(text);
 }
+
+/** `f`, `q.F`, or `.M` for a method. */
+export function calleeName(callee: Node | undefined): string | undefined {
+  if (callee?.type === 'index_expression') return calleeName(child(callee, 'operand'));
+  const isMethod = callee?.type === 'selector_expression' && freeName(callee) === undefined;
+  return isMethod ? `.${child(callee, 'field')?.text}` : freeName(callee);
+}
+
+/** The expression one step nearer to the variable in `a.b[i]`, `*p` or `&v`. */
+export function containerOf(node: Node): Node | undefined {
+  if (node.type === 'variadic_argument') return node.children[0];
+  const steps = ['selector_expression', 'index_expression', 'slice_expression', 'type_assertion_expression'];
+  const isPointerStep = node.type === 'unary_expression' && ['*', '&'].includes(operatorOf(node) ?? '');
+  return isPointerStep || steps.includes(node.type) ? child(node, 'operand') : undefined;
+}

@@ -1,4 +1,12 @@
-import { child, childrenIn, type Node, operatorOf } from './node.ts';
+import { TESTER_TYPE } from '../known/frameworks.ts';
+import { child, childrenIn, importedName, type Node, operatorOf } from './node.ts';
+
+const testers = new WeakSet<Node>();
+
+/** Whether an identifier is a parameter of type `*testing.T` or its like, whose methods are never the repository's. */
+export function isTester({ binding }: Node): boolean {
+  return binding !== undefined && testers.has(binding);
+}
 
 /** Links each local identifier to its declaration, and marks those that name an import or a struct's field. */
 export function markScopes(declaration: Node, imports: Map<string, string>): void {
@@ -94,6 +102,8 @@ class Marker {
           for (const parameter of part.children) {
             names.push(...childrenIn(parameter, 'name'));
             this.visitAll(childrenIn(parameter, 'type'));
+            if (TESTER_TYPE.test(importedName(child(parameter, 'type')?.children[0]) ?? ''))
+              for (const name of childrenIn(parameter, 'name')) testers.add(name);
           }
         }
       }

@@ -1,6 +1,7 @@
 import { ANY, buildsString, openedBy, pathsIn, patternOf } from './file-paths.ts';
 import { stringOf } from './literals.ts';
 import { child, childrenIn, freeName, importedName, type Node } from './node.ts';
+import { isTester } from './scopes.ts';
 
 /** What a piece of code mentions. */
 export interface Uses {
@@ -76,7 +77,8 @@ class Collector {
     const name = this.leaveOut?.(operand) || this.leaveOut?.(field) ? undefined : freeName(node);
     if (name === undefined) {
       this.visit(operand);
-      if (!this.leaveOut?.(field)) this.selectors.add(field.text);
+      // `t.Run` calls no method of ours that is named Run. Whether a test is parallel is read from here, though.
+      if (!this.leaveOut?.(field) && (!isTester(operand) || field.text === 'Parallel')) this.selectors.add(field.text);
       return;
     }
     this.names.add(name);

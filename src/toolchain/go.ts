@@ -38,12 +38,12 @@ export async function go(args: string[], { cwd, env, signal }: GoOptions): Promi
 
 /** Asks the toolchain that `cwd` selects about itself. */
 export async function readEnvironment(options: GoOptions): Promise<GoEnvironment> {
-  const names = ['GOVERSION', 'GOOS', 'GOARCH', 'GOFLAGS', 'CGO_ENABLED', 'GOROOT', 'GOENV'];
+  const names = ['GOVERSION', 'GOOS', 'GOARCH', 'GOFLAGS', 'CGO_ENABLED', 'GOROOT', 'GOENV', 'GOMODCACHE'];
   const { ok, stdout, stderr } = await go(['env', '-json', ...names], options);
   if (!ok) throw new ToolError(`\`go env\` failed: ${stderr.trim().split('\n').at(-1)}. Repair the Go set-up first.`);
   const values: Record<string, string | undefined> = JSON.parse(stdout);
-  const [version = '', goos = '', goarch = '', goflags = '', cgo, goroot, settingsFile] = names.map(
+  const [version = '', goos = '', goarch = '', goflags = '', cgo, goroot, settingsFile, moduleCache] = names.map(
     (name) => values[name],
   );
-  return { version, goos, goarch, goflags, cgo: cgo === '1', goroot, settingsFile };
+  return { version, goos, goarch, goflags, cgo: cgo === '1', goroot, settingsFile, moduleCache };
 }

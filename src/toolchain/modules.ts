@@ -26,6 +26,11 @@ export class Modules {
     return undefined;
   }
 
+  /** Those that have been asked for so far. */
+  get known(): Module[] {
+    return [...this.found.values()].filter((module) => module !== undefined);
+  }
+
   /** The words after each use of a verb in the module's go.mod. */
   lines(module: Module, verb: string): string[][] {
     const byVerb = ensure(this.directives, module, () => {

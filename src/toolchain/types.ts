@@ -32,4 +32,5 @@ export interface GoEnvironment {
   goroot?: string;
   /** The file that `go env -w` writes. */
   settingsFile?: string;
+  moduleCache?: string;
 }

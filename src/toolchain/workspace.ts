@@ -7,6 +7,7 @@ import { fileNamesIn } from '../support/paths.ts';
 import { parseGoFlags } from './flags.ts';
 import type { GoOptions } from './go.ts';
 import { Graph, isTarget, type Target } from './graph.ts';
+import { libraryFolderIn } from './library-folders.ts';
 import { type GoPackage, type Listing, listPackages } from './list.ts';
 import { isHiddenFromGo, Modules } from './modules.ts';
 import { rememberedListings } from './remembered.ts';
@@ -123,6 +124,12 @@ export class Workspace {
   locate(importPath: string): { dir?: string; name?: string } {
     const pkg = this.byImportPath.get(importPath);
     return pkg ? { dir: pkg.dir, name: pkg.name || undefined } : { dir: this.modules.dirOf(importPath) };
+  }
+
+  /** The absolute path of a library's package. */
+  libraryFolder(importPath: string): string | undefined {
+    const listed = this.byImportPath.get(importPath)?.absoluteDir;
+    return listed || this.modules.known.map((module) => libraryFolderIn(module, importPath, this)).find(Boolean);
   }
 
   private async remembered(

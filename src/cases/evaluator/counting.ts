@@ -10,13 +10,13 @@ const MOST_PASSES = 1000;
 const MOST_IDLE_PASSES = 64;
 
 /** One pass of a loop: its row, if it has one, and how it sets the loop's variables. */
-export interface Step {
+export interface LoopPass {
   row?: Row;
   bind: (scope: Scope) => void;
 }
 
 /** The passes of `for i := 0; i < len(rows); i++`, if its header alone decides them. */
-export function countsOf(clause: Node, body: Node | undefined, scope: Scope): Step[] | undefined {
+export function countsOf(clause: Node, body: Node | undefined, scope: Scope): LoopPass[] | undefined {
   const { machine } = scope;
   const [initializer, condition, update] = ['initializer', 'condition', 'update'].map((field) => child(clause, field));
   const [counter, ...others] = childrenIn(initializer, 'left');
@@ -31,7 +31,7 @@ export function countsOf(clause: Node, body: Node | undefined, scope: Scope): St
 
   const inner = nested(scope);
   machine.execute(initializer, inner);
-  const steps: Step[] = [];
+  const steps: LoopPass[] = [];
   for (let most = mostPasses(body, scope); most >= 0; most--) {
     // Only the first test is a dependency, so that a row that is added does not change the others.
     const test = (): Value => machine.evaluate(condition, inner);

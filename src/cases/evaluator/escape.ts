@@ -1,7 +1,7 @@
 import { ANY } from '../../syntax/file-paths.ts';
 import { readCell } from './cells.ts';
 import type { Closure, HeapObject, Machine, Table, Value } from './types.ts';
-import { objectsBehind, relate } from './values.ts';
+import { objectsBehind } from './values.ts';
 
 /** What opaque code may do with a value: `look` at it, or `change` what it points to as well. */
 export type Exposure = 'look' | 'change';
@@ -30,7 +30,7 @@ export function release(
   switch (value.kind) {
     case 'unknown':
       if (value.pattern !== undefined) entries.push({ kind: 'value', value: value.pattern });
-      if (value.object) machine.access(value.object, exposure === 'change' ? 'handle' : 'read');
+      if (value.object) machine.access(value.object, 'read');
       releaseAll(value.hidden ?? []);
       return;
     case 'struct':
@@ -60,22 +60,19 @@ export function release(
   }
 }
 
-/** Gives values to an opaque call. Its result may hold any of them. */
+/** Gives values to code that we know nothing about. Its result may hold any of them. */
 export function handOver(machine: Machine, values: Value[]): Value {
-  const result = machine.newObject();
   const seen = new Set<object>();
-  for (const value of values) {
-    release(machine, value, 'change', seen);
-    for (const object of objectsBehind(value)) relate(object, result.object);
-  }
-  return result;
+  for (const value of values) release(machine, value, 'change', seen);
+  const held = values.flatMap(objectsBehind).map((object): Value => ({ kind: 'unknown', object }));
+  return { ...machine.newObject(), hidden: held };
 }
 
 /** Notes a change of whatever `target` points to. Such a change builds on what was there, so it reads it too. */
-export function writeThrough(machine: Machine, target: Value, isReal?: () => boolean): void {
+export function writeThrough(machine: Machine, target: Value): void {
   for (const object of objectsBehind(target)) {
     machine.access(object, 'read');
-    machine.access(object, 'write', object.born, isReal);
+    machine.access(object, 'write');
   }
 }
 
@@ -111,7 +108,7 @@ function releaseRows(machine: Machine, table: Table, exposure: Exposure, seen: S
 }
 
 function expose(machine: Machine, object: HeapObject & { opaque?: boolean }, exposure: Exposure): void {
-  machine.access(object, exposure === 'change' ? 'handle' : 'read');
+  machine.access(object, 'read');
   if (exposure === 'look' || object.opaque) return;
   object.opaque = true;
   machine.regions.forget(object);

@@ -29,15 +29,12 @@
 //   - A case whose name is unknown cannot be picked from its siblings. Subtests that opaque code makes are not seen;
 //     the case that gave away its `t` is marked as open.
 //   - Labels are not tracked, and goroutines and deferred calls are walked as if they could run at any later time.
-//   - What opaque code does with its arguments is judged by its name, and may be misjudged.
+//   - Opaque code may change whatever it is given. effects/ tells whether it does, where cases share an object.
 //   - On `goto`, deep calls or too many steps the walk gives up, and the test is one case.
 
-import { changesArgument, ONLY_READS } from '../../effects/mutation.ts';
-import { MAKES_NO_SUBTESTS } from '../../known/evaluation.ts';
 import { openedBy } from '../../syntax/file-paths.ts';
 import { integerOf, stringOf } from '../../syntax/literals.ts';
 import { child, childrenIn, freeName, type Node, operatorOf, parametersIn, resultsOf } from '../../syntax/node.ts';
-import { calleeName } from '../../syntax/writes.ts';
 import { executeIf, executeSwitch } from './branches.ts';
 import { callBuiltin, convert } from './builtins.ts';
 import { copyOf, loseCell, readCell } from './cells.ts';
@@ -52,6 +49,7 @@ import { evaluateIndex, evaluateSlice } from './indexing.ts';
 import { executeFor } from './loops.ts';
 import { GiveUp } from './machine.ts';
 import { findMember } from './members.ts';
+import { callLibrary, callOpaque } from './opaque.ts';
 import { applyBinary, applyUnary } from './operators.ts';
 import { assign, declare } from './places.ts';
 import { cellOf, isQualified, nested, partOf, truthOf } from './scope.ts';
@@ -72,11 +70,6 @@ import { scalar, UNKNOWN, unknownFrom } from './values.ts';
 const DEEPEST_CALL = 24;
 /** Statements that declare nothing for those after them, so that the cases that they make can claim them. */
 const SELF_CONTAINED = /^(expression|for|if|expression_switch|type_switch|select)_statement$|^block$/;
-/** Their results cannot be changed, so cases that share one are still independent. */
-const GIVES_CONSTANT =
-  /^(regexp\.(Must)?Compile|context\.(Background|TODO)|errors\.New|fmt\.Errorf|time\.(Now|Date|Unix|Parse\w*|Duration)|os\.Getenv|reflect\.TypeOf|(strconv|math|unicode(\/utf8)?|runtime|testing)\.\w+|(strings|bytes)\.(?!New)\w+)$|\/(assert|require|cmp|heredoc)\.\w+$/;
-/** They change the process for the cases that follow. */
-const CHANGES_PROCESS = /^os\.(Setenv|Unsetenv|Clearenv|Chdir)$/;
 
 export const EVALUATOR: Evaluator = {
   evaluate,
@@ -269,6 +262,7 @@ function execute(node: Node | undefined, scope: Scope): number {
 
 function executeSimple(node: Node, scope: Scope): void {
   const { machine } = scope;
+  machine.statement = partOf(node, scope);
   const [first] = node.children;
   switch (node.type) {
     case 'short_var_declaration':
@@ -379,13 +373,7 @@ function evaluateCall(call: Node, scope: Scope): Value {
   const computed = callStandard(name, args, scope);
   if (computed) return computed;
   noteOpened(name, args, scope);
-  machine.dependencies.affectsLaterCode ||= CHANGES_PROCESS.test(name);
-  const { values } = args;
-  if (!ONLY_READS.test(name) && !GIVES_CONSTANT.test(name)) return callOpaque(undefined, values, call, scope);
-  for (const value of values) release(machine, value);
-  return GIVES_CONSTANT.test(name)
-    ? UNKNOWN
-    : { ...machine.newObject(), hidden: values.filter(({ kind }) => kind === 'unknown') };
+  return callLibrary(name, args.values, call, scope);
 }
 
 function evaluateArguments(call: Node, scope: Scope): Arguments {
@@ -407,8 +395,7 @@ function invoke(target: Value, args: Arguments, call: Node, scope: Scope): Value
   if (target.kind === 'closure') return callClosure(target, args);
   if (target.kind !== 'func') {
     // Opaque code may keep state of its own, as a generator does.
-    release(machine, target, 'change');
-    return callOpaque(undefined, args.values, call, scope);
+    return callOpaque(target, args.values, call, scope);
   }
   const followed = followFunction(target, args, machine);
   if (followed) return followed;
@@ -442,24 +429,6 @@ function askFrameworks(machine: Machine, ask: (plugin: FrameworkPlugin) => Value
     if (result) return result;
   }
   return undefined;
-}
-
-function callOpaque(receiver: Value | undefined, values: Value[], call: Node, scope: Scope): Value {
-  const { machine, decl } = scope;
-  const calleeNode = child(call, 'function');
-  const isMethod = calleeNode?.type === 'selector_expression' && !isQualified(calleeNode, scope);
-  const callee = isMethod ? `.${child(calleeNode, 'field')?.text}` : calleeName(calleeNode);
-  const nodes = childrenIn(call, 'arguments');
-  [receiver, ...values].forEach((value, argument) => {
-    if (!value || value.kind === 'scalar' || callee === undefined) return;
-    const node = nodes[argument - 1];
-    const borrowed = node?.type === 'unary_expression' && operatorOf(node) === '&';
-    writeThrough(machine, value, () => changesArgument({ callee, argument, borrowed }, decl.file));
-  });
-  const given = machine.testersGiven;
-  const result = handOver(machine, receiver ? [receiver, ...values] : values);
-  machine.dependencies.opens ||= machine.testersGiven > given && !MAKES_NO_SUBTESTS.test(callee ?? '');
-  return result;
 }
 
 function noteOpened(callee: string, { values }: Arguments, scope: Scope): void {

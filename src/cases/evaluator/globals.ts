@@ -1,4 +1,4 @@
-import { isEverWritten } from '../../effects/mutation.ts';
+import { isEverWritten } from '../../effects/writes.ts';
 import { textConstant } from '../../known/evaluation.ts';
 import { resolve } from '../../program/links.ts';
 import { type Decl, isExported } from '../../program/program.ts';

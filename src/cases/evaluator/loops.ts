@@ -2,7 +2,7 @@ import { ITERATES_OVER_ARGUMENT } from '../../known/evaluation.ts';
 import { sharesLoopVariables } from '../../program/language.ts';
 import { child, childrenIn, freeName, importedName, type Node, operatorOf } from '../../syntax/node.ts';
 import { claim } from './claims.ts';
-import { countsOf, mostPasses, type Step } from './counting.ts';
+import { countsOf, type LoopPass, mostPasses } from './counting.ts';
 import { release } from './escape.ts';
 import { assign, declare } from './places.ts';
 import { cellOf, nested } from './scope.ts';
@@ -96,7 +96,7 @@ function collectorIn(body: Node | undefined, scope: Scope): Cell | undefined {
 }
 
 /** Walks each pass of a loop whose passes are known. */
-function unroll(steps: Step[], body: Node | undefined, scope: Scope, unordered = false): number {
+function unroll(steps: LoopPass[], body: Node | undefined, scope: Scope, unordered = false): number {
   const { machine } = scope;
   let mayHaveLeft = 0;
   for (const step of steps) {
@@ -115,7 +115,7 @@ function unknownPasses(body: Node | undefined, scope: Scope, bind: (scope: Scope
   return Flow.next | (scope.machine.repeating(UNKNOWN_COUNT, () => pass({ bind }, body, scope)) & Flow.return);
 }
 
-function pass({ row, bind }: Step, body: Node | undefined, scope: Scope): number {
+function pass({ row, bind }: LoopPass, body: Node | undefined, scope: Scope): number {
   const { machine } = scope;
   const walkBody = (): number => {
     const own = nested(scope);

@@ -3,7 +3,6 @@ import type { Node } from '../../syntax/node.ts';
 import { newDraft } from './draft.ts';
 import { RegionStack } from './regions.ts';
 import {
-  type Access,
   type CallHandler,
   type Cell,
   type Closure,
@@ -13,6 +12,7 @@ import {
   type FrameworkPlugin,
   type HeapObject,
   type Machine,
+  type Operand,
   type Part,
   type Pass,
   type Scope,
@@ -47,6 +47,7 @@ class State implements Omit<Machine, keyof Evaluator> {
   current: Draft;
   dependencies: Dependencies;
   pass: Pass | undefined;
+  statement: Part | undefined;
   uncertainty: Uncertainty = {};
   escapedAt: number | undefined;
   collector: CallHandler | undefined;
@@ -100,14 +101,24 @@ class State implements Omit<Machine, keyof Evaluator> {
     return { born, writtenAt: born, value };
   }
 
-  access(object: HeapObject, kind: Access['kind'], since: number = object.born, isReal?: () => boolean): void {
+  access(object: HeapObject, kind: 'read' | 'write', since: number = object.born): void {
+    this.dependencies.accesses.push({ object, kind, since, at: this.now, site: this.statement });
+  }
+
+  hand(object: HeapObject, operand: Operand): void {
     this.dependencies.accesses.push({
       object,
-      kind,
-      since,
-      at: this.escapedAt === undefined ? this.clock : Infinity,
-      isReal,
+      kind: 'hand',
+      since: object.born,
+      at: this.now,
+      site: operand.site,
+      operand,
     });
+  }
+
+  /** A closure that has escaped may run at any later time. */
+  private get now(): number {
+    return this.escapedAt === undefined ? this.clock : Infinity;
   }
 
   apart<T>(work: () => T): [T, Dependencies] {

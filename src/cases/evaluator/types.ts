@@ -2,6 +2,7 @@
 
 import type { SpecLibrary } from '../../known/frameworks.ts';
 import type { Spec } from '../../model/cases.ts';
+import type { Path } from '../../program/locals.ts';
 import type { Decl } from '../../program/program.ts';
 import type { Node } from '../../syntax/node.ts';
 
@@ -9,8 +10,22 @@ import type { Node } from '../../syntax/node.ts';
 export interface HeapObject {
   /** The tick at which it was made. */
   born: number;
-  /** Leads to the one object that stands for all those that opaque code has been given together. */
-  family?: HeapObject;
+  /** For the result of an opaque call, the objects that the call was given. */
+  holds?: Holding[];
+  /** It stands for a folder on disk, though its value is only a string. */
+  isFolder?: boolean;
+}
+
+/** The part at `path` of what an opaque call was given. The receiver has the index 0. */
+export interface Operand {
+  site: Part;
+  index: number;
+  path: Path;
+}
+
+export interface Holding {
+  object: HeapObject;
+  operand: Operand;
 }
 
 /** A variable or a field. */
@@ -174,13 +189,16 @@ export type Entry =
 
 export interface Access {
   object: HeapObject;
-  /** To `handle` is to hand an object to opaque code. */
-  kind: 'read' | 'handle' | 'write';
+  /** To `hand` an object to an opaque call is to read it, and to write it if the call may. */
+  kind: 'read' | 'hand' | 'write';
   /** When the state that it meets came about. */
   since: number;
   at: number;
-  /** For a write that takes a look at other code to be sure of. */
-  isReal?: () => boolean;
+  /** The statement that writes, or the call that it is handed to. */
+  site?: Part;
+  operand?: Operand;
+  /** The calls whose results lead to it, if it is used only through those. */
+  through?: Operand[];
 }
 
 /** What a stretch of the walk was built from, and which state it touched. */
@@ -262,6 +280,8 @@ export interface Draft {
   open: boolean;
   /** It has called `t.Parallel()`. */
   parallel?: boolean;
+  /** The folders that it has made the working folder, `HOME` or the like. */
+  workingFolders?: HeapObject[];
   /** Its children must run together. */
   ordered?: boolean;
 }
@@ -341,6 +361,8 @@ export interface Machine extends Evaluator {
   current: Draft;
   dependencies: Dependencies;
   pass: Pass | undefined;
+  /** The last simple statement that the walk began. */
+  statement: Part | undefined;
   uncertainty: Uncertainty;
   /** When the closure that is being walked was handed to opaque code, which may call it at any time. */
   escapedAt: number | undefined;
@@ -358,7 +380,8 @@ export interface Machine extends Evaluator {
   scopeOf(decl: Decl): Scope;
   newObject(): Unknown & { object: HeapObject };
   newCell(value: Value, born?: number): Cell;
-  access(object: HeapObject, kind: Access['kind'], since?: number, isReal?: () => boolean): void;
+  access(object: HeapObject, kind: 'read' | 'write', since?: number): void;
+  hand(object: HeapObject, operand: Operand): void;
   /** Does some work whose dependencies are kept apart from those of the current code. */
   apart<T>(work: () => T): [T, Dependencies];
   /** Walks the body of a new case beneath the current one. */

@@ -28,18 +28,6 @@ export function unknownFrom(...values: Value[]): Unknown {
   return { kind: 'unknown', hidden: values };
 }
 
-export function familyOf(object: HeapObject): HeapObject {
-  let head = object;
-  while (head.family) head = head.family;
-  if (head !== object) object.family = head;
-  return head;
-}
-
-export function relate(a: HeapObject, b: HeapObject): void {
-  const [first, second] = [familyOf(a), familyOf(b)];
-  if (first !== second) second.family = first;
-}
-
 /** The objects that a write through this value may change. */
 export function objectsBehind(value: Value): HeapObject[] {
   const objects = new Set<HeapObject>();

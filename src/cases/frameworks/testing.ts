@@ -1,9 +1,11 @@
+import { REDIRECTS_PROCESS } from '../../known/effects.ts';
 import { LASTING_TESTER_METHOD, MESSAGE_TESTER_METHOD } from '../../known/frameworks.ts';
 import { ensure } from '../../support/collections.ts';
 import { ANY } from '../../syntax/file-paths.ts';
 import type { Node } from '../../syntax/node.ts';
 import { release } from '../evaluator/escape.ts';
 import { GiveUp } from '../evaluator/machine.ts';
+import { redirectProcess } from '../evaluator/opaque.ts';
 import { partOf } from '../evaluator/scope.ts';
 import type { Arguments, Draft, FrameworkPlugin, Scope, Value } from '../evaluator/types.ts';
 import { scalar, textOf, UNKNOWN } from '../evaluator/values.ts';
@@ -32,8 +34,10 @@ function callTester(owner: Draft, method: string, { values }: Arguments, call: N
     return UNKNOWN;
   }
   if (method === 'Name') return nameOf(owner);
-  if (method === 'TempDir') return { ...machine.newObject(), pattern: `/${ANY}/tmp` };
+  if (method === 'TempDir')
+    return { kind: 'unknown', object: { born: machine.tick(), isFolder: true }, pattern: `/${ANY}/tmp` };
   if (method === 'Parallel') owner.parallel = true;
+  if (REDIRECTS_PROCESS.test(`.${method}`)) redirectProcess(method, values, machine);
   if (LASTING_TESTER_METHOD.test(method)) {
     machine.dependencies.affectsLaterCode = true;
     // Through an outer test's `t`, it lasts until that test ends.

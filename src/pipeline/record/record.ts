@@ -2,14 +2,15 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { planCommands } from '../../plan/plan.ts';
+import { startAnalysis } from '../../reach/analysis.ts';
 import { RecordingSession } from '../../recording/session.ts';
 import { settingOf } from '../../recording/setting.ts';
 import { checkRecordingFile, writeRecording } from '../../recording/store.ts';
 import { checkReportPath, writeReport } from '../../report/junit-file.ts';
-import { applyUnlistedModules } from '../../rules/modules.ts';
+import { unlistedModules } from '../../rules/module.ts';
+import { Choices } from '../../select/choices.ts';
 import { insightInto } from '../../select/insight.ts';
-import { startAnalysis } from '../../select/select.ts';
-import { selectionOf } from '../../select/selected.ts';
+import { selectionOf } from '../../select/selection.ts';
 import { ToolError } from '../../support/errors.ts';
 import { packageFilter } from '../../toolchain/patterns.ts';
 import { projectIn, repositoryOf } from '../project.ts';
@@ -30,20 +31,20 @@ export async function recordSuite(options: RecordOptions = {}): Promise<Outcome>
   if (junit !== undefined) await checkReportPath(junit);
 
   const wanted = await packageFilter(options.packages ?? [], workspace, cwd);
-  const [analysis, graph] = await Promise.all([startAnalysis({ ...project, wanted }), workspace.graph()]);
-  analysis.graph = graph;
-  const { choices } = analysis;
+  const [started, graph] = await Promise.all([startAnalysis(project), workspace.graph()]);
+  const analysis = { ...started, graph };
+  const choices = new Choices(wanted, analysis);
   const { recording: old, problem } = trustedRecording(file, project);
   if (problem) choices.note('warning', `${problem}. Recording anew.`);
   const session = new RecordingSession(graph.targets, old, analysis, env);
   const disturbed = session.disturbed.filter(wanted);
   for (const target of disturbed) {
     const text = old?.binaries[target.dir] ? 'was disturbed since it was recorded' : 'is not recorded yet';
-    choices.in(target).whole.push({ rule: 'recording', text, chain: [] });
+    choices.add([{ kind: 'package', package: target, reason: { rule: 'recording', text, chain: [] } }]);
   }
-  for (const target of graph.targets)
-    choices.check(target, { rule: 'build', text: 'must build and pass vet', chain: [] }, true);
-  applyUnlistedModules(graph, () => true, analysis);
+  const reason = { rule: 'build', text: 'must build and pass vet', chain: [] };
+  choices.add(graph.targets.map((target) => ({ kind: 'build', package: target, reason, edited: true })));
+  choices.add(unlistedModules(graph, () => true));
   const undisturbed =
     graph.targets.filter((target) => wanted(target) && target.testFiles.length > 0).length - disturbed.length;
   if (undisturbed > 0)
@@ -52,7 +53,7 @@ export async function recordSuite(options: RecordOptions = {}): Promise<Outcome>
       `Not run again, since nothing that they executed or opened has changed: ${undisturbed} of the packages.`,
     );
 
-  const selection = selectionOf(analysis, insightInto(analysis));
+  const selection = selectionOf(choices, analysis, insightInto(analysis));
   const planned = { root, changedFiles: [], selection, plan: planCommands(selection, { flags, go }) };
   options.onEvent?.({ type: 'planned', planned });
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'affected-tests-record-'));

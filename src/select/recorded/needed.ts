@@ -1,4 +1,5 @@
 import { caseNamed } from '../../cases/locate.ts';
+import { wholeTest } from '../../cases/selected.ts';
 import { type Case, lineageOf, positionOf } from '../../cases/tree.ts';
 import type { Trees } from '../../cases/trees.ts';
 import type { Level } from '../../model/cases.ts';
@@ -8,9 +9,7 @@ import type { Disturbance } from '../../recording/disturbed.ts';
 import { editedCases } from '../../recording/fingerprints.ts';
 import type { RecordedBinary, RecordedCase } from '../../recording/types.ts';
 import { groupBy } from '../../support/collections.ts';
-import { Marks } from '../marks.ts';
-import { wholeTest } from '../selected.ts';
-import { leaksBetweenCases } from '../state/between.ts';
+import { CaseSet } from '../narrow.ts';
 
 const DISTURBED: Reason = { rule: 'recording', text: 'is not what it was in the recording', chain: [] };
 
@@ -66,9 +65,9 @@ export function neededIn(test: Decl, disturbance: Disturbance, recorded: Recorde
 
   const tree = trees.of(test);
   const edited = excuses.length > 0 ? editedCases(tree, excuses, recorded.recorded.fingerprints[test.name]) : [];
-  if (tree.problem || !edited || leaksBetweenCases(tree).length > 0) return whole;
-  const marks = new Marks(tree);
-  for (const found of edited) marks.add(found, DISTURBED);
+  if (tree.problem || !edited) return whole;
+  const set = new CaseSet(tree);
+  for (const found of edited) set.add(found, DISTURBED);
   for (const one of all.toReversed()) {
     const children = recorded.childrenOf(one);
     if (children.length > 0 && children.every((inner) => disturbed.has(inner))) disturbed.add(one);
@@ -82,9 +81,9 @@ export function neededIn(test: Decl, disturbance: Disturbance, recorded: Recorde
     const sharesNothing =
       found.children.length > 0 &&
       tree.cases.every((other) => !lineageOf(other).includes(found) || !(other.sharing().group || isUnstable(other)));
-    if (lineageOf(found).some(isUnstable) || !(isKnown || (sharesNothing && !found.open))) marks.add(found, DISTURBED);
-    else marks.addPartners(found, DISTURBED);
+    if (lineageOf(found).some(isUnstable) || !(isKnown || (sharesNothing && !found.open))) set.add(found, DISTURBED);
+    else set.addPartners(found, DISTURBED);
     return [{ name: one.name, levels, reasons: [], position: positionOf(found), leaves: recorded.leavesIn(one) }];
   });
-  return [...marks.finish().cases, ...named];
+  return [...set.finish().cases, ...named];
 }

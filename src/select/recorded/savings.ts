@@ -1,9 +1,9 @@
+import { merged } from '../../cases/selected.ts';
 import type { SelectedCase } from '../../model/selection.ts';
 import type { Drift } from '../../recording/stale.ts';
 import type { Recording } from '../../recording/types.ts';
 import { listed, plural } from '../../support/text.ts';
 import type { Choice, Choices } from '../choices.ts';
-import { merged } from '../selected.ts';
 import type { RecordedTree } from './needed.ts';
 
 /** A package's choice after the recording, and before. Without `before`, the recording had nothing to say. */

@@ -1,0 +1,58 @@
+import type { Reason, SelectedCase } from '../model/selection.ts';
+import type { Decl } from '../program/program.ts';
+import { type Case, leavesOf, positionOf } from './tree.ts';
+
+/** A top-level test with all beneath it. */
+export function wholeTest(test: Decl, reasons: Reason[]): SelectedCase {
+  return { name: test.name, levels: [{ name: test.name }], reasons, position: test.file.positionOf(test), leaves: 1 };
+}
+
+/** A spec is chosen through the Go test that runs it. */
+export function selectedCase(found: Case, reasons: Reason[]): SelectedCase {
+  const { levels, spec } = found;
+  const name = spec ? levels.map((level) => level.name).join('/') : found.name;
+  return {
+    name,
+    levels,
+    reasons,
+    position: positionOf(found),
+    leaves: leavesOf(found).length,
+    ...(spec && { specs: [spec] }),
+  };
+}
+
+/** Joins cases of one name, and drops those that lie beneath another. */
+export function merged(cases: SelectedCase[]): SelectedCase[] {
+  const keyOf = (levels: SelectedCase['levels']): string =>
+    levels.map(({ name = '*', repeats }) => (repeats ? `${name}#` : name)).join('\n');
+  const byKey = new Map<string, SelectedCase>();
+  for (const next of cases) {
+    const known = byKey.get(keyOf(next.levels));
+    const reasons = [...(known?.reasons ?? [])];
+    for (const reason of next.reasons) addReason(reasons, reason);
+    const specs = known && (known.specs && next.specs ? [...known.specs, ...next.specs] : undefined);
+    const [first, second] = [known?.leaves ?? 0, next.leaves ?? 1];
+    const leaves = specs || known?.name !== next.name ? first + second : Math.max(first, second);
+    byKey.set(
+      keyOf(next.levels),
+      known ? { ...known, reasons, specs, leaves, companion: known.companion && next.companion } : { ...next, reasons },
+    );
+  }
+  return [...byKey.values()].filter(
+    ({ levels }) => !levels.some((_, depth) => depth > 0 && byKey.has(keyOf(levels.slice(0, depth)))),
+  );
+}
+
+/** More than a few reasons for one thing tell nobody anything. */
+const MOST_REASONS = 5;
+
+export function addReason(reasons: Reason[], reason: Reason): void {
+  if (reasons.length < MOST_REASONS && !reasons.some(({ text }) => text === reason.text))
+    reasons.push(withoutRepeats(reason));
+}
+
+/** Rules join their chains where they meet, so the step there comes twice. */
+export function withoutRepeats(reason: Reason): Reason {
+  const steps = new Map(reason.chain.map((step) => [`${step.text} ${step.file}`, step]));
+  return { ...reason, chain: [...steps.values()] };
+}

@@ -1,0 +1,86 @@
+import type { Decl } from '../program/program.ts';
+import { groupBy } from '../support/collections.ts';
+import { child, hashOf, type Node } from '../syntax/node.ts';
+
+/** The code in which two versions of a declaration differ: statements, and in test files also rows and their fields. */
+export interface Difference {
+  now: Node[];
+  before: Node[];
+  /** Those of `now` that take the place of nothing. */
+  added: Node[];
+}
+
+const CLAUSE = /^(expression|default|type|communication)_case$/;
+
+/**
+ * A statement has changed if its own code has, apart from the bodies and tables inside it. Where only those differ,
+ * they are compared in turn. So an edited condition brings its whole `if`, and an edited row does not bring its loop.
+ */
+export function differenceOf(now: Decl | undefined, before: Decl | undefined): Difference {
+  const difference: Difference = { now: [], before: [], added: [] };
+  const hasRows = (now ?? before)?.file.isTest === true;
+  const isList = ({ type }: Node): boolean =>
+    type === 'block' || CLAUSE.test(type) || (hasRows && type === 'literal_value');
+  const itemsOf = (list: Node): Node[] => list.children.filter(({ field }) => field === '');
+  const listsIn = (node: Node): Node[] => (isList(node) ? [node] : node.children.flatMap(listsIn));
+  const shellOf = (node: Node): string => {
+    const items = new Set(listsIn(node).flatMap(itemsOf));
+    return hashOf(node, (inner) => items.has(inner));
+  };
+
+  const compareLists = (fresh: Node[], old: Node[], isPositional: boolean): void => {
+    const [freshLeft, oldLeft] = isPositional ? differingByPlace(fresh, old) : withoutCommon(fresh, old);
+    const byShell = groupBy(oldLeft, shellOf);
+    const paired = new Set<Node>();
+    for (const [index, node] of freshLeft.entries()) {
+      const candidate = isPositional ? oldLeft[index] : byShell.get(shellOf(node))?.shift();
+      // Code that is the same in both but was not common has moved.
+      const partner =
+        candidate && shellOf(candidate) === shellOf(node) && hashOf(candidate) !== hashOf(node) ? candidate : undefined;
+      if (!partner) {
+        difference.now.push(node);
+        if (freshLeft.length > oldLeft.length) difference.added.push(node);
+        continue;
+      }
+      paired.add(partner);
+      const oldLists = listsIn(partner);
+      for (const [place, list] of listsIn(node).entries()) {
+        const [items, oldItems] = [itemsOf(list), itemsOf(oldLists[place] ?? list)];
+        const isRow =
+          list.type === 'literal_value' && items.length === oldItems.length && items[0]?.type !== 'keyed_element';
+        compareLists(items, oldItems, isRow);
+      }
+    }
+    for (const node of oldLeft) if (!paired.has(node)) difference.before.push(node);
+  };
+
+  const [fresh, old] = [now, before].map((decl) => decl?.file.syntaxOf(decl));
+  const [body, oldBody] = [child(fresh, 'body'), child(old, 'body')];
+  // A new signature changes no statement.
+  if (body && oldBody) compareLists([body], [oldBody], true);
+  else compareLists(fresh ? [fresh] : [], old ? [old] : [], false);
+  return difference;
+}
+
+function differingByPlace(fresh: Node[], old: Node[]): [Node[], Node[]] {
+  const differs = fresh.map((node, index) => hashOf(node) !== hashOf(old[index] ?? node));
+  return [fresh.filter((_, index) => differs[index]), old.filter((_, index) => differs[index])];
+}
+
+/** Drops the items that both lists have in the same order. */
+function withoutCommon(fresh: Node[], old: Node[]): [Node[], Node[]] {
+  const [hashes, oldHashes] = [fresh.map((node) => hashOf(node)), old.map((node) => hashOf(node))];
+  let tail = 0;
+  while (tail < Math.min(fresh.length, old.length) && hashes.at(-1 - tail) === oldHashes.at(-1 - tail)) tail++;
+  const places = groupBy([...oldHashes.keys()].slice(0, old.length - tail), (index) => oldHashes[index]);
+  const common = new Set<number>();
+  let last = -1;
+  const freshLeft = fresh.slice(0, fresh.length - tail).filter((_, index) => {
+    const place = places.get(hashes[index])?.find((candidate) => candidate > last);
+    if (place === undefined) return true;
+    common.add(place);
+    last = place;
+    return false;
+  });
+  return [freshLeft, old.slice(0, old.length - tail).filter((_, index) => !common.has(index))];
+}

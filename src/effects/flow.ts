@@ -1,0 +1,282 @@
+// Follows values backwards through one declaration's local variables. It ignores the order of statements: a variable
+// holds every value that it is ever given. It tells fields apart, up to a few steps, but not the elements of a slice.
+
+import { effectOfFunction, effectOfMethod, isStream, type LibraryEffect } from '../known/effects.ts';
+import type { Resolved } from '../program/links.ts';
+import { ANYWHERE, type Definition, ELEMENT, KEY, type Locals, localsOf, type Path } from '../program/locals.ts';
+import type { Decl } from '../program/program.ts';
+import {
+  type Callee,
+  calleeOf,
+  fieldNamesOf,
+  isPlainData,
+  resolveExpression,
+  type StaticType,
+  shapeOf,
+  staticTypeOf,
+  typeOfPart,
+} from '../program/types.ts';
+import { ensure } from '../support/collections.ts';
+import { guessPackageName } from '../syntax/facts.ts';
+import { child, childrenIn, type Node, operatorOf, parametersIn, resultsOf, walk } from '../syntax/node.ts';
+
+/** Where a value may be kept. */
+export type Place =
+  | { kind: 'variable'; decl: Decl }
+  /** Of the declaration that was asked about. The receiver is 0. */
+  | { kind: 'parameter'; index: number }
+  | { kind: 'local'; binding: Node }
+  /** A variable of a library, or whatever a function of one keeps, such as `log.SetOutput`. */
+  | { kind: 'setting'; name: string }
+  | { kind: 'environment'; name?: string }
+  | { kind: 'files' };
+
+/** A part of a place. With an empty path, the place itself. */
+export interface Reference {
+  place: Place;
+  path: Path;
+}
+
+const LONGEST_PATH = 4;
+/** Past this many calls, a result may refer to all that the call was given. */
+const DEEPEST_RESULT = 3;
+
+const results = new WeakMap<Locals, Map<string, Reference[]>>();
+
+/**
+ * The places in which the part of a value at `path` may lie. With `isAddressed`, the expression's own storage counts
+ * too, as it does on the left of an assignment.
+ *
+ *     c := &Client{headers: defaults}    // c at headers, ELEMENT lies in the variable defaults
+ */
+export function referencesOf(value: Node, path: Path, within: Locals, isAddressed = false): Reference[] {
+  const tracer = new Tracer(within, DEEPEST_RESULT);
+  tracer.trace(value, path, isAddressed);
+  return tracer.found;
+}
+
+/** The places in which a part of a function's result may lie. */
+export function referencesOfResult(func: Locals, result: number, path: Path, depth = DEEPEST_RESULT): Reference[] {
+  const known = ensure(results, func, () => new Map());
+  return ensure(known, `${result} ${depth} ${path}`, () => {
+    const tracer = new Tracer(func, depth - 1);
+    const named = resultsOf(func.syntax)[result]?.name;
+    if (named) tracer.trace(named, path);
+    walk(func.syntax, ({ type, children }) => {
+      const isSpread = children.length === 1;
+      const value = type === 'return_statement' ? children[isSpread ? 0 : result] : undefined;
+      if (value) tracer.trace(value, path, false, isSpread ? result : 0);
+      return type !== 'func_literal';
+    });
+    return tracer.found.filter(({ place }) => place.kind !== 'local');
+  });
+}
+
+/** The receiver and the arguments of a call, numbered as the callee's parameters are. */
+export function operandsOf(call: Node, within: Locals): (Node | undefined)[] {
+  const callee = child(call, 'function');
+  const isMethod = callee?.type === 'selector_expression' && !resolveExpression(callee, within);
+  return [isMethod ? child(callee, 'operand') : undefined, ...childrenIn(call, 'arguments')];
+}
+
+/** The operands that a parameter stands for, each with the path that `path` in the parameter is in that operand. */
+export function operandsFor(
+  callee: Locals,
+  index: number,
+  path: Path,
+  operands: (Node | undefined)[],
+): { index: number; path: Path }[] {
+  const parameters = parametersIn(child(callee.syntax, 'parameters'));
+  const isList = index === parameters.length && parameters.at(-1)?.variadic;
+  if (!isList || operands.at(-1)?.type === 'variadic_argument') return [{ index, path }];
+  const inner = path[0] === ANYWHERE ? path : path.slice(1);
+  return operands.slice(index).map((_, offset) => ({ index: index + offset, path: inner }));
+}
+
+/** What is known of a call that is not the repository's own. */
+export function knownEffectOf(callee: Callee): LibraryEffect | undefined {
+  if (callee.kind === 'method') return effectOfMethod('', callee.name);
+  if (callee.kind !== 'library') return undefined;
+  return (callee.isMethod ? effectOfMethod : effectOfFunction)(callee.path, callee.name);
+}
+
+/** Whether a value is worked out from any node that `isSource` accepts. A call's result depends on all its operands. */
+export function flowsFrom(value: Node, within: Locals, isSource: (node: Node) => boolean): boolean {
+  const seen = new Set<string>();
+  const visit = (node: Node | undefined, path: Path): boolean => {
+    if (!node) return false;
+    if (isSource(node)) return true;
+    const { binding } = node;
+    if (binding) {
+      if (isRepeat(seen, binding, path)) return false;
+      const along = (definition: Definition): boolean => {
+        const rest = path.length === 0 ? [] : pathWithin(path, definition.into);
+        return rest !== undefined && visit(definition.value, joined(definition.from, rest));
+      };
+      return isSource(binding) || within.of(binding).definitions.some(along);
+    }
+    const operand = child(node, 'operand');
+    // A method may read any field of its receiver.
+    if (node.type === 'selector_expression' && node.field !== 'function')
+      return visit(operand, joined([child(node, 'field')?.text ?? ''], path));
+    if (node.type === 'index_expression')
+      return visit(operand, joined([ELEMENT], path)) || visit(child(node, 'index'), []);
+    if (node.type === 'composite_literal') return visit(child(node, 'body'), path);
+    if (node.type === 'unary_expression') return visit(operand, path);
+    if (node.type !== 'literal_value') return node.children.some((inner) => visit(inner, []));
+    return elementsAt(node, path[0] ?? ANYWHERE, within).some((element) => visit(element, path.slice(1)));
+  };
+  return visit(value, []);
+}
+
+class Tracer {
+  readonly found: Reference[] = [];
+  private readonly within: Locals;
+  private readonly depth: number;
+  private readonly seen = new Set<string>();
+
+  constructor(within: Locals, depth: number) {
+    this.within = within;
+    this.depth = depth;
+  }
+
+  trace(node: Node | undefined, path: Path, isAddressed = false, result = 0): void {
+    const { within } = this;
+    if (!node || (!isAddressed && (path.length === 0 || isPlainData(staticTypeOf(node, within, result))))) return;
+    if (node.binding) {
+      this.traceLocal(node.binding, path, isAddressed);
+      return;
+    }
+    const named = resolveExpression(node, within);
+    if (named) {
+      this.traceName(named, path, isAddressed);
+      return;
+    }
+    const operand = child(node, 'operand');
+    switch (node.type) {
+      case 'selector_expression':
+      case 'index_expression': {
+        const step = node.type === 'index_expression' ? ELEMENT : (child(node, 'field')?.text ?? '');
+        this.trace(operand, joined([step], path), isAddressed);
+        return;
+      }
+      case 'unary_expression':
+        if (operatorOf(node) === '*') this.trace(operand, path.length > 0 ? path : [ANYWHERE]);
+        else this.trace(operand, operatorOf(node) === '&' ? path : joined([ELEMENT], path), operatorOf(node) === '&');
+        return;
+      case 'slice_expression':
+      case 'type_assertion_expression':
+      case 'variadic_argument':
+        this.trace(operand ?? node.children[0], path);
+        return;
+      case 'composite_literal':
+        this.trace(child(node, 'body'), path);
+        return;
+      case 'literal_value':
+        for (const element of elementsAt(node, path[0] ?? '', within))
+          this.trace(element, path[0] === ANYWHERE ? path : path.slice(1));
+        return;
+      case 'call_expression':
+        this.traceResult(node, path, result);
+    }
+  }
+
+  private traceLocal(binding: Node, path: Path, isAddressed: boolean): void {
+    if (isRepeat(this.seen, binding, path)) return;
+    this.found.push({ place: { kind: 'local', binding }, path });
+    const type = staticTypeOf(binding, this.within);
+    // Go copies a struct, so a write to one of its own fields stays in the copy.
+    if (staysInValue(type, path) || (isAddressed && isPlainData(type))) return;
+    const { parameter, definitions } = this.within.of(binding);
+    if (parameter !== undefined) this.found.push({ place: { kind: 'parameter', index: parameter }, path });
+    for (const { value, result, from, into } of definitions) {
+      const rest = pathWithin(path, into);
+      if (rest?.length) this.trace(value, joined(from, rest), false, result);
+    }
+  }
+
+  private traceName({ decls, library }: Resolved, path: Path, isAddressed: boolean): void {
+    for (const decl of decls)
+      if (decl.kind === 'var' && !(decl.embeds && !isAddressed))
+        this.found.push({ place: { kind: 'variable', decl }, path });
+    // A library's name that is only passed on is nearly always a constant.
+    if (
+      library &&
+      (isAddressed || path[0] !== ANYWHERE) &&
+      (path.length === 0 || !isStream(library.path, library.member))
+    )
+      this.found.push({ place: { kind: 'setting', name: qualifiedName(library.path, library.member) }, path });
+  }
+
+  private traceResult(call: Node, path: Path, result: number): void {
+    const callee = calleeOf(call, this.within);
+    const operands = operandsOf(call, this.within);
+    const functions =
+      callee.kind === 'declared' && this.depth > 0 ? callee.decls.flatMap((decl) => localsOf(decl) ?? []) : [];
+    if (callee.kind === 'conversion') this.trace(operands[1], path);
+    else if (callee.kind === 'builtin') {
+      if (callee.name !== 'append') return;
+      this.trace(operands[1], path);
+      for (const added of operands.slice(2))
+        if (path.length > 1 || path[0] === ANYWHERE)
+          this.trace(added, added?.type === 'variadic_argument' || path[0] === ANYWHERE ? path : path.slice(1));
+    } else if (functions.length === 0) {
+      // A function in a variable may give out what it keeps, as one from `sync.OnceValue` does.
+      if (callee.kind === 'value') this.trace(child(call, 'function'), [ANYWHERE], true);
+      if (!knownEffectOf(callee)?.copies) for (const operand of operands) this.trace(operand, [ANYWHERE]);
+    }
+    for (const func of functions) {
+      for (const { place, path: inner } of referencesOfResult(func, result, path, this.depth)) {
+        if (place.kind !== 'parameter') this.found.push({ place, path: inner });
+        else
+          for (const given of operandsFor(func, place.index, inner, operands))
+            this.trace(operands[given.index], given.path);
+      }
+    }
+  }
+}
+
+/** The values of a literal's elements at one step. */
+function elementsAt(body: Node, step: string, within: Locals): Node[] {
+  const isField = step !== ANYWHERE && step !== ELEMENT && step !== KEY;
+  const names = isField ? fieldNamesOf(staticTypeOf(body, within)) : undefined;
+  // A promoted field is inside one of the others.
+  const isKnown = isField && (names?.includes(step) ?? body.children.every(({ type }) => type === 'keyed_element'));
+  return body.children.flatMap((element, index) => {
+    if (element.type !== 'keyed_element') return step === KEY || (isKnown && names?.[index] !== step) ? [] : element;
+    const key = child(element, 'key');
+    if (step === KEY) return key ?? [];
+    return isKnown && key?.text !== step ? [] : (child(element, 'value') ?? []);
+  });
+}
+
+/** What is left of `path` inside the part at `prefix`, or nothing if the two go different ways. */
+export function pathWithin(path: Path, prefix: Path): Path | undefined {
+  for (const [index, step] of prefix.entries()) {
+    if (path[index] === ANYWHERE || step === ANYWHERE) return [ANYWHERE];
+    if (path[index] !== step) return undefined;
+  }
+  return path.slice(prefix.length);
+}
+
+export function staysInValue(type: StaticType | undefined, path: Path): boolean {
+  const [step, ...rest] = path;
+  if (step === undefined) return true;
+  const isValue = /^(struct|array)_type$/.test(shapeOf(type) ?? '');
+  const isOwnPart = step === ELEMENT || (fieldNamesOf(type)?.includes(step) ?? false);
+  return isValue && isOwnPart && staysInValue(typeOfPart(type, step), rest);
+}
+
+function joined(first: Path, second: Path): Path {
+  const path = [...first, ...second];
+  return path.length > LONGEST_PATH ? [...path.slice(0, LONGEST_PATH - 1), ANYWHERE] : path;
+}
+
+function isRepeat(seen: Set<string>, binding: Node, path: Path): boolean {
+  return seen.size === seen.add(`${binding.start} ${path}`).size;
+}
+
+/** As the code writes it: `http.DefaultClient`. */
+export function qualifiedName(importPath: string, member: string): string {
+  return `${guessPackageName(importPath)}.${member}`;
+}

@@ -1,0 +1,41 @@
+import { UNLOCKS } from '../known/effects.ts';
+import { linksOf } from '../program/links.ts';
+import type { Decl } from '../program/program.ts';
+import { ensure } from '../support/collections.ts';
+import { child } from '../syntax/node.ts';
+import { type Operation, operationsOf } from './operations.ts';
+import { CALLS_DEEP, sharedWritesOf, type Write } from './writes.ts';
+
+const lasting = new WeakMap<Decl, Write[]>();
+const near = new WeakMap<Decl, Set<Decl>[]>();
+
+/** What a test leaves changed for the tests after it, as far as its own code and two calls show. */
+export function lastingWritesOf(test: Decl): Write[] {
+  return ensure(lasting, test, () =>
+    sharedWritesOf(operationsOf(test), { depth: CALLS_DEEP }).filter((write) => isLasting(write, test)),
+  );
+}
+
+/** Nothing that a parallel test changes is undone in time: others run meanwhile. */
+export function isLasting({ undoneBy, operation }: Write, test: Decl): boolean {
+  return !undoneBy || (isParallel(test) && !isLocking(operation));
+}
+
+export function isParallel({ selectors }: Decl): boolean {
+  return selectors.includes('Parallel');
+}
+
+/** The package variables that a declaration names, itself or through calls of functions. It needs no syntax tree. */
+export function variablesNear(decl: Decl, depth: number = CALLS_DEEP): Set<Decl> {
+  const byDepth = ensure(near, decl, () => []);
+  const { decls } = linksOf(decl, decl.file);
+  byDepth[depth] ??= new Set([
+    ...decls.filter(({ kind }) => kind === 'var'),
+    ...decls.flatMap((callee) => (depth > 0 && callee.kind === 'func' ? [...variablesNear(callee, depth - 1)] : [])),
+  ]);
+  return byDepth[depth];
+}
+
+function isLocking({ node }: Operation): boolean {
+  return [...UNLOCKS].flat().includes(child(child(node, 'function'), 'field')?.text ?? '');
+}

@@ -1,0 +1,92 @@
+import { REGISTERS_CLEAN_UP, SETS_ENVIRONMENT, UNLOCKS } from '../known/effects.ts';
+import type { Locals } from '../program/locals.ts';
+import { resolveExpression } from '../program/types.ts';
+import { ensure } from '../support/collections.ts';
+import { child, childrenIn, importedName, type Node } from '../syntax/node.ts';
+import { holds, type Operation, operationsOf } from './operations.ts';
+
+/** A saved value that is put back when a function ends. */
+interface Restore {
+  /** The code of the place that is assigned, or of the setter that is called. */
+  subject: string;
+  operation: Operation;
+}
+
+const restores = new WeakMap<Locals, Restore[]>();
+
+/**
+ * The clean-up that is certain to undo an operation, or that the operation is itself.
+ *
+ *     old := now; defer func() { now = old }()
+ *     defer os.Setenv("MODE", os.Getenv("MODE"))
+ *     mu.Lock(); defer mu.Unlock()
+ */
+export function undoingOf(operation: Operation): Operation['cleanUp'] {
+  const all = restoresIn(operation.within);
+  const subject = all.length > 0 ? subjectOf(operation) : undefined;
+  // A row's function literal is written in the table, and called inside the subtest that has the clean-up.
+  const isInRow = operation.within.decl.file.isTest && operation.literals[0]?.field === 'value';
+  const covers = ({ operation: { cleanUp } }: Restore): boolean =>
+    cleanUp !== undefined && (isInRow || holds(cleanUp.of, operation.node));
+  return all.findLast((restore) => restore.subject === subject && covers(restore))?.operation.cleanUp;
+}
+
+/** The assignments by which a declaration puts saved values back. */
+export function restoringAssignmentsOf(within: Locals): Operation[] {
+  return restoresIn(within).flatMap(({ operation }) => (operation.kind === 'assign' ? operation : []));
+}
+
+/** Whether the function that a call returns is deferred or given to `Cleanup`, as in `defer stub()()`. */
+export function isResultDeferred({ node, within, cleanUp }: Operation): boolean {
+  if (cleanUp) return cleanUp.how !== 'returned';
+  const isResult = (value: Node | undefined): boolean =>
+    value?.binding !== undefined && within.of(value.binding).definitions.some((given) => given.value === node);
+  return operationsOf(within.decl).some((other) => {
+    if (other.kind !== 'call') return false;
+    const callee = child(other.node, 'function');
+    if (other.cleanUp) return isResult(callee);
+    return REGISTERS_CLEAN_UP.test(child(callee, 'field')?.text ?? '') && isResult(child(other.node, 'arguments'));
+  });
+}
+
+function restoresIn(within: Locals): Restore[] {
+  return ensure(restores, within, () =>
+    operationsOf(within.decl).flatMap((operation) =>
+      operation.cleanUp && putsBack(operation) ? { subject: subjectOf(operation), operation } : [],
+    ),
+  );
+}
+
+function putsBack({ kind, node, values, within }: Operation): boolean {
+  const savedIn = (value: Node | undefined): Node | undefined => {
+    const [only, ...others] = value?.binding ? within.of(value.binding).definitions : [];
+    return others.length === 0 && only?.from.length === 0 ? only.value : undefined;
+  };
+  if (kind === 'assign') {
+    const saved = savedIn(values[0]);
+    return saved !== undefined && within.textOf(saved) === within.textOf(node);
+  }
+  if (kind !== 'call') return false;
+  const callee = child(node, 'function');
+  if ([...UNLOCKS.values()].includes(child(callee, 'field')?.text ?? '')) return true;
+  // The arguments of a deferred call are worked out at once, so a getter there saves the value too.
+  const given = childrenIn(node, 'arguments');
+  const [last, key] = [given.at(-1), given.length > 1 ? given[0] : undefined];
+  const saved = savedIn(last) ?? (last?.type === 'call_expression' ? last : undefined);
+  if (saved?.type !== 'call_expression') return resolveExpression(saved, within)?.decls[0]?.kind === 'var';
+  const [getter, asked] = [child(saved, 'function'), child(saved, 'arguments')];
+  if (!getter || !callee || /(^|\.)[nN]ew/.test(within.textOf(getter))) return false;
+  // A setter may return the value that it replaced.
+  if (within.textOf(getter) === within.textOf(callee)) return true;
+  return (asked && within.textOf(asked)) === (key && within.textOf(key));
+}
+
+function subjectOf({ kind, node, within }: Operation): string {
+  const callee = kind === 'call' ? child(node, 'function') : undefined;
+  if (!callee) return within.textOf(node);
+  const [first, second] = childrenIn(node, 'arguments');
+  if (SETS_ENVIRONMENT.test(importedName(callee) ?? '')) return `environment ${first ? within.textOf(first) : ''}`;
+  const [owner, unlock] = [child(callee, 'operand'), UNLOCKS.get(child(callee, 'field')?.text ?? '')];
+  if (owner && unlock) return `${within.textOf(owner)}.${unlock}()`;
+  return `${within.textOf(callee)}(${first && second ? within.textOf(first) : ''})`;
+}

@@ -1,0 +1,362 @@
+// The one analysis of writes. It answers "may this code change what this name holds?", for every rule.
+//
+// Terms. An *operation* is an assignment, a use of a channel, or a call. A *place* is where a value is kept: a package
+// variable, a parameter, a library's setting. A *write* is an operation with a place that it may change.
+//
+// Method. The left side of an assignment, and each operand that a callee changes, is traced back through the local
+// variables to places (flow.ts). What a function of the repository changes of its parameters is found in the same way,
+// from its own operations. Unknown means yes: a method of a library or of an interface, a function in a variable, and
+// a call deeper than we look all change whatever they are given, unless known/effects.ts says otherwise. A function of
+// the standard library that is not listed there changes a setting. That of another library does if its source does.
+//
+// Imprecision. Statements have no order, and a function literal counts as run wherever it is written. A reference that
+// one function stores in an object is lost unless the same code uses it again, or it is returned. Package variables
+// that a callee writes by name are seen only as many calls deep as the caller asks. `unsafe` is not followed.
+
+import { CHANGING_BUILTINS, isStandard, SETS_ENVIRONMENT } from '../known/effects.ts';
+import { ANYWHERE, ELEMENT, type Locals, localsOf, type Path } from '../program/locals.ts';
+import type { Decl, SourceFile } from '../program/program.ts';
+import {
+  calleeOf,
+  functionIn,
+  isFunction,
+  isPlainData,
+  resolveExpression,
+  staticTypeOf,
+  typeOfVariable,
+} from '../program/types.ts';
+import { ensure } from '../support/collections.ts';
+import { stringOf } from '../syntax/literals.ts';
+import { child, childrenIn, type Node, parametersIn, resultsOf, walk } from '../syntax/node.ts';
+import {
+  flowsFrom,
+  knownEffectOf,
+  operandsFor,
+  operandsOf,
+  type Place,
+  pathWithin,
+  qualifiedName,
+  type Reference,
+  referencesOf,
+  referencesOfResult,
+  staysInValue,
+} from './flow.ts';
+import { holds, type Operation, operationsOf } from './operations.ts';
+import { isResultDeferred, restoringAssignmentsOf, undoingOf } from './undoing.ts';
+
+export interface Write extends Reference {
+  operation: Operation;
+  /** It is an assignment, or leads to one. Otherwise unknown code is given the place. */
+  isCertain: boolean;
+  /** Logging a line or making a request. */
+  isRoutine?: boolean;
+  /** The clean-up that is certain to undo it. */
+  undoneBy?: Operation['cleanUp'];
+}
+
+/** A part of an operand that a call may change. */
+type Change = Pick<Write, 'path' | 'isCertain' | 'isRoutine'>;
+
+export interface WriteSearch {
+  /** How many calls deep to look. */
+  depth: number;
+  /** With this, only writes count that a value from such a node is handed to, or that it decides on. */
+  isSource?: (node: Node) => boolean;
+  /** Calls that are left out, with all that they do. */
+  skips?: (operation: Operation) => boolean;
+}
+
+/** "Two calls deep", as the rules have it. */
+export const CALLS_DEEP = 2;
+/** Past this many calls, an operand counts as changed. */
+const DEEPEST_OPERAND = 5;
+const ANY_CHANGE: Change[] = [{ path: [ANYWHERE], isCertain: false }];
+
+const ownWrites = new WeakMap<Operation, Write[]>();
+const parameterChanges = new WeakMap<Locals, Map<string, Change[]>>();
+const settingChangers = new WeakMap<Decl, boolean>();
+
+/** What one operation may write, itself or through the operands of its callee. */
+export function writesOf(operation: Operation): Write[] {
+  return ensure(ownWrites, operation, () => {
+    const writes = [...writesThroughOperands(operation, DEEPEST_OPERAND), ...writesToProcess(operation)];
+    const undoneBy = writes.length > 0 ? undoingOf(operation) : undefined;
+    return undoneBy ? writes.map((write) => ({ ...write, undoneBy })) : writes;
+  });
+}
+
+/** The writes to package variables, settings and the environment, by some operations and by what they call. */
+export function sharedWritesOf(operations: Operation[], search: WriteSearch): Write[] {
+  const { depth, isSource, skips } = search;
+  return operations.flatMap((operation) => {
+    if (skips?.(operation)) return [];
+    const { within, kind, node, values, guards } = operation;
+    const isFed = (value: Node | undefined): boolean => !!value && !!isSource && flowsFrom(value, within, isSource);
+    const operands = kind === 'call' ? operandsOf(node, within) : [];
+    const isDecided = !isSource || guards.some(isFed);
+    if (!isDecided && ![...values, ...(kind === 'call' ? operands : [node])].some(isFed)) return [];
+
+    const inCallees = (depth > 0 ? calleesOf(operation) : []).flatMap((callee) => {
+      const own = localsOf(callee);
+      const isFedParameter = ({ binding }: Node): boolean => {
+        const index = binding && own?.of(binding).parameter;
+        return (
+          !!own && index !== undefined && operandsFor(own, index, [], operands).some((given) => fed.has(given.index))
+        );
+      };
+      const fed = new Set(isDecided ? [] : operands.flatMap((operand, index) => (isFed(operand) ? index : [])));
+      const inner = { depth: depth - 1, skips, isSource: isDecided ? undefined : isFedParameter };
+      return sharedWritesOf(operationsOf(callee), inner).map((write) => seenFromCaller(write, operation));
+    });
+    return [...writesOf(operation).filter(isShared), ...inCallees].map((write) =>
+      withRestoredVariables(write, operation),
+    );
+  });
+}
+
+/** Whether it may outlast the test that makes it. */
+export function isShared({ place, isRoutine }: Write): boolean {
+  return !isRoutine && (place.kind === 'variable' || place.kind === 'setting' || place.kind === 'environment');
+}
+
+/** Whether a call may change the object at `path` in one of its operands. The receiver is 0. */
+export function changesOperand(call: Node, within: Locals, index: number, path: Path): boolean {
+  const operand = operandsOf(call, within)[index];
+  const isOwnReceiver = index === 0 && calleeOf(call, within).kind !== 'library';
+  if (operand && !isOwnReceiver && isPlainData(staticTypeOf(operand, within))) return false;
+  return changesOf(call, within, index, DEEPEST_OPERAND).some((change) => pathWithin(change.path, path)?.length);
+}
+
+/** Whether the result of a call may refer to one of its operands. */
+export function resultHoldsOperand(call: Node, within: Locals, index: number): boolean {
+  const callee = calleeOf(call, within);
+  const operands = operandsOf(call, within);
+  if (isPlainData(staticTypeOf(operands[index], within)) && !isFunction(staticTypeOf(operands[index], within)))
+    return false;
+  if (callee.kind !== 'declared') return !knownEffectOf(callee)?.copies;
+  return callee.decls.some((decl) => {
+    const func = localsOf(decl);
+    // A closure that is returned may keep whatever its maker was given.
+    if (!func || func.textOf(func.syntax).includes('func(')) return true;
+    return resultsOf(func.syntax).some((_, result) =>
+      referencesOfResult(func, result, [ANYWHERE]).some(
+        ({ place }) =>
+          place.kind === 'parameter' &&
+          operandsFor(func, place.index, [], operands).some((given) => given.index === index),
+      ),
+    );
+  });
+}
+
+/** The package variables that a declaration hands on by reference, in a result or an object, for others to change. */
+export function escapesOf(decl: Decl): Write[] {
+  const within = decl.kind === 'type' || decl.kind === 'const' ? undefined : localsOf(decl);
+  if (!within) return [];
+  const stored = operationsOf(decl).flatMap(({ node, values }) => (node.binding ? [] : values));
+  const given = [...stored, ...childrenIn(within.syntax, 'value')];
+  walk(within.syntax, ({ type, children }) => type !== 'return_statement' || given.push(...children) >= 0);
+  return given.flatMap((node) => {
+    const operation: Operation = { kind: 'mention', node, values: [], within, literals: [], guards: [] };
+    return referencesOf(node, [ANYWHERE], within)
+      .filter(({ place }) => place.kind === 'variable')
+      .map((reference) => ({ ...reference, operation, isCertain: false }));
+  });
+}
+
+/** Whether any code of its own package, or of the one in `testedDir`, may replace a variable or a part of it. */
+export function isEverWritten(variable: Decl, testedDir: string): boolean {
+  const { program, dir } = variable.file;
+  const files = [...new Set([dir, testedDir])].flatMap((folder) => program.packageAt(folder).files);
+  // What unknown code may do to the objects in a table's rows leaves the rows themselves as they are.
+  const replaces = ({ place, path, isCertain }: Write): boolean =>
+    place.kind === 'variable' && place.decl === variable && (isCertain ? path.length < 3 : path.length < 2);
+  return files
+    .flatMap((file) => file.using(variable.name))
+    .some((user) => writesThrough(variable, user).some(replaces));
+}
+
+/** The writes of `user` that start from its mentions of a package variable. */
+export function writesThrough(variable: Decl, user: Decl): Write[] {
+  const isMention = ({ text, binding }: Node): boolean => text === variable.name && !binding;
+  const mentions = ({ kind, node, within }: Operation): boolean =>
+    (kind === 'call' ? node.children : [node]).some(
+      (part) =>
+        part.type !== 'func_literal' && flowsFrom(part, within, (inner) => isMention(child(inner, 'field') ?? inner)),
+    );
+  return operationsOf(user)
+    .filter(mentions)
+    .flatMap(writesOf)
+    .filter(({ place }) => place.kind === 'variable' && place.decl === variable);
+}
+
+/** The functions of the repository that an operation may run. */
+export function calleesOf({ kind, node, within }: Operation): Decl[] {
+  if (kind !== 'call' && kind !== 'mention') return [];
+  const callee = kind === 'call' ? calleeOf(node, within) : functionIn(node, within);
+  if (callee.kind === 'declared') return callee.decls;
+  if (callee.kind === 'value') return resolveExpression(child(node, 'function'), within)?.decls ?? [];
+  if (callee.kind !== 'method' || knownEffectOf(callee)) return [];
+  const count = childrenIn(node, 'arguments').length;
+  return methodsNamed(callee.name, within.decl.file).filter(({ arity }) => arity?.startsWith(`${count}/`));
+}
+
+/** Without its type, a method may be any of that name in the file's package or its imports. */
+function methodsNamed(name: string, file: SourceFile): Decl[] {
+  const { program } = file;
+  const imported = file.facts.imports.flatMap(({ path }) => program.imported(path) ?? []);
+  return [
+    ...program.packageAt(file.dir).lookup(`.${name}`, file.view),
+    ...imported.flatMap((pkg) => pkg.lookup(`.${name}`, 'source')),
+  ];
+}
+
+function writesThroughOperands(operation: Operation, depth: number, isWanted?: (operand: Node) => boolean): Write[] {
+  const { kind, node, within } = operation;
+  if (kind === 'mention') return [];
+  if (kind !== 'call') {
+    if (isWanted && !isWanted(node)) return [];
+    const references = referencesOf(node, kind === 'assign' ? [] : [ELEMENT], within, kind === 'assign');
+    return references.map((reference) => ({ ...reference, operation, isCertain: true }));
+  }
+  const callee = calleeOf(node, within);
+  const through = operandsOf(node, within).flatMap((operand, index) => {
+    // A method may take the address of its receiver, but the call of a function in a field does not.
+    const isAddressed = index === 0 && callee.kind !== 'value';
+    if (!operand || (index === 0 && !isAddressed) || (isWanted && !isWanted(operand))) return [];
+    const isOwnMethod = isAddressed && callee.kind === 'declared';
+    if (!isOwnMethod && isPlainData(staticTypeOf(operand, within))) return [];
+    // Tracing is cheaper than reading the callee, and most operands lead nowhere.
+    if (referencesOf(operand, [ANYWHERE], within, isAddressed).length === 0) return [];
+    return changesOf(node, within, index, depth).flatMap(({ path, ...how }) =>
+      referencesOf(operand, path, within, isAddressed).map((reference) => ({ ...reference, ...how, operation })),
+    );
+  });
+  return [...through, ...(callee.kind === 'value' && !isWanted ? writesOfClosure(operation) : [])];
+}
+
+/** A package variable that is set by a call may hold a closure with state of its own, as a counter has. */
+function writesOfClosure(operation: Operation): Write[] {
+  const variables = resolveExpression(child(operation.node, 'function'), operation.within)?.decls ?? [];
+  return variables
+    .filter(({ initialiser }) => initialiser?.some((step) => step !== '!'))
+    .map((decl) => ({ place: { kind: 'variable', decl }, path: [ANYWHERE], operation, isCertain: false }));
+}
+
+/** The parts of one operand that a call may change. */
+function changesOf(call: Node, within: Locals, index: number, depth: number): Change[] {
+  const callee = calleeOf(call, within);
+  if (callee.kind === 'conversion' || callee.kind === 'literal') return [];
+  if (callee.kind === 'builtin') {
+    const changes = index === 1 && CHANGING_BUILTINS.has(callee.name) && !isHarmlessAppend(call, within);
+    return changes ? [{ path: [ELEMENT], isCertain: callee.name !== 'append' }] : [];
+  }
+  if (callee.kind === 'declared') {
+    const operands = operandsOf(call, within);
+    return callee.decls.flatMap((decl) => {
+      const func = depth > 0 && !decl.bodiless ? localsOf(decl) : undefined;
+      if (!func) return ANY_CHANGE;
+      const parameter = Math.min(index, parametersIn(child(func.syntax, 'parameters')).length);
+      return changesOfParameter(func, parameter, depth).flatMap((change) =>
+        operandsFor(func, parameter, change.path, operands)
+          .filter((given) => given.index === index && given.path.length > 0)
+          .map(({ path }) => ({ ...change, path })),
+      );
+    });
+  }
+  const { changes = 'all', routine } = knownEffectOf(callee) ?? {};
+  const first = callee.kind === 'library' && !callee.isMethod ? 1 : 0;
+  if (changes === 'nothing' || (changes === 'first' && index !== first)) return [];
+  return routine ? [{ path: [ANYWHERE], isCertain: false, isRoutine: true }] : ANY_CHANGE;
+}
+
+function changesOfParameter(func: Locals, index: number, depth: number): Change[] {
+  const known = ensure(parameterChanges, func, () => new Map());
+  const key = `${index} ${depth}`;
+  return ensure(known, key, () => {
+    const isParameter = ({ binding }: Node): boolean => binding !== undefined && func.of(binding).parameter === index;
+    const isWanted = (operand: Node): boolean => flowsFrom(operand, func, isParameter);
+    // A function that calls itself changes nothing more that way.
+    const operations = operationsOf(func.decl).filter(
+      (operation) =>
+        operation.kind !== 'call' || !calleesOf(operation).includes(func.decl) || isOnOtherReceiver(operation),
+    );
+    const changes = new Map<string, Change>();
+    for (const operation of operations) {
+      for (const { place, path, isCertain, isRoutine } of writesThroughOperands(operation, depth - 1, isWanted)) {
+        if (place.kind === 'parameter' && place.index === index && undoingOf(operation)?.how !== 'defer')
+          changes.set(`${path} ${isCertain} ${isRoutine}`, { path, isCertain, isRoutine });
+      }
+    }
+    return [...changes.values()];
+  });
+}
+
+function isOnOtherReceiver({ node, within }: Operation): boolean {
+  return calleeOf(node, within).kind !== 'declared';
+}
+
+/** `append` writes into its slice's spare room. A literal has none, and `s = append(s, x)` is an assignment anyway. */
+function isHarmlessAppend(call: Node, within: Locals): boolean {
+  const slice = child(call, 'arguments');
+  if (!slice || child(call, 'function')?.text !== 'append') return false;
+  const [variable] = resolveExpression(slice, within)?.decls ?? [];
+  if (variable && child(variable.file.syntaxOf(variable), 'value')?.type === 'composite_literal') return true;
+  return (
+    !slice.binding &&
+    operationsOf(within.decl).some(
+      ({ node, values }) => values[0] === call && within.textOf(node) === within.textOf(slice),
+    )
+  );
+}
+
+function writesToProcess(operation: Operation): Write[] {
+  const callee = operation.kind === 'call' ? calleeOf(operation.node, operation.within) : undefined;
+  if (callee?.kind !== 'library' || callee.isMethod) return [];
+  const write = (place: Place): Write[] => [{ place, path: [], operation, isCertain: true }];
+  if (SETS_ENVIRONMENT.test(`${callee.path}.${callee.name}`))
+    return write({ kind: 'environment', name: stringOf(child(operation.node, 'arguments')) });
+  const effect = knownEffectOf(callee);
+  if (effect) return effect.writesFiles ? write({ kind: 'files' }) : [];
+  const { program } = operation.within.decl.file;
+  const decls = isStandard(callee.path) ? [] : (program.library(callee.path)?.lookup(callee.name, 'source') ?? []);
+  const changesSetting = decls.length === 0 || decls.some(changesOwnVariables);
+  return changesSetting ? write({ kind: 'setting', name: qualifiedName(callee.path, callee.name) }) : [];
+}
+
+/** Whether a library's function writes a variable of its own, or leaves a call of another library's setter. */
+function changesOwnVariables(func: Decl): boolean {
+  if (settingChangers.has(func)) return settingChangers.get(func) === true;
+  settingChangers.set(func, false);
+  const writes = sharedWritesOf(operationsOf(func), { depth: CALLS_DEEP });
+  const changes = [...writes.filter(({ undoneBy }) => !undoneBy), ...escapesOf(func).filter(isGetter)].length > 0;
+  settingChangers.set(func, changes);
+  return changes;
+}
+
+/** `func Default() *Config { return config }` hands out the library's settings. */
+function isGetter({ operation: { within, node } }: Write): boolean {
+  return parametersIn(child(within.syntax, 'parameters')).length === 0 && resolveExpression(node, within) !== undefined;
+}
+
+/** A callee's own clean-up undoes its write for certain, unless it only returns one that the caller may drop. */
+function seenFromCaller(write: Write, call: Operation): Write {
+  const own = write.undoneBy?.how === 'returned' && !isResultDeferred(call) ? undefined : write.undoneBy;
+  const undoneBy = own ? { of: call.literals.at(-1) ?? call.within.syntax, how: 'cleanup' as const } : undoingOf(call);
+  return { ...write, undoneBy };
+}
+
+/** Putting a variable's saved value back undoes every write to the variable itself, and to what stood in for it. */
+function withRestoredVariables(write: Write, { within, node }: Operation): Write {
+  const { place, path } = write;
+  if (write.undoneBy || place.kind !== 'variable') return write;
+  const isWhole = (operation: Operation): boolean =>
+    operation.kind === 'assign' && resolveExpression(operation.node, within)?.decls[0] === place.decl;
+  const restore = restoringAssignmentsOf(within).find(
+    (one) => isWhole(one) && !!one.cleanUp && holds(one.cleanUp.of, node),
+  );
+  if (!restore) return write;
+  const isReplaced = operationsOf(within.decl).some(
+    (other) => !other.cleanUp && isWhole(other) && other.node.start < node.start,
+  );
+  return isReplaced || staysInValue(typeOfVariable(place.decl), path) ? { ...write, undoneBy: restore.cleanUp } : write;
+}

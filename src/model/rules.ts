@@ -1,0 +1,28 @@
+/** The names under which reasons, docs and scenarios cite the rules. docs/selection.md describes each. */
+export type RuleName =
+  | 'everything'
+  | 'settings'
+  | 'package'
+  | 'module'
+  | 'native'
+  | 'submodule'
+  | 'imports'
+  | 'start-up'
+  | 'edited'
+  | 'reach'
+  | 'embedded'
+  | 'unreadable'
+  | 'program'
+  | 'file'
+  | 'unknown-path'
+  | 'build'
+  | 'leaked-state'
+  /** select/ applies these while it narrows tests to cases. */
+  | 'shared-state'
+  | 'unnamed'
+  | 'strict'
+  /** These are no rules about a change: `at`, `record`, the recording's providers and the confirming run. */
+  | 'position'
+  | 'recording'
+  | 'companion'
+  | 'confirm';

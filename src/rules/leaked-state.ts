@@ -1,0 +1,219 @@
+import { type Cause, stepAt } from '../diff/causes.ts';
+import { type DeclChange, moveOf } from '../diff/declarations.ts';
+import { type Evidence, evidenceOf } from '../diff/evidence.ts';
+import { describeWrite, stepOfWrite } from '../effects/describe.ts';
+import { operandsFor, operandsOf, type Place, referencesOf } from '../effects/flow.ts';
+import { operationsOf } from '../effects/operations.ts';
+import { isLasting, lastingWritesOf, variablesNear } from '../effects/tests.ts';
+import { CALLS_DEEP, calleesOf, sharedWritesOf, type Write } from '../effects/writes.ts';
+import type { Step } from '../model/selection.ts';
+import { linksOf, selects } from '../program/links.ts';
+import { localsOf } from '../program/locals.ts';
+import { type Decl, inVersion, isTest, isTestMain, type Program, titleOf } from '../program/program.ts';
+import { resolveExpression } from '../program/types.ts';
+import type { Binary } from '../reach/binary.ts';
+import { Search } from '../reach/reach.ts';
+import { isStartUpRoot } from '../reach/start-up.ts';
+import { ensure, groupBy, once } from '../support/collections.ts';
+import type { Node } from '../syntax/node.ts';
+import { testsReaching } from './reach.ts';
+import { type Change, everyTestOf, type Rule } from './rule.ts';
+
+/** Shared state that an edit bears on. Without a variable, it is a library's or the process's. */
+interface Coupling {
+  variable?: Decl;
+  /** As in "SetMode writes shop.mode at mode.go:8". */
+  text: string;
+  chain: Step[];
+}
+
+export const leakedStateRule: Rule = {
+  name: 'leaked-state',
+  doc: 'Changed statements that may write a package variable run the tests that reach it, in the binaries that run anyway.',
+  followsSelection: true,
+  find(change, { affected }) {
+    // Under --strict those binaries run whole.
+    const targets = change.strict ? [] : change.tested.filter(({ dir }) => affected.has(dir));
+    if (targets.length === 0) return [];
+    const { edits, code, program } = change;
+    const edited = [
+      ...edits.changes.filter(isExamined).map((one) =>
+        examine(
+          one,
+          once(() => evidenceOf(one, program)),
+          change,
+        ),
+      ),
+      ...edits.moved.filter(isTest).map((test) =>
+        examine(
+          moveOf(test),
+          once(() => evidenceOf(moveOf(test), program, true)),
+          change,
+        ),
+      ),
+    ];
+    const searches = new Map<Decl, Search>();
+    return targets.flatMap((target) => {
+      const binary = change.binaryOf(target);
+      const tests = binary.pkg.tests.filter(({ name }) => affected.get(target.dir)?.has(name));
+      const couplings = [
+        ...edited.flatMap((couplingsIn) => couplingsIn(binary, tests)),
+        ...tests.flatMap((test) => storedResults(test, code)),
+      ];
+      const setting = couplings.find(({ variable }) => !variable);
+      if (setting) return everyTestOf([target], { rule: 'leaked-state', text: setting.text, chain: setting.chain });
+      return [...groupBy(couplings, ({ variable }) => variable)].flatMap(([variable, [first]]) => {
+        if (!variable || !first) return [];
+        const cause: Cause = {
+          rule: 'leaked-state',
+          text: `reaches ${titleOf(variable)}, and ${first.text}`,
+          steps: () => [...first.chain, stepAt(variable)],
+        };
+        const search = ensure(searches, variable, () => new Search(new Map([[variable, cause]]), code.users));
+        // TestMain may check what the tests leave.
+        const main = binary.pkg.testFiles.flatMap((file) => file.named('TestMain')).find(isTestMain);
+        const inMain = main && linksOf(main, main.file).decls.includes(variable) && readsAfterTests(main, variable);
+        return inMain ? everyTestOf([target], search.explain([main]).reason) : testsReaching(search, target, change);
+      });
+    });
+  },
+};
+
+/** What start-up code writes is the matter of the rule `start-up`. */
+function isExamined({ decl }: DeclChange): boolean {
+  return decl.kind === 'method' || decl.kind === 'var' || (decl.kind === 'func' && !isStartUpRoot(decl));
+}
+
+/** Gives a function that finds an edit's couplings in one binary, given the tests that are selected there. */
+function examine(
+  edit: DeclChange,
+  evidence: () => Evidence,
+  change: Change,
+): (binary: Binary, tests: Decl[]) => Coupling[] {
+  const { decl, cause } = edit;
+  const { program, code } = change;
+  const search = once(() => new Search(new Map([[decl, cause]]), code.users));
+  const written = once(() =>
+    [...evidence().writes, ...throughParameters(decl, evidence().parameterWrites, search)].flatMap((write) =>
+      couplingsOf(write, cause.steps(), program),
+    ),
+  );
+  return (binary, tests) => {
+    const isReached = decl.file.isTest
+      ? decl.file.dir === binary.dir
+      : binary.holds(decl) && tests.some((test) => search().suspects.has(test));
+    if (!isReached) return [];
+    const { variables, environment } = evidence().reads;
+    const leftBy = (candidates: Decl[], matches: (place: Place) => boolean): Write | undefined => {
+      for (const test of candidates) {
+        const write = test === decl ? undefined : lastingWritesOf(test).find(({ place }) => matches(place));
+        if (write) return write;
+      }
+      return undefined;
+    };
+    const newlyRead = (name: string, write: Write | undefined, variable?: Decl): Coupling[] =>
+      write
+        ? [
+            {
+              variable,
+              text: `${titleOf(decl)} now reads ${name}, while ${whoWrites(write)}`,
+              chain: [...cause.steps(), stepOfWrite(write)],
+            },
+          ]
+        : [];
+    const setters =
+      environment.length > 0 ? binary.pkg.tests.filter(({ file }) => /\bos\.(Set|Unset)env\(/.test(file.text)) : [];
+    return [
+      ...written(),
+      ...variables.filter(code.users.isWritten).flatMap((variable) => {
+        const candidates = new Search(new Map([[variable, cause]]), code.users).suspects;
+        const write = leftBy(
+          binary.pkg.tests.filter((test) => candidates.has(test)),
+          (place) => place.kind === 'variable' && place.decl === variable,
+        );
+        return newlyRead(titleOf(variable), write, variable);
+      }),
+      ...environment.flatMap((name) =>
+        newlyRead(
+          `$${name}`,
+          leftBy(setters, (place) => place.kind === 'environment' && place.name === name),
+        ),
+      ),
+    ];
+  };
+}
+
+/** The writes through a function's parameters, where one of its callers gives it a package variable. */
+function throughParameters(func: Decl, writes: Write[], search: () => Search): Write[] {
+  const own = writes.length > 0 ? localsOf(func) : undefined;
+  if (!own) return [];
+  const { users, suspects } = search();
+  const holders = func.kind === 'method' ? [...suspects].filter(({ kind }) => kind === 'var') : [];
+  const nearHolders = holders.flatMap((variable) => users.of(variable).flatMap((user) => [user, ...users.of(user)]));
+  const callers =
+    func.kind === 'method'
+      ? nearHolders.filter((user) => selects(user, func.name))
+      : users.of(func).filter((user) => variablesNear(user, 1).size > 0);
+  // What a caller does at start-up, it does before every test alike.
+  const calls = [...new Set(callers)]
+    .flatMap(operationsOf)
+    .filter(
+      (call) =>
+        call.kind === 'call' &&
+        (call.literals.length > 0 || !isStartUpRoot(call.within.decl)) &&
+        calleesOf(call).includes(func),
+    );
+  return calls.flatMap(({ node, within }) => {
+    const operands = operandsOf(node, within);
+    return writes.flatMap((write) =>
+      operandsFor(own, write.place.kind === 'parameter' ? write.place.index : -1, write.path, operands).flatMap(
+        ({ index, path }) => {
+          const operand = operands[index];
+          const references = operand ? referencesOf(operand, path, within, index === 0) : [];
+          return references
+            .filter(({ place }) => place.kind === 'variable')
+            .map((reference) => ({ ...write, ...reference }));
+        },
+      ),
+    );
+  });
+}
+
+/** `result = Compute()` in a test's own code, where Compute reaches the change. */
+function storedResults(test: Decl, code: Search): Coupling[] {
+  const within = localsOf(test);
+  const isTable = (decl: Decl): boolean => decl.file.isTest && code.seeds.has(decl);
+  const tables = linksOf(test, test.file).decls.filter(isTable);
+  if (!within || (tables.length === 0 && variablesNear(test, 0).size === 0)) return [];
+  const naming =
+    (accepts: (decl: Decl) => boolean) =>
+    (node: Node): boolean =>
+      resolveExpression(node, within)?.decls.some(accepts) ?? false;
+  const operations = operationsOf(test);
+  const writes = [
+    ...sharedWritesOf(operations, {
+      depth: 0,
+      isSource: naming((decl) => decl.kind !== 'var' && code.suspects.has(decl)),
+    }).filter(({ isCertain }) => isCertain),
+    // A changed row of a table that is declared outside the test.
+    ...(tables.length > 0 ? sharedWritesOf(operations, { depth: CALLS_DEEP, isSource: naming(isTable) }) : []),
+  ];
+  return writes
+    .filter((write) => isLasting(write, test) && !(write.place.kind === 'variable' && isTable(write.place.decl)))
+    .flatMap((write) => couplingsOf(write, [stepAt(test, `${test.name} reaches a change`)], test.file.program));
+}
+
+function couplingsOf(write: Write, steps: Step[], program: Program): Coupling[] {
+  const coupling = { text: whoWrites(write), chain: [...steps, stepOfWrite(write)] };
+  if (write.place.kind !== 'variable') return [coupling];
+  return inVersion(write.place.decl, program).map((variable) => ({ ...coupling, variable }));
+}
+
+function whoWrites(write: Write): string {
+  return `${titleOf(write.operation.within.decl)} ${describeWrite(write)}`;
+}
+
+function readsAfterTests(main: Decl, variable: Decl): boolean {
+  const [, after = ''] = main.file.text.slice(main.start, main.end).split(/\.Run\(\)/);
+  return after.includes(variable.name);
+}
