@@ -134,9 +134,9 @@ function isWrite({ kind, object, operand, through = [] }: Access): boolean {
   if (kind === 'read') return false;
   const within = operand && localsOf(operand.site.decl);
   if (object.isFolder) return !operand || !within || mayWriteFiles(operand.site.node, within);
-  const isHeld = ({ site, index }: Operand): boolean => {
+  const isHeld = ({ site, index, path }: Operand): boolean => {
     const caller = localsOf(site.decl);
-    return !caller || resultHoldsOperand(site.node, caller, index);
+    return !caller || resultHoldsOperand(site.node, caller, index, path);
   };
   return (
     through.every(isHeld) &&

@@ -32,10 +32,10 @@ export interface Evidence {
 const FIXTURE_CALLERS = 3;
 const JUMP = /^(return|break|continue|goto)_statement$/;
 
-/** With `isWhole`, all the statements count as changed, as those of a test that moved. */
-export function evidenceOf({ decl, before }: DeclChange, program: Program, isWhole = false): Evidence {
+/** A test that is new, is removed, moves or gains `t.Parallel` is all changed statements. */
+export function evidenceOf({ decl, before }: DeclChange, program: Program): Evidence {
   const now = decl.file.program === program ? decl : undefined;
-  const isAllNew = isWhole || (!!now && !!before && isCase(now) && isParallel(now) && !isParallel(before));
+  const isAllNew = !!now && !!before && isCase(now) && (now === before || (isParallel(now) && !isParallel(before)));
   const old = isAllNew ? undefined : before;
   const difference = differenceOf(now, old);
   const isNewCase = (node: Node): boolean =>

@@ -1,6 +1,6 @@
 import type { Decl } from '../program/program.ts';
 import { groupBy } from '../support/collections.ts';
-import { child, hashOf, type Node } from '../syntax/node.ts';
+import { child, childrenIn, hashOf, type Node } from '../syntax/node.ts';
 
 /** The code in which two versions of a declaration differ: statements, and in test files also rows and their fields. */
 export interface Difference {
@@ -33,6 +33,14 @@ export function differenceOf(now: Decl | undefined, before: Decl | undefined): D
     const byShell = groupBy(oldLeft, shellOf);
     const paired = new Set<Node>();
     for (const [index, node] of freshLeft.entries()) {
+      const renamed =
+        oldLeft.length === freshLeft.length && hasOnlyOtherKey(node, oldLeft[index]) ? oldLeft[index] : undefined;
+      if (renamed && !paired.has(renamed)) {
+        paired.add(renamed);
+        difference.now.push(...childrenIn(node, 'key'));
+        difference.before.push(...childrenIn(renamed, 'key'));
+        continue;
+      }
       const candidate = isPositional ? oldLeft[index] : byShell.get(shellOf(node))?.shift();
       // Code that is the same in both but was not common has moved.
       const partner =
@@ -83,4 +91,18 @@ function withoutCommon(fresh: Node[], old: Node[]): [Node[], Node[]] {
     return false;
   });
   return [freshLeft, old.slice(0, old.length - tail).filter((_, index) => !common.has(index))];
+}
+
+/** A row of a map that has another name. */
+function hasOnlyOtherKey(row: Node, old: Node | undefined): boolean {
+  const [key, value, oldValue] = [child(row, 'key'), child(row, 'value'), child(old, 'value')];
+  const isField = /^(key|field)_identifier$/.test(key?.type ?? '');
+  return (
+    row.type === 'keyed_element' &&
+    !isField &&
+    !!value &&
+    !!oldValue &&
+    hashOf(value) === hashOf(oldValue) &&
+    hashOf(row) !== hashOf(old ?? row)
+  );
 }

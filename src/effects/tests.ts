@@ -1,4 +1,4 @@
-import { UNLOCKS } from '../known/effects.ts';
+import { MAKES_CONSTANT, UNLOCKS } from '../known/effects.ts';
 import { linksOf } from '../program/links.ts';
 import type { Decl } from '../program/program.ts';
 import { ensure } from '../support/collections.ts';
@@ -38,4 +38,9 @@ export function variablesNear(decl: Decl, depth: number = CALLS_DEEP): Set<Decl>
 
 function isLocking({ node }: Operation): boolean {
   return [...UNLOCKS].flat().includes(child(child(node, 'function'), 'field')?.text ?? '');
+}
+
+/** False for a declaration that is no variable, or one that by custom is never assigned, such as an error. */
+export function canChange({ kind, embeds, initialiser }: Decl): boolean {
+  return kind === 'var' && !embeds && !initialiser?.every((step) => MAKES_CONSTANT.test(step));
 }

@@ -13,8 +13,9 @@
 // one function stores in an object is lost unless the same code uses it again, or it is returned. Package variables
 // that a callee writes by name are seen only as many calls deep as the caller asks. `unsafe` is not followed.
 
+import { isAbsolute } from 'node:path';
 import { CHANGING_BUILTINS, isStandard, SETS_ENVIRONMENT } from '../known/effects.ts';
-import { ANYWHERE, ELEMENT, type Locals, localsOf, type Path } from '../program/locals.ts';
+import { ANYWHERE, ELEMENT, type Locals, localsOf, type Path, partsOfPlace } from '../program/locals.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
 import {
   calleeOf,
@@ -46,7 +47,9 @@ import { isResultDeferred, restoringAssignmentsOf, undoingOf } from './undoing.t
 
 export interface Write extends Reference {
   operation: Operation;
-  /** It is an assignment, or leads to one. Otherwise unknown code is given the place. */
+  /** The operand of a call that leads to the place. */
+  operand?: Node;
+  /** It is an assignment or a known change, or leads to one. Otherwise unknown code is given the place. */
   isCertain: boolean;
   /** Logging a line or making a request. */
   isRoutine?: boolean;
@@ -106,11 +109,15 @@ export function sharedWritesOf(operations: Operation[], search: WriteSearch): Wr
       };
       const fed = new Set(isDecided ? [] : operands.flatMap((operand, index) => (isFed(operand) ? index : [])));
       const inner = { depth: depth - 1, skips, isSource: isDecided ? undefined : isFedParameter };
-      return sharedWritesOf(operationsOf(callee), inner).map((write) => seenFromCaller(write, operation));
+      // Data that goes to a callee mixes with all else there, so it takes more than a suspicion.
+      return sharedWritesOf(operationsOf(callee), inner)
+        .filter((write) => !isSource || isDirect(write))
+        .map((write) => seenFromCaller(write, operation));
     });
-    return [...writesOf(operation).filter(isShared), ...inCallees].map((write) =>
-      withRestoredVariables(write, operation),
+    const own = writesOf(operation).filter(
+      (write) => isShared(write) && (!isSource || isDirect(write) || isFed(write.operand)),
     );
+    return [...own, ...inCallees].map((write) => withRestoredVariables(write, operation));
   });
 }
 
@@ -127,8 +134,8 @@ export function changesOperand(call: Node, within: Locals, index: number, path: 
   return changesOf(call, within, index, DEEPEST_OPERAND).some((change) => pathWithin(change.path, path)?.length);
 }
 
-/** Whether the result of a call may refer to one of its operands. */
-export function resultHoldsOperand(call: Node, within: Locals, index: number): boolean {
+/** Whether the result of a call may refer to the object at `path` in one of its operands. */
+export function resultHoldsOperand(call: Node, within: Locals, index: number, path: Path): boolean {
   const callee = calleeOf(call, within);
   const operands = operandsOf(call, within);
   if (isPlainData(staticTypeOf(operands[index], within)) && !isFunction(staticTypeOf(operands[index], within)))
@@ -136,14 +143,21 @@ export function resultHoldsOperand(call: Node, within: Locals, index: number): b
   if (callee.kind !== 'declared') return !knownEffectOf(callee)?.copies;
   return callee.decls.some((decl) => {
     const func = localsOf(decl);
-    // A closure that is returned may keep whatever its maker was given.
-    if (!func || func.textOf(func.syntax).includes('func(')) return true;
-    return resultsOf(func.syntax).some((_, result) =>
-      referencesOfResult(func, result, [ANYWHERE]).some(
-        ({ place }) =>
-          place.kind === 'parameter' &&
-          operandsFor(func, place.index, [], operands).some((given) => given.index === index),
-      ),
+    if (!func) return true;
+    const isOperand = (parameter: number | undefined, inside: Path): boolean =>
+      parameter !== undefined &&
+      operandsFor(func, parameter, inside, operands).some(
+        (given) => given.index === index && pathWithin(given.path, path),
+      );
+    // A closure may be part of the result, and keeps what it has captured.
+    const literals = new Set(
+      operationsOf(decl).flatMap((operation) => (operation.cleanUp?.how === 'defer' ? [] : operation.literals)),
+    );
+    const isCaptured = ({ binding }: Node): boolean => !!binding && isOperand(func.of(binding).parameter, [ANYWHERE]);
+    const references = resultsOf(func.syntax).flatMap((_, result) => referencesOfResult(func, result, [ANYWHERE]));
+    return (
+      references.some(({ place, path: inside }) => place.kind === 'parameter' && isOperand(place.index, inside)) ||
+      [...literals].some((literal) => flowsFrom(literal, func, isCaptured))
     );
   });
 }
@@ -195,7 +209,8 @@ export function calleesOf({ kind, node, within }: Operation): Decl[] {
   const callee = kind === 'call' ? calleeOf(node, within) : functionIn(node, within);
   if (callee.kind === 'declared') return callee.decls;
   if (callee.kind === 'value') return resolveExpression(child(node, 'function'), within)?.decls ?? [];
-  if (callee.kind !== 'method' || knownEffectOf(callee)) return [];
+  const isInLibrary = isAbsolute(within.decl.file.dir);
+  if (callee.kind !== 'method' || isInLibrary || knownEffectOf(callee)) return [];
   const count = childrenIn(node, 'arguments').length;
   return methodsNamed(callee.name, within.decl.file).filter(({ arity }) => arity?.startsWith(`${count}/`));
 }
@@ -228,7 +243,12 @@ function writesThroughOperands(operation: Operation, depth: number, isWanted?: (
     // Tracing is cheaper than reading the callee, and most operands lead nowhere.
     if (referencesOf(operand, [ANYWHERE], within, isAddressed).length === 0) return [];
     return changesOf(node, within, index, depth).flatMap(({ path, ...how }) =>
-      referencesOf(operand, path, within, isAddressed).map((reference) => ({ ...reference, ...how, operation })),
+      referencesOf(operand, path, within, isAddressed).map((reference) => ({
+        ...reference,
+        ...how,
+        operation,
+        operand,
+      })),
     );
   });
   return [...through, ...(callee.kind === 'value' && !isWanted ? writesOfClosure(operation) : [])];
@@ -266,7 +286,7 @@ function changesOf(call: Node, within: Locals, index: number, depth: number): Ch
   const { changes = 'all', routine } = knownEffectOf(callee) ?? {};
   const first = callee.kind === 'library' && !callee.isMethod ? 1 : 0;
   if (changes === 'nothing' || (changes === 'first' && index !== first)) return [];
-  return routine ? [{ path: [ANYWHERE], isCertain: false, isRoutine: true }] : ANY_CHANGE;
+  return [{ path: [ANYWHERE], isCertain: changes === 'first' && !routine, isRoutine: routine }];
 }
 
 function changesOfParameter(func: Locals, index: number, depth: number): Change[] {
@@ -319,18 +339,41 @@ function writesToProcess(operation: Operation): Write[] {
   if (effect) return effect.writesFiles ? write({ kind: 'files' }) : [];
   const { program } = operation.within.decl.file;
   const decls = isStandard(callee.path) ? [] : (program.library(callee.path)?.lookup(callee.name, 'source') ?? []);
-  const changesSetting = decls.length === 0 || decls.some(changesOwnVariables);
-  return changesSetting ? write({ kind: 'setting', name: qualifiedName(callee.path, callee.name) }) : [];
+  if (decls.length > 0 && !decls.some(changesOwnVariables)) return [];
+  const place = { kind: 'setting', name: qualifiedName(callee.path, callee.name) } as const;
+  // A function that is called for its result is seldom a setter, whatever it keeps on the way.
+  return [{ place, path: [], operation, operand: operation.node, isCertain: !decls.some(computesResult) }];
 }
 
-/** Whether a library's function writes a variable of its own, or leaves a call of another library's setter. */
+function computesResult(func: Decl): boolean {
+  const syntax = func.file.syntaxOf(func);
+  return !!syntax && resultsOf(syntax).some(({ type }) => type?.text !== 'error' && type?.type !== 'function_type');
+}
+
+/**
+ * Whether a library's function assigns a variable of its own, or calls a method of one. If it works out a result, only
+ * what it does with its arguments counts: the rest is a table that it fills on first use.
+ */
 function changesOwnVariables(func: Decl): boolean {
-  if (settingChangers.has(func)) return settingChangers.get(func) === true;
+  const within = localsOf(func);
+  if (settingChangers.has(func) || !within) return settingChangers.get(func) === true;
   settingChangers.set(func, false);
-  const writes = sharedWritesOf(operationsOf(func), { depth: CALLS_DEEP });
-  const changes = [...writes.filter(({ undoneBy }) => !undoneBy), ...escapesOf(func).filter(isGetter)].length > 0;
+  const isArgument = ({ binding }: Node): boolean =>
+    binding !== undefined && within.of(binding).parameter !== undefined;
+  const writes = sharedWritesOf(operationsOf(func), {
+    depth: CALLS_DEEP,
+    isSource: computesResult(func) ? isArgument : undefined,
+  });
+  const changes = writes.some((write) => !write.undoneBy && isDirect(write)) || escapesOf(func).some(isGetter);
   settingChangers.set(func, changes);
   return changes;
+}
+
+/** Whether it is certain, or calls a method of the variable by its name. Otherwise the variable is only passed on. */
+export function isDirect({ place, isCertain, operation: { kind, node, within } }: Write): boolean {
+  const receiver = kind === 'call' ? operandsOf(node, within)[0] : undefined;
+  const root = receiver && resolveExpression(partsOfPlace(receiver).root, within);
+  return isCertain || (place.kind === 'variable' ? !!root?.decls.includes(place.decl) : !!root?.library);
 }
 
 /** `func Default() *Config { return config }` hands out the library's settings. */

@@ -103,7 +103,7 @@ const METHODS: [RegExp, RegExp, LibraryEffect][] = [
   [/^net\/url$/, /^(?!Set|Add|Del|Unmarshal)/, READS],
   [/^(text|html)\/template$/, /^(Lookup|Clone|Templates)$/, WRAPS],
   [/^(sync|sync\/atomic)$/, /^(Load|Range)$/, WRAPS],
-  [/^sync$/, /^(Get|Put)$/, ROUTINE],
+  [/^sync$/, /^(Get|Put)$/, { ...ROUTINE, copies: true }],
   [/^bytes$/, /^Bytes$/, WRAPS],
   [/^math\/big$/, /^(Cmp|Sign|Is|Text|BitLen|U?[iI]nt64$|Float\d+$)/, READS],
   [/^math\/big$/, /^(Add|Sub|Mul|Div|Quo|Rem|Mod|Exp|Neg|Abs|Set)/, CHANGES_FIRST],
@@ -160,3 +160,5 @@ export const UNLOCKS = new Map([
 ]);
 /** The built-in functions that change their first argument. */
 export const CHANGING_BUILTINS = new Set(['append', 'clear', 'close', 'copy', 'delete']);
+/** A package variable that one of these sets is taken for a constant. Any other may be changed by a test. */
+export const MAKES_CONSTANT = /^(errors\.New|regexp\.MustCompile)$/;

@@ -306,7 +306,9 @@ export class Program {
 
   /** The repository's package behind an import path. Nothing for a library. */
   readonly imported: (importPath: string) => Package | undefined = memoize((importPath) => {
-    const { dir } = this.workspace.locate(importPath);
+    // Go cannot say where a package is that only this version has.
+    const isAt = (folder: string): boolean => this.workspace.modules.importPathOf(folder) === importPath;
+    const dir = this.workspace.locate(importPath).dir ?? [...this.overlay.keys()].find(isAt);
     return dir === undefined ? undefined : this.packageAt(dir);
   });
 

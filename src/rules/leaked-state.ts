@@ -4,7 +4,7 @@ import { type Evidence, evidenceOf } from '../diff/evidence.ts';
 import { describeWrite, stepOfWrite } from '../effects/describe.ts';
 import { operandsFor, operandsOf, type Place, referencesOf } from '../effects/flow.ts';
 import { operationsOf } from '../effects/operations.ts';
-import { isLasting, lastingWritesOf, variablesNear } from '../effects/tests.ts';
+import { canChange, isLasting, lastingWritesOf, variablesNear } from '../effects/tests.ts';
 import { CALLS_DEEP, calleesOf, sharedWritesOf, type Write } from '../effects/writes.ts';
 import type { Step } from '../model/selection.ts';
 import { linksOf, selects } from '../program/links.ts';
@@ -31,27 +31,23 @@ export const leakedStateRule: Rule = {
   name: 'leaked-state',
   doc: 'Changed statements that may write a package variable run the tests that reach it, in the binaries that run anyway.',
   followsSelection: true,
-  find(change, { affected }) {
+  async find(local, { affected }) {
     // Under --strict those binaries run whole.
-    const targets = change.strict ? [] : change.tested.filter(({ dir }) => affected.has(dir));
+    const targets = local.strict ? [] : local.tested.filter(({ dir }) => affected.has(dir));
     if (targets.length === 0) return [];
-    const { edits, code, program } = change;
-    const edited = [
-      ...edits.changes.filter(isExamined).map((one) =>
-        examine(
-          one,
-          once(() => evidenceOf(one, program)),
-          change,
-        ),
-      ),
-      ...edits.moved.filter(isTest).map((test) =>
-        examine(
-          moveOf(test),
-          once(() => evidenceOf(moveOf(test), program, true)),
-          change,
-        ),
-      ),
-    ];
+    const { edits, program } = local;
+    const examined = [...edits.changes.filter(isExamined), ...edits.moved.filter(isTest).map(moveOf)].map((edit) => ({
+      edit,
+      evidence: once(() => evidenceOf(edit, program)),
+    }));
+    // Who reaches a variable of another package cannot be told without imports.
+    const isForeign = (variable: Decl): boolean => !affected.has(variable.file.dir) && canChange(variable);
+    const needsImports = ({ writes, reads }: Evidence): boolean =>
+      reads.variables.some(isForeign) || writes.some(({ place }) => place.kind === 'variable' && isForeign(place.decl));
+    const change =
+      !local.graph && examined.some(({ evidence }) => needsImports(evidence())) ? await local.withImports() : local;
+    const { code } = change;
+    const edited = examined.map(({ edit, evidence }) => examine(edit, evidence, change));
     const searches = new Map<Decl, Search>();
     return targets.flatMap((target) => {
       const binary = change.binaryOf(target);

@@ -41,6 +41,8 @@ export interface Change extends Analysis {
   /** `--granularity package`: imports decide, and `edits.changes` is empty. */
   byImports: boolean;
   strict: boolean;
+  /** The same change with a graph, if it has none. */
+  withImports(): Promise<Change>;
   /** Read on first use. */
   recording(): Recording | undefined;
 }

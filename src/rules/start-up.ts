@@ -6,7 +6,7 @@ import { type Decl, inVersion, isTestMain, type SourceFile, titleOf } from '../p
 import { targetsHolding } from '../reach/analysis.ts';
 import { foreignUse } from '../reach/foreign.ts';
 import { Search } from '../reach/reach.ts';
-import { dependsOnSurroundings, type StartUp, startUpOf } from '../reach/start-up.ts';
+import { dependsOnSurroundings, type StartUp, startUpCodeOf, startUpOf } from '../reach/start-up.ts';
 import { memoize } from '../support/collections.ts';
 import type { Target } from '../toolchain/graph.ts';
 import { testsReaching } from './reach.ts';
@@ -92,11 +92,13 @@ function changedCodeIn({ runs }: StartUp, { seeds, dependents }: Search): Decl |
   return [...runs].find((decl) => dependents.has(decl) && isChanged(decl));
 }
 
-function starts(startUp: StartUp, holders: Target[], reason: Reason, { binaryOf, graph }: Change): Finding[] {
+function starts(startUp: StartUp, holders: Target[], reason: Reason, { binaryOf, graph, program }: Change): Finding[] {
   if (dependsOnSurroundings(startUp)) return holders.map((target) => ({ kind: 'start', packages: [target], reason }));
   // Registering a name twice panics only in a binary that links both packages, so take one with the most that could.
   const registries = new Set([...startUp.writes].map(({ file }) => file.dir));
-  const rivals = [...registries].flatMap((dir) => graph?.importersOf(dir).flatMap((pkg) => pkg.dir ?? []) ?? []);
+  const rivals = [...registries]
+    .flatMap((dir) => graph?.importersOf(dir).flatMap((pkg) => pkg.dir ?? []) ?? [])
+    .filter((dir) => startUpCodeOf(program.packageAt(dir), false).length > 0);
   const ranked = holders.map((target) => {
     const binary = binaryOf(target);
     return { target, rivals: rivals.filter((dir) => binary.dirs().has(dir)).length, size: binary.linked().length };

@@ -13,7 +13,7 @@ import { embeddedSeeds } from '../rules/embedded.ts';
 import { Readers } from '../rules/readers.ts';
 import type { Change } from '../rules/rule.ts';
 import type { Settings } from '../settings/types.ts';
-import { memoize } from '../support/collections.ts';
+import { memoize, once } from '../support/collections.ts';
 import { isTarget } from '../toolchain/graph.ts';
 import type { PackageFilter } from '../toolchain/patterns.ts';
 
@@ -37,31 +37,32 @@ export async function changeOf(request: ChangeRequest, start: Analysis): Promise
     graph?.targets ??
     [...new Set(edits.files.map(({ dir }) => dir))].map((dir) => workspace.packageAt(dir)).filter(isTarget);
 
-  const searchIn = (analysis: Analysis): Search => {
+  const seen = (analysis: Analysis): Change => {
     const seeds = new Map([
       ...embeddedSeeds(sorted, analysis),
       ...edits.changes.map(({ decl, cause }) => [decl, cause] as const),
     ]);
     const reshaped = new Set(edits.changes.flatMap((change) => (change.reshaped ? change.decl : [])));
-    return new Search(seeds, new Users(analysis), { reshaped });
+    const binaryAt = memoize((dir: string) => new Binary({ dir }, analysis));
+    const change: Change = {
+      ...analysis,
+      ...request,
+      sorted,
+      aliases,
+      edits,
+      code: new Search(seeds, new Users(analysis), { reshaped }),
+      readers: new Readers(sorted, analysis),
+      tested: targets.filter((target) => target.testFiles.length > 0 && request.wanted(target)),
+      binaryOf: ({ dir }) => binaryAt(dir),
+      withImports: once(async () =>
+        analysis.graph ? change : seen({ ...analysis, graph: await workspace.graphAround(targets) }),
+      ),
+    };
+    return change;
   };
-  const local = { ...start, before: edits.before };
-  const first = searchIn(local);
   // An edit of tests alone is listed without imports, until it turns out to need them.
-  const needsImports = !graph && (first.needsWalk || edits.imports.length > 0);
-  const analysis = needsImports ? { ...local, graph: await workspace.graphAround(targets) } : local;
-  const binaryAt = memoize((dir: string) => new Binary({ dir }, analysis));
-  return {
-    ...analysis,
-    ...request,
-    sorted,
-    aliases,
-    edits,
-    code: needsImports ? searchIn(analysis) : first,
-    readers: new Readers(sorted, analysis),
-    tested: targets.filter((target) => target.testFiles.length > 0 && request.wanted(target)),
-    binaryOf: ({ dir }) => binaryAt(dir),
-  };
+  const change = seen({ ...start, before: edits.before });
+  return change.code.needsWalk || edits.imports.length > 0 ? change.withImports() : change;
 }
 
 /** Start-up code that runs in another order counts as changed. The order of initialisers shows only if one has an effect. */

@@ -1,7 +1,7 @@
 import { caseNamed } from '../cases/locate.ts';
 import { selectedCase, wholeTest } from '../cases/selected.ts';
 import { type Case, type CaseTree, lineageOf } from '../cases/tree.ts';
-import { isParallel } from '../effects/tests.ts';
+import { canChange, isParallel } from '../effects/tests.ts';
 import { STATELESS } from '../known/start-up.ts';
 import type { SelectedCase } from '../model/selection.ts';
 import type { Decl } from '../program/program.ts';
@@ -47,7 +47,5 @@ export function companyOf(
 /** Whether a test reaches a package variable that can change, or any library that may keep state or read files. */
 function mayMeetOtherTests(test: Decl, binary: Binary): boolean {
   const { decls, libraries } = new Reachable(binary).extend([test]);
-  const canChange = ({ kind, embeds, initialiser }: Decl): boolean =>
-    kind === 'var' && !embeds && !initialiser?.every((step) => /^(errors\.New|regexp\.MustCompile)$/.test(step));
   return [...libraries].some((path) => !STATELESS.test(path)) || [...decls.keys()].some(canChange);
 }

@@ -10,9 +10,10 @@ beforeAll(loadParser);
 const EMPTY_WORKSPACE = {
   root: import.meta.dirname,
   go: { goos: 'linux', goarch: 'amd64' },
-  modules: { holding: () => ({}), lines: () => [['1.22']] },
+  modules: { holding: () => ({}), lines: () => [['1.22']], importPathOf: () => undefined },
   goFilesIn: () => [],
   packageAt: () => undefined,
+  libraryFolder: () => undefined,
   locate: () => ({}),
 };
 
