@@ -21,6 +21,7 @@ const shared = {
   target: 'node20',
   metafile: true,
   minify: true,
+  loader: { '.go': 'text' },
   alias: { 'string-width': './scripts/ascii-width.mjs' },
   define: { __VERSION__: JSON.stringify(version), __BUILD_ID__: JSON.stringify(buildId()) },
 };
@@ -89,7 +90,7 @@ function emitTypes() {
 /** Changes whenever the program does, so that no build trusts the cache of another. */
 function buildId() {
   const hash = createHash('sha256').update(version);
-  for (const file of filesIn('src')) hash.update(`\0${file}\0`).update(fs.readFileSync(file));
+  for (const file of [...filesIn('src'), ...filesIn('go')]) hash.update(`\0${file}\0`).update(fs.readFileSync(file));
   return hash.digest('hex').slice(0, 16);
 }
 

@@ -2,8 +2,21 @@ import os from 'node:os';
 import path from 'node:path';
 import { ensure } from '../support/collections.ts';
 import { relativeTo } from '../support/paths.ts';
+import { digest } from '../support/text.ts';
 import { envInput, type Input } from './inputs.ts';
-import { MARKER } from './recorder.ts';
+
+/** Starts the names of the variables that the recorder asks for, to mark places in Go's own log of opened files. */
+const MARKER = 'affected-tests:';
+
+/** Tells the recorder where to write, and whether parallel cases take turns. */
+export function recorderVariables(folder: string, takesTurns: boolean): Record<string, string> {
+  return { AFFECTED_TESTS_LOGS: folder, AFFECTED_TESTS_TURNS: takesTurns ? '1' : '' };
+}
+
+/** The name of a binary's logs, without the endings. It holds where file names ignore case. */
+export function logNameOf(dir: string): string {
+  return Buffer.from(digest(dir)).toString('hex');
+}
 
 /** What the recorder saw of one case. */
 export interface Trace {

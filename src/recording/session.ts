@@ -1,3 +1,4 @@
+import path from 'node:path';
 import type { Decl, SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { Binary } from '../reach/binary.ts';
@@ -10,8 +11,8 @@ import { type Reported, recordedCases } from './cases.ts';
 import { Disturbances, librariesOf } from './disturbed.ts';
 import { fingerprintsOf } from './fingerprints.ts';
 import { digestOfInput } from './inputs.ts';
-import { readTraces } from './log.ts';
-import { logsOf, writeOverlay } from './overlay.ts';
+import { logNameOf, readTraces } from './log.ts';
+import { writeOverlay } from './overlay.ts';
 import { type ProbedPackage, probePackage } from './probed.ts';
 import type { RecordedBinary, RecordedCase, Recording } from './types.ts';
 
@@ -44,16 +45,24 @@ export class RecordingSession {
   }
 
   /** Gives the file for `go test -overlay`. */
-  prepare(targets: Target[], scratch: string): string {
+  prepare(targets: Target[], scratch: string, copiesFolder: string): string {
     const binaries = new Map(targets.map(({ dir }) => [dir, [...this.binaryAt(dir).dirs()]]));
-    return writeOverlay(scratch, binaries, this.probedAt, this.analysis.program);
+    return writeOverlay({
+      binaries,
+      instrumentedAt: this.probedAt,
+      program: this.analysis.program,
+      scratch,
+      copiesFolder,
+    });
   }
 
   /** Takes in what the recorder wrote for a package. False if that is not whole. */
   take({ dir, seconds }: { dir: string; seconds: number }, reported: Reported[], scratch: string): boolean {
     const { workspace, trees, program } = this.analysis;
     const { root } = workspace;
-    const [hits = '', opened = ''] = ['hits', 'opened'].map((ending) => readText(`${logsOf(scratch, dir)}.${ending}`));
+    const [hits = '', opened = ''] = ['hits', 'opened'].map((ending) =>
+      readText(path.join(scratch, `${logNameOf(dir)}.${ending}`)),
+    );
     const traces = readTraces(hits, opened, root);
     if (!traces) return false;
     const binary = this.binaryAt(dir);

@@ -17,11 +17,25 @@ export class Cache {
   readonly small: Shelf;
   /** For a few values that grow with the repository. */
   readonly large: Shelf;
+  private readonly dir: string;
 
   constructor(env: NodeJS.ProcessEnv, bytes: number = DEFAULT_BYTES) {
     const dir = env.AFFECTED_TESTS_CACHE || path.join(userCacheDir(env), 'affected-tests');
+    this.dir = dir;
     this.small = new Shelf(path.join(dir, 'facts'), 2, bytes * 0.75);
     this.large = new Shelf(path.join(dir, 'large'), 0, bytes * 0.25);
+  }
+
+  /** A folder that has the same path in every run, or nothing if it cannot be written. */
+  folder(name: string): string | undefined {
+    const folder = path.resolve(this.dir, name);
+    try {
+      makeFolder(folder);
+      fs.accessSync(folder, fs.constants.W_OK);
+      return folder;
+    } catch {
+      return undefined;
+    }
   }
 
   /** Brings what this run added to back within the bound. */

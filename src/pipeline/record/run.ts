@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { BuildCheck, SelectedPackage, Selection } from '../../model/selection.ts';
 import { planCommands } from '../../plan/plan.ts';
+import { recorderVariables } from '../../recording/log.ts';
 import type { RecordingSession } from '../../recording/session.ts';
 import { runPlan } from '../../run/run.ts';
 import type { RunPlanOptions } from '../../run/session.ts';
@@ -88,7 +89,11 @@ class Recorder {
     const dirs = new Set(disturbed.map(({ dir }) => dir));
     const packages = selection.packages.filter(({ dir }) => dirs.has(dir));
     return this.runPart(packages, [], {
-      flags: withProbes(project.workspace.flags, session.prepare(disturbed, scratch)),
+      flags: withProbes(
+        project.workspace.flags,
+        session.prepare(disturbed, scratch, project.cache.folder('copies') ?? scratch),
+      ),
+      env: { ...project.env, ...recorderVariables(scratch, true) },
       onEvent: (event) => {
         if (event.type === 'package-ended') this.held.push(event.result);
         else if (event.type !== 'notice' && this.builds(event)) this.run.onEvent?.(event);

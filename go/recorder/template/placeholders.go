@@ -1,0 +1,9 @@
+package template
+
+// These only let the templates compile here.
+const (
+	placeholderBlocks = 4
+	placeholderDir    = "template"
+	placeholderName   = "template"
+	placeholderCopies = ""
+)
