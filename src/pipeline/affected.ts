@@ -4,6 +4,8 @@ import { changesSince } from '../git/changes.ts';
 import type { Repository } from '../git/repository.ts';
 import type { FileChange } from '../git/types.ts';
 import type { Note } from '../model/selection.ts';
+import type { Planned } from '../plan/types.ts';
+import type { Outcome } from '../run/types.ts';
 import { selectAffected } from '../select/select.ts';
 import { once } from '../support/collections.ts';
 import { relativeTo } from '../support/paths.ts';
@@ -14,7 +16,7 @@ import { packageFilter } from '../toolchain/patterns.ts';
 import { execute } from './execute.ts';
 import { projectIn, repositoryOf, surroundings } from './project.ts';
 import { hintAtRecording, recordingFileOf, recordingForSelection } from './recording.ts';
-import type { AffectedOptions, Outcome, Planned } from './types.ts';
+import type { AffectedOptions } from './types.ts';
 
 /** Selects the cases that the changes since a base affect, and runs them. */
 export async function runAffected(options: AffectedOptions = {}): Promise<Outcome> {
@@ -26,6 +28,7 @@ export async function runAffected(options: AffectedOptions = {}): Promise<Outcom
   const [project, compared] = await Promise.all([projectIn(repository, options, go), compare(repository, options)]);
   const wanted = await packageFilter(options.packages ?? [], project.workspace, project.cwd);
   const granularity = options.granularity ?? 'case';
+  const strict = options.strict ?? project.settings.strict;
   const file = recordingFileOf(options.recording || undefined, repository, project.cwd);
   const notes: Note[] = [];
   const recording = once(() =>
@@ -41,12 +44,12 @@ export async function runAffected(options: AffectedOptions = {}): Promise<Outcom
 
   const { base, everything } = compared;
   const recorded = { recording, env: project.env };
-  const selection = await selectAffected({ ...project, changes, everything, wanted, granularity, recorded });
+  const selection = await selectAffected({ ...project, changes, everything, wanted, granularity, strict, recorded });
   if (options.shard) recording();
   selection.notes.push(...notes);
   const outcome = await execute(
     project,
-    { base, changedFiles: changes.map((change) => change.path), selection },
+    { base, changedFiles: changes.map((change) => change.path), strict, selection },
     options,
   );
   hintAtRecording(outcome, file, options);

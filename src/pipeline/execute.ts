@@ -3,11 +3,12 @@ import type { Selection } from '../model/selection.ts';
 import { narrowSelection } from '../plan/narrow.ts';
 import { planCommands } from '../plan/plan.ts';
 import { takeShard } from '../plan/shards.ts';
-import type { Shard } from '../plan/types.ts';
+import type { Planned, Shard } from '../plan/types.ts';
 import { checkReportPath, writeReport } from '../report/junit-file.ts';
 import { runPlan } from '../run/run.ts';
+import type { Outcome } from '../run/types.ts';
 import type { Project } from './project.ts';
-import type { Outcome, Planned, RunOptions } from './types.ts';
+import type { RunOptions } from './types.ts';
 
 export type Selected = Omit<Planned, 'root' | 'plan'>;
 
@@ -23,7 +24,7 @@ export async function execute(
   if (junit !== undefined) await checkReportPath(junit);
 
   const narrowed: Selection = await narrowSelection(selected.selection, flags);
-  const selection = options.shard ? takeShard(narrowed, options.shard) : narrowed;
+  const selection = options.shard ? takeShard(narrowed, options.shard, { strict: selected.strict }) : narrowed;
   const planned: Planned = { ...selected, root, selection, plan: planCommands(selection, { flags, go }) };
   options.onEvent?.({ type: 'planned', planned });
 

@@ -1,21 +1,15 @@
 import { type Attempt, type CaseRun, graver, innermostFailures, prefixesOf } from './attempt.ts';
 import { UNBUILT } from './build-errors.ts';
-import { blameCrash } from './crash.ts';
+import { blameCrash, type OpenCase } from './crash.ts';
 import type { TestEvent } from './events.ts';
 import { CappedText, type OutputBudget } from './output.ts';
 import type { Verdict } from './types.ts';
-
-/** A case that has started and not yet ended. */
-export interface OpenCase {
-  parent?: string;
-  paused: boolean;
-  output: CappedText;
-}
 
 /** Lines that only repeat what an event says. */
 const FRAMING = /^(=== (RUN|PAUSE|CONT|NAME) | *--- PASS: \S+ \([\d.]+s\)\r?\n)/;
 const CLOSING = /^(PASS|FAIL|FAIL\t.*|exit status 1|coverage: .*)\r?\n/gm;
 const GINKGO_COUNT = /Will run \D*?(?:\[1m)?(\d+)\S* of /;
+const SHUFFLE_SEED = /^-test\.shuffle (-?\d+)\r?\n/;
 const GOCHECK_COUNT = /^(?:OK|OOPS): \d+ passed.*/;
 
 export function isVerdict(action: string): action is Verdict {
@@ -30,12 +24,13 @@ export class PackageLog {
   /** Output that belongs to no case. */
   private readonly output: CappedText;
   /** All output since a case last started or went on. Go may credit a crash to any of the parallel cases. */
-  private readonly lastWords = new CappedText();
+  private readonly lastOutput = new CappedText();
   /** The cases that ended last, if they failed: each is the parent of the one before. */
   private lastFailures: string[] = [];
   private complete = false;
   private cached = false;
   private specs: number | undefined;
+  private shuffleSeed: string | undefined;
   /** The line in which Go said that the package did not build. */
   unbuilt: string | undefined;
 
@@ -48,7 +43,7 @@ export class PackageLog {
     if (text !== undefined) this.write(text, name);
     if (!name) return;
     if (action === 'run') this.start(name);
-    if (action === 'run' || action === 'cont') this.lastWords.clear();
+    if (action === 'run' || action === 'cont') this.lastOutput.clear();
     const open = this.open.get(name);
     if (open && (action === 'pause' || action === 'cont')) open.paused = action === 'pause';
     if (isVerdict(action)) this.end(name, action, seconds);
@@ -56,10 +51,10 @@ export class PackageLog {
 
   /** What the binary gave, once Go has given its verdict. */
   finish(verdict: Verdict, seconds: number): Attempt {
-    const { cases, open, complete, cached, specs, lastFailures } = this;
-    const attempt: Attempt = { verdict, seconds, cached, cases, complete, specs };
+    const { cases, open, complete, cached, specs, shuffleSeed, lastFailures } = this;
+    const attempt: Attempt = { verdict, seconds, cached, cases, complete, specs, shuffleSeed };
     if (verdict === 'fail' && !complete) {
-      attempt.crash = blameCrash({ cases, open, lastFailures, lastWords: String(this.lastWords) });
+      attempt.crash = blameCrash({ cases, open, lastFailures, lastOutput: String(this.lastOutput) });
     } else {
       // A benchmark that passes has no event for its end.
       for (const name of open.keys()) this.end(name, 'pass', 0);
@@ -113,8 +108,9 @@ export class PackageLog {
       if (/^(PASS|FAIL)\r?\n$/.test(text)) this.complete = true;
       if (/^ok {2}\t\S+\t\(cached\)/.test(text)) this.cached = true;
       if (UNBUILT.test(text)) this.unbuilt = text;
+      this.shuffleSeed ??= SHUFFLE_SEED.exec(text)?.[1];
     }
-    if (name || !text.startsWith('FAIL\t')) this.lastWords.append(text);
+    if (name || !text.startsWith('FAIL\t')) this.lastOutput.append(text);
     (this.open.get(name ?? '')?.output ?? this.output).append(text);
   }
 }

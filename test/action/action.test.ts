@@ -155,6 +155,46 @@ test('a broken build counts as affected, and is annotated where the compiler say
   expect(commands).toMatchObject([{ file: 'svc/tool/tool.go', line: '3', message: expect.stringContaining('large') }]);
 });
 
+test.each(['push', 'schedule'])('`since: main` on main runs everything, for the event %s', async (name) => {
+  const { author, github, breakRow } = project();
+  author.git('checkout', '-q', 'main');
+  const before = author.git('rev-parse', 'HEAD');
+  breakRow();
+  author.commit();
+  const event = { ...github.pushed('main', before), name };
+  const { status, outputs, log } = await runAction(github.checkout(event.sha), event, { since: 'main' });
+  expect({ status, ...outputs }).toMatchObject({ status: 1, failed: '1', passed: '3', base: '' });
+  expect(log).toContain('HEAD is already part of main');
+});
+
+test.each([
+  [false, 'true', '3'],
+  [true, '', '3'],
+  [true, 'false', '1'],
+])('with the setting strict %s and the input %j, one row selects %s cases', async (setting, strict, selected) => {
+  const { author, pullRequest, breakRow } = project();
+  author.write({ '.affected-tests.json': JSON.stringify({ strict: setting }) });
+  author.git('branch', '-f', 'main', author.commit());
+  breakRow();
+  expect((await pullRequest({ strict }).ran).outputs).toMatchObject({ selected, failed: '1' });
+});
+
+test('a case that passes only behind other tests gets a warning on its line', async () => {
+  const { author, pullRequest } = project();
+  const tests = testFile('other', ['bytes'], {
+    TestOpen: 'bytes.NewBufferString("x").WriteTo(open)',
+    TestUse: 'if open.Len() == 0 { t.Fatal("old") }',
+  });
+  author.write({ 'svc/other/other_test.go': `${tests}\nvar open = new(bytes.Buffer)\n` });
+  author.git('branch', '-f', 'main', author.commit());
+  author.edit('svc/other/other_test.go', '"old"', '"new"');
+  const { status, commands } = await pullRequest().ran;
+  expect({ status, commands }).toMatchObject({
+    status: 0,
+    commands: [{ command: 'warning', file: 'svc/other/other_test.go', message: expect.stringContaining('TestUse') }],
+  });
+});
+
 test('a dry run plans, and its shards run the selection between them', async () => {
   const { author, github, pullRequest, breakRow } = project();
   breakRow();
@@ -240,6 +280,7 @@ describe('a bad input is named, and leaves no workflow believing that nothing is
     ['shard', '3/2'],
     ['shard', '1\n::warning::x'],
     ['dry-run', 'yes'],
+    ['strict', 'yes'],
   ])('%s: %j', async (name, value) => {
     const { status, commands, outputs } = await project().pullRequest({ [name]: value }).ran;
     expect({ status, affected: outputs.affected }).toEqual({ status: 2, affected: 'true' });
