@@ -5,6 +5,7 @@
 //	hit BLOCK DIR   the block ran in this span
 //	copy            the test binary was started again in this span
 //	paused CASE     the case called Parallel
+//	ended CASE      the case has finished, with its cleanups
 //	outlived CASE   the case ended with more goroutines than it began with
 //
 // Go's own test log has the files and variables that were read. The recorder marks the spans there by asking for
@@ -34,6 +35,10 @@ const (
 	marker        = "affected-tests:"
 	// A case that has waited this long for its turn with nothing moving may be what the others wait for.
 	patience = time.Second
+	// Go flushes its test log only when a buffer of this size is full, or at a regular end.
+	testLogBuffer = 4096
+	// To force that after each of a great many rows would write too much.
+	mostFlushesForRows = 1000
 )
 
 type testCase struct {
@@ -63,6 +68,7 @@ type recorder struct {
 	running    map[*testCase]bool
 	ended      map[subject]bool
 	spans      int
+	flushes    int
 }
 
 // Start begins to record. In a process that a test has started, whose environment may be empty, it only says so
@@ -259,12 +265,25 @@ func (r *recorder) end(c *testCase, t subject) {
 		r.ended[t] = true
 	}
 	r.change(func() {
+		r.log.WriteString("ended " + c.name + "\n")
 		delete(r.open, c.name)
 		delete(r.running, c)
 		if c.parent != nil {
 			c.parent.unfinished--
 		}
 	})
+	if c.parent == nil || r.flushes < mostFlushesForRows {
+		r.flush()
+	}
+}
+
+var padding = strings.Repeat(".", testLogBuffer)
+
+// flush saves what is known so far from a crash of a later case.
+func (r *recorder) flush() {
+	r.flushes++
+	r.log.Flush()
+	r.mark(padding)
 }
 
 // pause is called before t.Parallel, and the result after it.

@@ -80,6 +80,23 @@ func TestAHitBelongsToTheInnermostCase(t *testing.T) {
 	r.expect(t, "0[]", "1[child]", "1[parent]", "2[child]", "3[parent]")
 }
 
+func TestAFinishedRowIsWrittenBeforeItsParentEnds(t *testing.T) {
+	r := record(t, false)
+	marked := 0
+	r.mark = func(text string) { marked += len(text) }
+	t.Run("parent", func(t *testing.T) {
+		defer r.enter(t)()
+		t.Run("row", func(t *testing.T) {
+			defer r.enter(t)()
+			r.hit(0)
+		})
+		r.expect(t, "0[row]")
+		if marked < testLogBuffer {
+			t.Errorf("%d bytes do not flush Go's test log", marked)
+		}
+	})
+}
+
 type suite struct{ t *testing.T }
 
 func (s *suite) T() *testing.T { return s.t }

@@ -29,15 +29,13 @@ export async function runAffected(options: AffectedOptions = {}): Promise<Outcom
   const wanted = await packageFilter(options.packages ?? [], project.workspace, project.cwd);
   const granularity = options.granularity ?? 'case';
   const strict = options.strict ?? project.settings.strict;
-  const file = recordingFileOf(options.recording || undefined, repository, project.cwd);
+  const file = recordingFileOf(options.recording || undefined, repository, project);
   const notes: Note[] = [];
   const recording = once(() =>
-    options.recording === false
-      ? undefined
-      : recordingForSelection(file, options.recording !== undefined, project, notes),
+    options.recording === false ? undefined : recordingForSelection(file, options.recording !== undefined, notes),
   );
   // What this tool writes for itself is no change.
-  const own = [file, options.junit].map(
+  const own = [file.path, options.junit].map(
     (written) => written && relativeTo(project.root, path.resolve(project.cwd, written)),
   );
   const changes = compared.changes.filter((change) => change.status !== 'added' || !own.includes(change.path));
@@ -52,7 +50,7 @@ export async function runAffected(options: AffectedOptions = {}): Promise<Outcom
     { base, changedFiles: changes.map((change) => change.path), strict, selection },
     options,
   );
-  hintAtRecording(outcome, file, options);
+  hintAtRecording(outcome, file.path, options);
   return outcome;
 }
 

@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Repository } from '../git/repository.ts';
 import type { Note } from '../model/selection.ts';
-import { mismatchOf, settingOf } from '../recording/setting.ts';
-import { defaultRecordingFile, readRecording } from '../recording/store.ts';
+import { settingOf } from '../recording/setting.ts';
+import { defaultRecordingFile, RecordingFile } from '../recording/store.ts';
 import type { Recording } from '../recording/types.ts';
 import type { Project } from './project.ts';
 import type { AffectedOptions, Outcome } from './types.ts';
@@ -11,35 +11,21 @@ import type { AffectedOptions, Outcome } from './types.ts';
 /** A run that takes this long, for edits that a recording can narrow, earns the hint. */
 const SLOW_SECONDS = 10;
 
-export function recordingFileOf(chosen: string | undefined, repository: Repository, cwd: string): string {
-  return chosen === undefined ? defaultRecordingFile(repository.commonDir) : path.resolve(cwd, chosen);
-}
-
-/** The recording in a file, if it can be trusted for this run. Otherwise why not, unless there is no file. */
-export function trustedRecording(
-  file: string,
-  { workspace, env }: Project,
-): { recording?: Recording; problem?: string } {
-  const { recording, problem } = readRecording(file);
-  const doubt = problem ?? (recording && mismatchOf(recording, settingOf(workspace, env)));
-  return doubt ? { problem: `The recording ${file} ${doubt}` } : { recording };
+export function recordingFileOf(chosen: string | undefined, repository: Repository, project: Project): RecordingFile {
+  const file = chosen === undefined ? defaultRecordingFile(repository.commonDir) : path.resolve(project.cwd, chosen);
+  return new RecordingFile(file, settingOf(project.workspace, project.env));
 }
 
 /** Reads the recording for a selection, and notes why it is not used. */
-export function recordingForSelection(
-  file: string,
-  wasChosen: boolean,
-  project: Project,
-  notes: Note[],
-): Recording | undefined {
-  const { recording, problem } = trustedRecording(file, project);
+export function recordingForSelection(file: RecordingFile, wasChosen: boolean, notes: Note[]): Recording | undefined {
+  const { recording, problem } = file.read();
   if (problem)
     notes.push({
       level: 'warning',
-      text: `${problem}. Selecting by reach; \`affected-tests record\` makes a new one.`,
+      text: `The recording ${file.path} ${problem}. Selecting by reach; \`affected-tests record\` makes a new one.`,
     });
   else if (!recording && wasChosen)
-    notes.push({ level: 'info', text: `There is no recording at ${file}. Selecting by reach.` });
+    notes.push({ level: 'info', text: `There is no recording at ${file.path}. Selecting by reach.` });
   return recording;
 }
 

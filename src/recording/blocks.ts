@@ -5,7 +5,7 @@ import { child, hashOf, makeNode, type Node, walk } from '../syntax/node.ts';
 export interface Block {
   /** Changes with its code, and with any code on the way to it. */
   id: string;
-  /** Where its probe goes. */
+  /** Where its counter goes. */
   at: number;
   /** Its own nodes. */
   nodes: Node[];

@@ -1,28 +1,142 @@
-import { memoize } from '../support/collections.ts';
-import { packBits, unpackBits } from './bits.ts';
-import type { RecordedBinary, RecordedPackage, Recording } from './types.ts';
+// Moves a recording to the present code, so that new records can join it. Once the snapshots are replaced, nothing
+// shows any more which cases an edit had disturbed. So those are marked `stale` here, until they run again.
 
-/** Every block of a package in order, as `KEY ID`. */
-export function blockNamesOf(pkg: RecordedPackage | undefined): string[] {
-  return (pkg?.decls ?? []).flatMap(({ key, blocks }) => blocks.map((id) => `${key} ${id}`));
+import type { Case } from '../cases/tree.ts';
+import type { Decl } from '../program/program.ts';
+import { isTest } from '../program/program.ts';
+import type { Analysis } from '../reach/analysis.ts';
+import { type Binary, isSuiteTest } from '../reach/binary.ts';
+import { groupBy, memoize } from '../support/collections.ts';
+import { packBits, unpackBits } from './bits.ts';
+import { type Disturbance, Disturbances } from './disturbed.ts';
+import { editedCases, fingerprintsOf } from './fingerprints.ts';
+import { byName, type NamedCases, numbered } from './named-cases.ts';
+import { isCurrent } from './snapshot.ts';
+import type { RecordedBinary, RecordedCase, RecordedPackage, Recording } from './types.ts';
+
+export interface Present {
+  analysis: Analysis;
+  env: NodeJS.ProcessEnv;
+  /** Nothing for a folder that has no tests any more. */
+  binaryAt: (dir: string) => Binary | undefined;
+  snapshotAt: (dir: string) => RecordedPackage;
+  /** The folders of the binaries that will get new records. */
+  running: Set<string>;
 }
 
-/** Gives a function that moves a binary's record to the numbers of newer packages. All that it executed must be in them. */
-export function renumbering(
-  old: Recording,
-  packages: Recording['packages'],
-): (binary: RecordedBinary) => RecordedBinary {
-  const numbersIn = memoize((dir: string) => {
-    const numbers = new Map(blockNamesOf(packages[dir]).map((name, number) => [name, number]));
-    return blockNamesOf(old.packages[dir]).map((name) => numbers.get(name));
+/** A binary that is disturbed as a whole is left out. */
+export function carried(old: Recording, present: Present): Recording {
+  const { analysis, env, binaryAt, snapshotAt, running } = present;
+  const { program } = analysis;
+  const isSame = memoize((dir: string) => isCurrent(old.packages[dir], program.packageAt(dir), program));
+  const hasSameSource = memoize((dir: string) =>
+    isCurrent(old.packages[dir], program.packageAt(dir), program, 'source'),
+  );
+  const packageAt = (dir: string): RecordedPackage => (isSame(dir) && old.packages[dir]) || snapshotAt(dir);
+  const records = Object.entries(old.binaries).flatMap(([dir, recorded]) => {
+    const binary = binaryAt(dir);
+    // The others still name their own libraries and inputs, and are compared by those when they are needed.
+    return binary ? { binary, recorded, isJudged: running.has(dir) || !recorded.dirs.every(isSame) } : [];
   });
-  const moved = (dir: string, packed: string): string =>
-    packBits(unpackBits(packed).flatMap((number) => numbersIn(dir)[number] ?? []));
-  return (binary) => ({
-    ...binary,
-    cases: binary.cases.map((one) => ({
-      ...one,
-      blocks: Object.fromEntries(Object.entries(one.blocks).map(([dir, packed]) => [dir, moved(dir, packed)])),
-    })),
+  const judged = records.flatMap(({ binary, isJudged }) => (isJudged ? binary : []));
+  const disturbances = new Disturbances(judged, { recording: old, analysis, env });
+  const moverFor = memoize((dir: string) => blockMover(old.packages[dir], packageAt(dir)));
+
+  const binaries = records.flatMap(({ binary, recorded, isJudged }): [string, RecordedBinary][] => {
+    if (!isJudged) return [[binary.dir, recorded]];
+    const disturbance = disturbances.in(
+      binary,
+      () => false,
+      (decl) => isTest(decl) || isSuiteTest(decl),
+    );
+    if (!disturbance) return [];
+    const isBuiltAlike = recorded.dirs.every((dir) => isSame(dir) || (dir !== binary.dir && hasSameSource(dir)));
+    const moved = recorded.cases.map((one): RecordedCase => {
+      const blocks = Object.entries(one.blocks).filter(([dir]) => binary.dirs().has(dir));
+      const isExcused = disturbance.excused.has(one);
+      return {
+        ...one,
+        blocks: Object.fromEntries(
+          blocks.map(([dir, packed]) => [dir, isSame(dir) ? packed : moverFor(dir)(packed, isExcused)]),
+        ),
+        unsure: one.unsure === 'failed' || !disturbance.cases.has(one) ? one.unsure : 'stale',
+        // Only a run shows that the binary still starts.
+        narrowed: one.narrowed || (one.name === '' && disturbances.drift.mayNotStart(binary)) || undefined,
+        latest: (isBuiltAlike && one.latest) || undefined,
+      };
+    });
+    const judgedRows = withEditedRows({ ...recorded, cases: moved }, excusesByTest(disturbance), binary, analysis);
+    return [[binary.dir, { ...judgedRows, dirs: [...binary.dirs()] }]];
   });
+  const dirs = new Set(binaries.flatMap(([, binary]) => binary.dirs));
+  return {
+    setting: old.setting,
+    packages: Object.fromEntries([...dirs].map((dir) => [dir, packageAt(dir)])),
+    binaries: Object.fromEntries(binaries),
+  };
+}
+
+/**
+ * Gives a function that moves a case's blocks to their new numbers. An edit of one row renames every block of its
+ * test, so a case that is excused from it gets all blocks of that declaration.
+ */
+function blockMover(
+  old: RecordedPackage | undefined,
+  now: RecordedPackage,
+): (packed: string, isExcused: boolean) => string {
+  let count = 0;
+  const numbers = new Map(now.decls.map(({ key, blocks }) => [key, new Map(blocks.map((id) => [id, count++]))]));
+  const places = (old?.decls ?? []).flatMap(({ key, blocks }) => blocks.map((id) => ({ id, own: numbers.get(key) })));
+  return (packed, isExcused) =>
+    packBits(
+      unpackBits(packed).flatMap((number) => {
+        const { id = '', own } = places[number] ?? {};
+        return own?.get(id) ?? (isExcused && own ? [...own.values()] : []);
+      }),
+    );
+}
+
+function excusesByTest({ excused }: Disturbance): Map<string | undefined, Decl[]> {
+  const byTest = groupBy([...excused], ([{ name }]) => name.split('/')[0]);
+  return new Map([...byTest].map(([test, entries]) => [test, [...new Set(entries.flatMap(([, decls]) => decls))]]));
+}
+
+/** Marks the rows that edits of their tests have changed or added, and takes the fingerprints anew. */
+function withEditedRows(
+  recorded: RecordedBinary,
+  excuses: Map<string | undefined, Decl[]>,
+  { pkg }: Binary,
+  { trees }: Analysis,
+): RecordedBinary {
+  const cases = byName(recorded.cases);
+  const fingerprints = pkg.tests.flatMap((test) => {
+    const [decls, old] = [excuses.get(test.name), recorded.fingerprints[test.name]];
+    if (!decls) return old ? [[test.name, old] as const] : [];
+    const tree = trees.of(test);
+    for (const edited of editedCases(tree, decls, old) ?? [tree.root]) markStale(edited, cases);
+    const now = fingerprintsOf(tree);
+    return now ? [[test.name, now] as const] : [];
+  });
+  return {
+    ...recorded,
+    cases: numbered(
+      cases,
+      pkg.tests.map(({ name }) => name),
+    ),
+    fingerprints: Object.fromEntries(fingerprints),
+  };
+}
+
+/** A new row is added, so that its parent still lists all its children. Where the name is in doubt, the parent answers. */
+function markStale(edited: Case, cases: NamedCases): void {
+  const { name, parent, exact, levels } = edited;
+  // A new namesake shifts Go's numbers.
+  const isCertain =
+    exact && levels.every(({ repeats }) => !repeats) && !/#\d\d+/.test(name) && !cases.has(`${name}#01`);
+  const known = cases.get(name);
+  if (known && (isCertain || !parent))
+    cases.set(name, { ...known, unsure: known.unsure === 'failed' ? 'failed' : 'stale' });
+  else if (parent && isCertain && cases.has(parent.name))
+    cases.set(name, { name, parent: parent.name, seconds: 0, blocks: {}, inputs: {}, unsure: 'stale' });
+  else if (parent) markStale(parent, cases);
 }

@@ -6,10 +6,10 @@ import { ANY } from '../syntax/file-paths.ts';
 import { Mark } from '../syntax/uses.ts';
 import { packBits } from './bits.ts';
 import { type Activity, handoversOf } from './handed-on.ts';
-import { envInput, type Input } from './inputs.ts';
+import { envInput, type Input, partsOfInput } from './inputs.ts';
+import type { InstrumentedPackage } from './instrumented.ts';
 import { emptyTrace, type Trace } from './log.ts';
 import { variablesOf } from './outliving.ts';
-import type { ProbedPackage } from './probed.ts';
 import type { RecordedCase } from './types.ts';
 
 /** What `go test -json` said of a case. Parents come before their children. */
@@ -18,6 +18,8 @@ export interface Reported {
   verdict: 'pass' | 'fail' | 'skip';
   seconds: number;
   paused: boolean;
+  /** No filter kept any of its children from running. */
+  whole: boolean;
 }
 
 export interface RecordedRun {
@@ -25,20 +27,27 @@ export interface RecordedRun {
   dir: string;
   seconds: number;
   reported: Reported[];
+  /** The process left out some of the package's cases. */
+  narrowed: boolean;
   traces: Map<string, Trace>;
   /** The package variables of the binary. */
   variables: Decl[];
-  /** Initialisers that run outside any function, and so have no probe. */
+  /** Initialisers that run outside any function, and so have no counter. */
   initialisers: Decl[];
-  probedAt: (dir: string) => ProbedPackage;
+  instrumentedAt: (dir: string) => InstrumentedPackage;
+  /** Whether a file outside the repository may be one that a case wrote. */
+  isTemporary: (file: string) => boolean;
   digestOf: (input: Input) => string;
 }
 
 const cachedVariablesOf = new WeakMap<Decl, ReturnType<typeof variablesOf>>();
 
-/** Joins Go's report, the recorder's traces and what the code says into the cases of one binary. */
+/** Joins Go's report, the recorder's traces and what the code says into the cases of one process. */
 export function recordedCases(run: RecordedRun): RecordedCase[] {
-  const reported: Reported[] = [{ name: '', verdict: 'pass', seconds: run.seconds, paused: false }, ...run.reported];
+  const reported: Reported[] = [
+    { name: '', verdict: 'pass', seconds: run.seconds, paused: false, whole: !run.narrowed },
+    ...run.reported,
+  ];
   const indexes = new Map(reported.map(({ name }, index) => [name, index]));
   const parentOf = (name: string): string => {
     const above = name.slice(0, Math.max(0, name.lastIndexOf('/')));
@@ -48,7 +57,7 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
   const parents = new Set(run.reported.map(({ name }) => parentOf(name)));
   const blocksOf = memoize((name: string) =>
     [...(traces.get(name)?.blocks ?? [])].flatMap(([dir, numbers]) =>
-      [...numbers].flatMap((number) => run.probedAt(dir).blocks[number] ?? []),
+      [...numbers].flatMap((number) => run.instrumentedAt(dir).blockAt(number) ?? []),
     ),
   );
   const declsOf = memoize((name: string) => [
@@ -63,12 +72,13 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
   const variablesIn = (name: string): ReturnType<typeof variablesOf>[] =>
     declsOf(name).map((decl) => ensure(cachedVariablesOf, decl, () => variablesOf(decl)));
   const activityOf: (name: string) => Activity = memoize((name: string) => {
-    const { inputs, temporary } = traces.get(name) ?? emptyTrace();
+    const { inputs, outside } = traces.get(name) ?? emptyTrace();
     const gone = [...inputs].filter((input) => run.digestOf(input) === 'missing');
     return {
+      name,
       parent: name === '' ? undefined : activityOf(parentOf(name)),
       blocks: blocksOf(name),
-      files: [...temporary, ...gone.map((input) => input.slice(input.indexOf(' ') + 1))],
+      files: [...[...outside].filter(run.isTemporary), ...gone.map((input) => partsOfInput(input).name)],
       storesVariables: variablesIn(name).some(({ stores }) => stores.length > 0),
     };
   });
@@ -77,7 +87,11 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
     run.variables,
   );
 
-  const cases = reported.map(({ name, verdict, seconds }, index): RecordedCase => {
+  const aboveFailures = new Set(
+    run.reported.flatMap(({ name, verdict }) => (verdict === 'fail' ? parentOf(name) : [])),
+  );
+
+  return reported.map(({ name, verdict, seconds, whole }, index): RecordedCase => {
     const trace = traces.get(name) ?? emptyTrace();
     const [blocks, decls] = [blocksOf(name), declsOf(name)];
     const startsProgram = has(decls, Mark.startsProgram);
@@ -98,31 +112,35 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
     const results = [...variablesIn(name), ...handovers.slice(index, index + 1)];
     const placeOf = ({ decl, key }: (typeof blocks)[number]): string => `${decl.file.dir} ${key}`;
     const outlived = name === '' || trace.outlived;
+    const spawns =
+      outlived || parents.has(name) ? blocks.filter(({ startsGoroutine }) => startsGoroutine).map(placeOf) : [];
     return {
       name,
       parent: indexes.get(parentOf(name)) ?? 0,
       seconds,
-      blocks: Object.fromEntries([...trace.blocks].map(([dir, numbers]) => [dir, packBits(numbers)])),
+      blocks: Object.fromEntries(
+        [...trace.blocks].map(([dir, numbers]) => [
+          dir,
+          packBits(run.narrowed ? withCacheHits(numbers, run.instrumentedAt(dir)) : numbers),
+        ]),
+      ),
       inputs: Object.fromEntries(inputs.map((input) => [input, run.digestOf(input)])),
-      unsure: doubtAbout(verdict, runsOurCode, isUnseen),
+      // A parent fails with its child. It runs whenever that does, so its other children need not answer for it.
+      unsure: doubtAbout(aboveFailures.has(name) ? 'pass' : verdict, runsOurCode, isUnseen),
+      partial: (name !== '' && (!whole || aboveFailures.has(name))) || undefined,
+      narrowed: run.narrowed || undefined,
       stores: [...results.flatMap(({ stores }) => stores), ...blocks.filter(({ memoises }) => memoises).map(placeOf)],
       reads: [...results.flatMap(({ reads }) => reads), ...blocks.map(placeOf)],
       lender: handovers[index]?.lender,
-      spawns: outlived || parents.has(name) ? blocks.filter(({ startsGoroutine }) => startsGoroutine).map(placeOf) : [],
-      outlived,
+      spawns,
+      outlived: spawns.length > 0 && outlived,
     };
   });
+}
 
-  // What ran outside any test disturbs them all anyway.
-  const stored = new Set(cases.slice(1).flatMap(({ stores = [] }) => stores));
-  const distinct = (items: string[] = []): string[] | undefined => (items.length > 0 ? [...new Set(items)] : undefined);
-  return cases.map((one) => ({
-    ...one,
-    stores: distinct(one.stores?.filter((item) => stored.has(item))),
-    reads: distinct(one.reads?.filter((item) => stored.has(item))),
-    spawns: distinct(one.spawns),
-    outlived: (one.spawns?.length ?? 0) > 0 ? one.outlived : undefined,
-  }));
+/** A case that filled a cache may find it full behind the cases that were left out, and take another branch. */
+function withCacheHits(numbers: Set<number>, pkg: InstrumentedPackage): number[] {
+  return [...numbers].flatMap((number) => (pkg.blockAt(number)?.memoises ? pkg.blocksBeside(number) : number));
 }
 
 function doubtAbout(verdict: Reported['verdict'], runsOurCode: boolean, isUnseen: boolean): RecordedCase['unsure'] {
@@ -135,7 +153,7 @@ function doubtAbout(verdict: Reported['verdict'], runsOurCode: boolean, isUnseen
 /** Gives what cannot be trusted to one case to a case above it. */
 function regrouped({ reported, traces }: RecordedRun, parentOf: (name: string) => string): Map<string, Trace> {
   const names = new Set(reported.map(({ name }) => name));
-  // A subtest that a library paused went on collecting its parent's hits, and one that had no probe gave its own away.
+  // A subtest that a library paused went on collecting its parent's hits, and one that had no counter gave its own away.
   const blurred = new Set(
     reported.filter(({ name, paused }) => paused && !traces.get(name)?.paused).map(({ name }) => name.split('/')[0]),
   );
@@ -146,7 +164,7 @@ function regrouped({ reported, traces }: RecordedRun, parentOf: (name: string) =
     for (const [dir, numbers] of trace.blocks)
       for (const number of numbers) ensure(owner.blocks, dir, () => new Set()).add(number);
     for (const input of trace.inputs) owner.inputs.add(input);
-    for (const file of trace.temporary) owner.temporary.add(file);
+    for (const file of trace.outside) owner.outside.add(file);
     owner.copied ||= trace.copied;
     owner.outlived ||= trace.outlived;
   }

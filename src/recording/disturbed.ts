@@ -20,8 +20,6 @@ export interface Comparison {
   recording: Recording;
   analysis: Analysis;
   env: NodeJS.ProcessEnv;
-  /** Whether a change of a declaration outside its bodies counts for every binary that links it. */
-  startsUp: (decl: Decl) => boolean;
   /** Edited declarations that may now leave objects otherwise than the recording saw. */
   altering?: Set<Decl>;
 }
@@ -34,9 +32,9 @@ export class Disturbances {
   private readonly reachingChanges: () => Set<Decl>;
 
   constructor(binaries: Binary[], comparison: Comparison) {
-    const { recording, analysis, env, startsUp } = comparison;
+    const { recording, analysis, env } = comparison;
     this.comparison = comparison;
-    this.drift = new Drift(recording, binaries, analysis, startsUp);
+    this.drift = new Drift(recording, binaries, analysis);
     this.digestOf = memoize((input) => digestOfInput(input, analysis.workspace.root, env));
     const { changed, users } = this.drift;
     this.reachingChanges = once(() => closureOf(changed, (decl) => [...users.of(decl), ...users.receiversOf(decl)]));
@@ -56,6 +54,8 @@ export class Disturbances {
     if (isReordered(binary, recorded)) return undefined;
     const cases = new Set<RecordedCase>();
     const excused = new Map<RecordedCase, Decl[]>();
+    const markedEarlier = new Set<RecordedCase>();
+    const { altering = new Set() } = this.comparison;
     for (const one of recorded.cases) {
       const stale = Object.entries(one.blocks).flatMap(([dir, packed]) => {
         const blocks = this.drift.stale.get(dir);
@@ -65,13 +65,19 @@ export class Disturbances {
       const readsOther = Object.entries(one.inputs).some(([input, digest]) => this.digestOf(input) !== digest);
       if (excuses.length < stale.length || readsOther || isUnsure(one) || this.spawnsChanges(one)) cases.add(one);
       else if (excuses.length > 0) excused.set(one, [...new Set(excuses)]);
+      // Those that used its results were marked with it, and any that has run since did without them.
+      if (one.unsure === 'stale' && stale.length === 0 && !readsOther) markedEarlier.add(one);
       const lender = recorded.cases[one.lender ?? -1];
-      if (lender && stale.some(({ edited }) => edited && this.comparison.altering?.has(edited))) cases.add(lender);
+      // Nothing shows any more which edit made a case stale.
+      const mayAlter =
+        one.unsure === 'stale' ? altering.size > 0 : stale.some(({ edited }) => edited && altering.has(edited));
+      if (lender && mayAlter) cases.add(lender);
     }
 
     // What a case left in a cache or a package variable, a later case used without executing the code that made it.
     const stored = new Set<string>();
-    for (const one of new Set([...cases, ...excused.keys()])) for (const item of one.stores ?? []) stored.add(item);
+    for (const one of new Set([...cases, ...excused.keys()]))
+      if (!markedEarlier.has(one)) for (const item of one.stores ?? []) stored.add(item);
     for (let before = 0; before < stored.size; ) {
       before = stored.size;
       for (const one of recorded.cases.slice(1).filter(({ reads }) => reads?.some((item) => stored.has(item)))) {

@@ -2,13 +2,14 @@ import { linksOf, selects } from '../program/links.ts';
 import type { Decl } from '../program/program.ts';
 import { closureOf, ensure, memoize } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
+import type { CountedBlock } from './instrumented.ts';
 import { NO_FIELD } from './outliving.ts';
-import type { ProbedBlock } from './probed.ts';
 
 /** One case of a binary, with all that it did. */
 export interface Activity {
+  name: string;
   parent?: Activity;
-  blocks: ProbedBlock[];
+  blocks: CountedBlock[];
   /** Files that it looked at, and that last no longer than the run. */
   files: string[];
   storesVariables: boolean;
@@ -32,7 +33,7 @@ export function handoversOf(cases: Activity[], variables: Decl[]): Handover[] {
   const lazyFunctionsOf = lazyFunctions(cases);
   const ownersOf = objectOwners(cases, variables);
   const numbers = new Map(cases.map((one, index) => [one, index]));
-  const objectsOf = (owner: Activity): string => `objects ${numbers.get(owner)}`;
+  const objectsOf = (owner: Activity): string => `objects ${owner.name}`;
   return cases.map((one) => {
     const files = one.files.filter((file) => users.get(file) !== 1).map((file) => `file ${digest(file)}`);
     const lazy = lazyFunctionsOf(one);
@@ -83,13 +84,13 @@ function objectOwners(cases: Activity[], variables: Decl[]): (one: Activity, how
  */
 function lazyFunctions(cases: Activity[]): (one: Activity) => string[] {
   const made = new Map<Activity | undefined, Map<string, { field: string; maker: Decl }>>();
-  cases.forEach((one, index) => {
+  for (const one of cases) {
     // A package variable shows it to every case. Otherwise only the maker's children see it.
     const scope = one.storesVariables ? undefined : one;
     for (const { decl, lazyFields } of one.blocks)
       for (const field of lazyFields)
-        ensure(made, scope, () => new Map()).set(`once ${scope ? index : ''} ${field}`, { field, maker: decl });
-  });
+        ensure(made, scope, () => new Map()).set(`once ${scope?.name ?? ''} ${field}`, { field, maker: decl });
+  }
   return (one) => {
     const lineage = lineageOf(one);
     const visible = [undefined, ...lineage.slice(1)].flatMap((scope) => [...(made.get(scope) ?? [])]);

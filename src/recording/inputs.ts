@@ -22,14 +22,21 @@ export function envInput(name: string): Input | undefined {
   return INCIDENTAL_ENV.test(name) ? undefined : `env ${name}`;
 }
 
+export function partsOfInput(input: Input): { kind: string; name: string } {
+  const space = input.indexOf(' ');
+  return { kind: input.slice(0, space), name: input.slice(space + 1) };
+}
+
+/** The digest of an input that changed while the tests ran. It matches nothing. */
+export const UNSETTLED = 'unsettled';
+
 /** Names an input as it is now. A file that was written after `since` may not be what the case saw, and matches nothing. */
 export function digestOfInput(input: Input, root: string, env: NodeJS.ProcessEnv, since = Infinity): string {
-  const space = input.indexOf(' ');
-  const [kind, name] = [input.slice(0, space), input.slice(space + 1)];
+  const { kind, name } = partsOfInput(input);
   // So few bits tell a change, and give nothing away about a secret.
   if (kind === 'env') return env[name] === undefined ? '' : digest(env[name]).slice(0, 2);
   const file = path.join(root, name);
-  if (kind === 'open' && since < Infinity && writtenAt(file) > since) return 'unsettled';
+  if (kind === 'open' && since < Infinity && writtenAt(file) > since) return UNSETTLED;
   return kind === 'tree' ? digestOfTree(file, (entry) => !NOT_DATA.test(entry)) : digestOfFile(kind, file);
 }
 

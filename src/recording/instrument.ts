@@ -6,26 +6,22 @@ import type { Block } from './blocks.ts';
 export interface Insertion {
   at: number;
   text: string;
-}
-
-/** The names of the probe functions. Source, tests and external tests each have their own. */
-export function probeNames(view: string): Record<'hit' | 'loop' | 'enter' | 'pause' | 'seen', string> {
-  const named = (role: string): string => `_${view}${role}`;
-  return { hit: named('Hit'), loop: named('Loop'), enter: named('Enter'), pause: named('Pause'), seen: named('Seen') };
+  /** For a counter, `text` ends in its function, and this block of the file is the argument. */
+  block?: number;
 }
 
 const SUITE_METHOD = /^(Test|Setup|TearDown|BeforeTest$|AfterTest$)/;
 
-/** The probes for one declaration, whose blocks are numbered from `first`. */
-export function probesFor(decl: Decl, blocks: Block[], first: number): Insertion[] {
-  const { hit, loop, enter, pause } = probeNames(decl.file.view);
+/** The calls of go/recorder/template/counters.go for one declaration, whose blocks are numbered from `first`. */
+export function countersFor(decl: Decl, blocks: Block[], first: number): Insertion[] {
+  const [hit, loop, enter, pause] = ['Hit', 'Loop', 'Enter', 'Pause'].map((role) => `_${decl.file.view}${role}`);
   const sourceOf = ({ start, end }: Node): string => decl.file.text.slice(start, end);
   const suiteClosures = new Map<Node | undefined, string>();
   const insertions: Insertion[] = [];
   blocks.forEach(({ at, nodes, starts, repeats }, index) => {
     const subject = starts && (subjectOf(starts, decl) ?? suiteClosures.get(starts));
     const entering = subject ? `defer ${enter}(${subject})();` : '';
-    insertions.push({ at, text: `${entering}${repeats ? loop : hit}(${first + index});` });
+    insertions.push({ at, text: `${entering}${repeats ? loop : hit}`, block: first + index });
     for (const node of nodes) {
       const call = node.type === 'expression_statement' && node.field === '' ? node.children[0] : node;
       const callee = call?.type === 'call_expression' ? child(call, 'function') : undefined;
@@ -44,12 +40,16 @@ export function probesFor(decl: Decl, blocks: Block[], first: number): Insertion
   return insertions;
 }
 
-export function withInsertions(text: string, insertions: Insertion[]): string {
-  // A block's probe comes before a bracket that opens at the same place.
+/** `first` is the number of the file's first block in its package. */
+export function withInsertions(text: string, insertions: Insertion[], first: number): string {
+  // A block's counter comes before a bracket that opens at the same place.
   const ordered = insertions.toSorted(
     (a, b) => a.at - b.at || Number(a.text.startsWith('{')) - Number(b.text.startsWith('{')),
   );
-  const pieces = ordered.map(({ at, text: inserted }, index) => text.slice(ordered[index - 1]?.at ?? 0, at) + inserted);
+  const pieces = ordered.map(
+    ({ at, text: inserted, block }, index) =>
+      text.slice(ordered[index - 1]?.at ?? 0, at) + inserted + (block === undefined ? '' : `(${first + block});`),
+  );
   return pieces.join('') + text.slice(ordered.at(-1)?.at ?? 0);
 }
 

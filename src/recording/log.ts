@@ -1,4 +1,3 @@
-import os from 'node:os';
 import path from 'node:path';
 import { ensure } from '../support/collections.ts';
 import { relativeTo } from '../support/paths.ts';
@@ -7,6 +6,9 @@ import { envInput, type Input } from './inputs.ts';
 
 /** Starts the names of the variables that the recorder asks for, to mark places in Go's own log of opened files. */
 const MARKER = 'affected-tests:';
+
+/** Ends the name of the file that the recorder watches for copies of its binary. */
+export const COPIES_ENDING = '.affected-tests-copies';
 
 /** Tells the recorder where to write, and whether parallel cases take turns. */
 export function recorderVariables(folder: string, takesTurns: boolean): Record<string, string> {
@@ -23,60 +25,71 @@ export interface Trace {
   /** Block numbers, by folder. */
   blocks: Map<string, Set<number>>;
   inputs: Set<Input>;
-  /** The temporary files that it opened or looked for. */
-  temporary: Set<string>;
+  /** The files outside the repository that it opened or looked for. */
+  outside: Set<string>;
   /** It started the test binary again. */
   copied?: boolean;
   /** It ended with more goroutines than it began with. */
   outlived?: boolean;
   /** The recorder knew of its call of `Parallel`. */
   paused?: boolean;
+  /** Both logs reach to its end. */
+  ended?: boolean;
 }
 
 export function emptyTrace(): Trace {
-  return { blocks: new Map(), inputs: new Set(), temporary: new Set() };
+  return { blocks: new Map(), inputs: new Set(), outside: new Set() };
 }
 
 /**
  * Reads the recorder's log of hits, and Go's log of opened files and variables, into a trace for each case by name.
- * `""` is what ran outside any. Gives nothing unless both are whole, as they are not after a crash.
+ * `""` is what ran outside any. After a crash the logs break off, and only some traces have `ended`.
  */
 export function readTraces(hits: string, opened: string, root: string): Map<string, Trace> | undefined {
   const traces = new Map<string, Trace>();
   const traceOf = (name: string): Trace => ensure(traces, name, emptyTrace);
-  const outside = [traceOf('')];
-  const spans: Trace[][] = [outside];
-  let current = outside;
-  for (const line of hits.split('\n').slice(0, -1)) {
+  const noCase = [traceOf('')];
+  const spans: Trace[][] = [noCase];
+  const firstSpanAfter = new Map<Trace, number>();
+  let current = noCase;
+  for (const line of wholeLines(hits)) {
     const [verb, first = '', ...rest] = line.split(' ');
-    if (verb === 'hit')
-      for (const { blocks } of current) ensure(blocks, rest.join(' '), () => new Set()).add(Number(first));
-    else if (verb === 'copy') for (const trace of current) trace.copied = true;
+    if (verb === 'hit') {
+      const dir = rest.join(' ');
+      for (const { blocks } of current) ensure(blocks, dir, () => new Set()).add(Number(first));
+    } else if (verb === 'copy') for (const trace of current) trace.copied = true;
     else if (verb === 'outlived' || verb === 'paused') traceOf(first)[verb] = true;
+    else if (verb === 'ended') firstSpanAfter.set(traceOf(first), spans.length);
     else if (verb !== 'now') return undefined;
     else {
-      current = first === '' ? outside : [first, ...rest].map(traceOf);
+      current = first === '' ? noCase : [first, ...rest].map(traceOf);
+      // With -count, a name comes again.
+      for (const trace of current) firstSpanAfter.delete(trace);
       spans.push(current);
     }
   }
-  if (current !== outside || !hits.endsWith('\n') || !opened.endsWith('\n')) return undefined;
 
-  const temporaryFolder = os.tmpdir() + path.sep;
   let [span, cwd] = [0, root];
-  for (const line of opened.split('\n')) {
+  for (const line of wholeLines(opened)) {
     const [, verb, name = ''] = /^(\w+) (.*)$/s.exec(line) ?? [];
     const marker = verb === 'getenv' && name.startsWith(MARKER) ? name.slice(MARKER.length) : undefined;
     if (verb === 'chdir' || marker?.startsWith('in ')) cwd = marker?.slice(3) ?? name;
-    else if (marker !== undefined) span = Number(marker);
-    else if (verb !== undefined) {
+    else if (marker !== undefined) span = marker.startsWith('.') ? span : Number(marker);
+    else if (verb !== undefined && !name.endsWith(COPIES_ENDING)) {
       const absolute = verb === 'getenv' ? undefined : path.resolve(cwd, name);
       const file = absolute && relativeTo(root, absolute);
       const input = verb === 'getenv' ? envInput(name) : file && `${verb} ${file}`;
-      for (const { inputs, temporary } of spans[span] ?? outside) {
+      for (const { inputs, outside } of spans[span] ?? []) {
         if (input) inputs.add(input);
-        else if (absolute?.startsWith(temporaryFolder)) temporary.add(absolute);
+        else if (absolute) outside.add(absolute);
       }
     }
   }
-  return span === spans.length - 1 ? traces : undefined;
+  for (const [trace, after] of firstSpanAfter) trace.ended = after <= span;
+  traceOf('').ended = current === noCase && span === spans.length - 1 && hits.endsWith('\n') && opened.endsWith('\n');
+  return traces;
+}
+
+function wholeLines(log: string): string[] {
+  return log.split('\n').slice(0, -1);
 }

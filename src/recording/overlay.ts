@@ -3,8 +3,8 @@ import path from 'node:path';
 import type { Program, SourceFile, View } from '../program/program.ts';
 import { groupBy } from '../support/collections.ts';
 import { countersFile, RECORDER_FILES, RECORDER_FOLDER, starterFile } from './go-files.ts';
-import { logNameOf } from './log.ts';
-import type { ProbedPackage } from './probed.ts';
+import type { InstrumentedPackage } from './instrumented.ts';
+import { COPIES_ENDING, logNameOf } from './log.ts';
 
 const COUNTERS_FILE: Record<View, string> = {
   source: 'zz_counters.go',
@@ -15,7 +15,7 @@ const COUNTERS_FILE: Record<View, string> = {
 export interface OverlayRequest {
   /** The folders that each test binary links. */
   binaries: Map<string, string[]>;
-  instrumentedAt: (dir: string) => ProbedPackage;
+  instrumentedAt: (dir: string) => InstrumentedPackage;
   program: Program;
   /** Takes the overlay and all that it names. Go's build cache looks at their content, not at this path. */
   scratch: string;
@@ -35,18 +35,18 @@ export function writeOverlay({ binaries, instrumentedAt, program, scratch, copie
   };
 
   for (const dir of new Set([...binaries.values()].flat())) {
-    const { files, blocks } = instrumentedAt(dir);
-    for (const [file, text] of files) texts.set(file, text);
+    const instrumented = instrumentedAt(dir);
+    for (const [file, text] of instrumented.texts()) texts.set(file, text);
     const byView = groupBy(program.packageAt(dir).files, ({ view }: SourceFile) => view);
     for (const [view, [file]] of byView) {
-      const size = view === 'source' ? blocks.filter(({ decl }) => !decl.file.isTest).length : blocks.length;
+      const size = instrumented.countersIn(view);
       const counters = countersFile(file?.facts.packageName ?? '', view, dir, size, modulePathOf(dir));
       texts.set(path.posix.join(dir, COUNTERS_FILE[view]), counters);
     }
     const linked = binaries.get(dir);
     const [test] = byView.get('test') ?? byView.get('external') ?? [];
     if (!linked || !test) continue;
-    const copies = path.join(copiesFolder, logNameOf(path.join(root, dir)));
+    const copies = path.join(copiesFolder, logNameOf(path.join(root, dir)) + COPIES_ENDING);
     const linkedModules = [...new Set([dir, ...linked.toSorted()].map(modulePathOf))];
     const starter = starterFile(test.facts.packageName, logNameOf(dir), copies, linkedModules);
     texts.set(path.posix.join(dir, 'zz_recorder_test.go'), starter);

@@ -1,71 +1,117 @@
+import fs from 'node:fs';
 import path from 'node:path';
-import type { Decl, SourceFile } from '../program/program.ts';
+import type { SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { Binary } from '../reach/binary.ts';
-import { hasStartUpEffect, startUpOf } from '../reach/start-up.ts';
-import { memoize } from '../support/collections.ts';
-import { readText } from '../support/paths.ts';
-import type { Target } from '../toolchain/graph.ts';
-import { renumbering } from './carry.ts';
+import { hasStartUpEffect } from '../reach/start-up.ts';
+import type { Cache } from '../support/cache.ts';
+import { addTo, memoize } from '../support/collections.ts';
+import { readText, upFrom } from '../support/paths.ts';
+import { carried } from './carry.ts';
 import { type Reported, recordedCases } from './cases.ts';
-import { Disturbances, librariesOf } from './disturbed.ts';
+import { librariesOf } from './disturbed.ts';
+import type { EditedMeanwhile } from './edited-meanwhile.ts';
 import { fingerprintsOf } from './fingerprints.ts';
 import { digestOfInput } from './inputs.ts';
-import { logNameOf, readTraces } from './log.ts';
+import { InstrumentedPackage } from './instrumented.ts';
+import { logNameOf, readTraces, type Trace } from './log.ts';
+import { mergedBinary, withSharedResultsOnly } from './merge.ts';
 import { writeOverlay } from './overlay.ts';
-import { type ProbedPackage, probePackage } from './probed.ts';
+import { digestOfBuild } from './snapshot.ts';
+import { temporaryFiles } from './temporary.ts';
 import type { RecordedBinary, RecordedCase, Recording } from './types.ts';
 
-/** One run of `record`: what must be recorded, and the recording that comes of it. */
+export interface SessionRequest {
+  /** With a complete graph. */
+  analysis: Analysis;
+  env: NodeJS.ProcessEnv;
+  cache: Cache;
+  /** The folders whose tests will run. */
+  dirs: string[];
+  /** Takes the overlay and the logs. */
+  scratch: string;
+}
+
+/** What is known of one process of a test binary. */
+export interface Process {
+  dir: string;
+  seconds: number;
+  reported: Reported[];
+  traces: Map<string, Trace>;
+  /** It was asked for all of the package, as far as the user's own -run and -skip allow. */
+  whole: boolean;
+  crashed: boolean;
+}
+
+/** Instruments the binaries of one run, takes in what their processes did, and adds that to a recording. */
 export class RecordingSession {
-  /** The targets with tests whose records are missing, or no longer hold. */
-  readonly disturbed: Target[];
-  private readonly analysis: Analysis;
-  private readonly env: NodeJS.ProcessEnv;
-  private readonly old: Recording | undefined;
-  private readonly binaryAt: (dir: string) => Binary;
-  private readonly probedAt: (dir: string) => ProbedPackage;
-  private readonly kept: Target[];
-  private readonly fresh = new Map<string, RecordedBinary>();
+  private readonly request: SessionRequest;
+  private readonly fresh = new Map<string, RecordedBinary[]>();
+  private readonly startedAt = Date.now();
+
+  private readonly binaryAt = memoize((dir: string) => new Binary({ dir }, this.request.analysis));
+  private readonly instrumentedAt = memoize((dir: string) => {
+    const { analysis, cache } = this.request;
+    return new InstrumentedPackage(analysis.program.packageAt(dir), analysis.program, cache);
+  });
   private readonly initialisersIn = memoize(({ decls }: SourceFile) =>
     decls.filter((decl) => decl.kind === 'var' && hasStartUpEffect(decl)),
   );
-  private readonly startedAt = Date.now();
+  private readonly carried = memoize((old: Recording) => {
+    const { analysis, env, dirs } = this.request;
+    const isTested = (dir: string): boolean =>
+      analysis.graph?.at(dir).some(({ target, testFiles }) => target && testFiles.length > 0) ?? false;
+    return carried(old, {
+      analysis,
+      env,
+      binaryAt: (dir) => (isTested(dir) ? this.binaryAt(dir) : undefined),
+      snapshotAt: (dir) => this.instrumentedAt(dir).snapshot(),
+      running: new Set(dirs),
+    });
+  });
 
-  constructor(targets: Target[], old: Recording | undefined, analysis: Analysis, env: NodeJS.ProcessEnv) {
-    this.analysis = analysis;
-    this.env = env;
-    this.old = old;
-    this.binaryAt = memoize((dir) => new Binary({ dir }, analysis));
-    this.probedAt = memoize((dir) => probePackage(analysis.program.packageAt(dir), analysis.program, hasStartUpEffect));
-    const tested = targets.filter(({ testFiles }) => testFiles.length > 0);
-    const holds = old ? this.judge(tested, old) : () => false;
-    this.kept = tested.filter(holds);
-    this.disturbed = tested.filter((target) => !this.kept.includes(target));
+  constructor(request: SessionRequest) {
+    this.request = request;
   }
 
   /** Gives the file for `go test -overlay`. */
-  prepare(targets: Target[], scratch: string, copiesFolder: string): string {
-    const binaries = new Map(targets.map(({ dir }) => [dir, [...this.binaryAt(dir).dirs()]]));
+  instrument(): string {
+    const { analysis, cache, dirs, scratch } = this.request;
     return writeOverlay({
-      binaries,
-      instrumentedAt: this.probedAt,
-      program: this.analysis.program,
+      binaries: new Map(dirs.map((dir) => [dir, [...this.binaryAt(dir).dirs()]])),
+      instrumentedAt: this.instrumentedAt,
+      program: analysis.program,
       scratch,
-      copiesFolder,
+      copiesFolder: cache.folder('copies') ?? scratch,
     });
   }
 
-  /** Takes in what the recorder wrote for a package. False if that is not whole. */
-  take({ dir, seconds }: { dir: string; seconds: number }, reported: Reported[], scratch: string): boolean {
-    const { workspace, trees, program } = this.analysis;
+  /** Does the part of `mergedInto` that needs no results, while Go is busy. */
+  prepareMerge(old: Recording | undefined): void {
+    if (old) this.carried(old);
+  }
+
+  /** Takes away the logs of a binary's last process, which makes room for its next. */
+  takeTraces(dir: string): Map<string, Trace> | undefined {
+    const [hits, opened = ''] = ['hits', 'opened'].map((ending) => {
+      const file = path.join(this.request.scratch, `${logNameOf(dir)}.${ending}`);
+      const text = readText(file);
+      fs.rmSync(file, { force: true });
+      return text;
+    });
+    return hits === undefined ? undefined : readTraces(hits, opened, this.request.analysis.workspace.root);
+  }
+
+  /** Logs that break off without a crash to explain it are not trusted at all. */
+  add({ dir, seconds, traces, whole, crashed, ...process }: Process): void {
+    if (!crashed && !traces.get('')?.ended) return;
+    const { analysis, env } = this.request;
+    const { workspace, trees, program } = analysis;
     const { root } = workspace;
-    const [hits = '', opened = ''] = ['hits', 'opened'].map((ending) =>
-      readText(path.join(scratch, `${logNameOf(dir)}.${ending}`)),
-    );
-    const traces = readTraces(hits, opened, root);
-    if (!traces) return false;
     const binary = this.binaryAt(dir);
+    const reported = crashed ? beforeCrash(process.reported, traces) : process.reported;
+    const ranWhole = new Set(reported.flatMap((one) => (one.whole ? one.name : [])));
+    const names = new Set(reported.map(({ name }) => name));
     const files = [...binary.dirs()].flatMap((linked) => program.packageAt(linked).files);
     const held = files.filter((file) => binary.holds({ file }));
     const cases = recordedCases({
@@ -73,57 +119,94 @@ export class RecordingSession {
       dir,
       seconds,
       reported,
-      traces,
+      narrowed: crashed || !(whole || binary.pkg.tests.every(({ name }) => ranWhole.has(name))),
+      traces: crashed ? new Map([...traces].filter(([name]) => name === '' || names.has(name))) : traces,
       variables: held.flatMap(({ decls }) => decls.filter(({ kind, name }) => kind === 'var' && name !== '_')),
       initialisers: held.flatMap(this.initialisersIn),
-      probedAt: this.probedAt,
-      digestOf: memoize((input) => digestOfInput(input, root, this.env, this.startedAt)),
+      instrumentedAt: this.instrumentedAt,
+      isTemporary: temporaryFiles(this.startedAt, env),
+      digestOf: memoize((input) => digestOfInput(input, root, env, this.startedAt)),
     });
+    const parents = new Set(reported.flatMap(({ name }) => (name.includes('/') ? name.split('/', 1) : [])));
     const fingerprints = binary.pkg.tests.flatMap((test) => {
-      const own = cases.some(({ name }) => name.startsWith(`${test.name}/`))
-        ? fingerprintsOf(trees.of(test))
-        : undefined;
+      const own = parents.has(test.name) ? fingerprintsOf(trees.of(test)) : undefined;
       return own ? [[test.name, own] as const] : [];
     });
-    this.fresh.set(dir, {
-      libraries: librariesOf(binary, this.analysis),
+    for (const linked of binary.dirs()) this.instrumentedAt(linked).snapshot();
+    addTo(this.fresh, dir, {
+      libraries: librariesOf(binary, analysis),
+      builtWith: digestOfBuild(binary, workspace),
       dirs: [...binary.dirs()],
-      cases,
+      cases: cases.map((one) => ({ ...one, latest: true })),
       fingerprints: Object.fromEntries(fingerprints),
     });
-    return true;
   }
 
-  /** The fresh records, and the old ones that still hold. */
-  recording(setting: Recording['setting']): Recording {
-    const dirs = new Set(
-      [...this.kept.map(({ dir }) => dir), ...this.fresh.keys()].flatMap((dir) => [...this.binaryAt(dir).dirs()]),
-    );
-    const packages = Object.fromEntries([...dirs].sort().map((dir) => [dir, this.probedAt(dir).recorded]));
-    const binaries = Object.fromEntries(this.fresh);
-    const renumber = this.old && renumbering(this.old, packages);
-    for (const { dir } of this.kept) {
-      const old = this.old?.binaries[dir];
-      if (old && renumber) binaries[dir] = { ...renumber(old), dirs: [...this.binaryAt(dir).dirs()] };
-    }
-    return { setting, packages, binaries };
+  has(dir: string): boolean {
+    return this.fresh.has(dir);
   }
 
-  /** With no reach to lean on, whatever could fail a full run must count: a failure, another process, any initialiser. */
-  private judge(tested: Target[], recording: Recording): (target: Target) => boolean {
-    const { analysis, env } = this;
-    const startsUp = (decl: Decl): boolean => startUpOf(decl)?.mayPanic === true;
-    const disturbances = new Disturbances(
-      tested.map(({ dir }) => this.binaryAt(dir)),
-      { recording, analysis, env, startsUp },
-    );
-    const isUnsure = ({ unsure }: RecordedCase): boolean => unsure !== undefined && unsure !== 'skipped';
-    return ({ dir, broken }) => {
-      const binary = this.binaryAt(dir);
-      const names = new Set(recording.binaries[dir]?.cases.map(({ name }) => name));
-      const isComplete =
-        binary.pkg.tests.every(({ name }) => names.has(name)) || analysis.workspace.flags.run !== undefined;
-      return !broken && isComplete && disturbances.in(binary, isUnsure, () => false)?.cases.size === 0;
+  /** `failures` has, by folder, the cases that failed in the end, and `""` if the binary failed outside them. */
+  mergedInto(
+    old: Recording | undefined,
+    setting: Recording['setting'],
+    failures: Map<string, Set<string>>,
+    edited: EditedMeanwhile,
+  ): Recording {
+    const { program } = this.request.analysis;
+    const { packages: kept = {}, binaries: earlier = {} } = old ? this.carried(old) : {};
+    const isUnsettled = memoize((dir: string) => edited.touchesBuildOf(program.packageAt(dir)));
+    const binaries = [...new Set([...Object.keys(earlier), ...this.fresh.keys()])].sort().flatMap((dir) => {
+      const merged = this.merged(dir, earlier[dir], edited);
+      const failed = failures.get(dir);
+      if (!merged || failed?.has('') || merged.dirs.some(isUnsettled)) return [];
+      return [[dir, failed?.size ? { ...merged, cases: withFailures(merged.cases, failed) } : merged] as const];
+    });
+    const linked = new Set([...this.fresh.keys()].flatMap((dir) => [...this.binaryAt(dir).dirs()]));
+    const dirs = [...new Set(binaries.flatMap(([, binary]) => binary.dirs))].sort();
+    const snapshotAt = (dir: string) => (!linked.has(dir) && kept[dir]) || this.instrumentedAt(dir).snapshot();
+    return {
+      setting,
+      packages: Object.fromEntries(dirs.map((dir) => [dir, snapshotAt(dir)])),
+      binaries: Object.fromEntries(binaries),
     };
   }
+
+  private merged(
+    dir: string,
+    earlier: RecordedBinary | undefined,
+    edited: EditedMeanwhile,
+  ): RecordedBinary | undefined {
+    if (!this.request.dirs.includes(dir)) return earlier;
+    const tests = this.binaryAt(dir).pkg.tests.map(({ name }) => name);
+    let merged = earlier && {
+      ...earlier,
+      cases: earlier.cases.map((one): RecordedCase => ({ ...one, latest: undefined })),
+    };
+    for (const fresh of this.fresh.get(dir) ?? [])
+      merged = mergedBinary(merged, { ...fresh, cases: fresh.cases.map((one) => edited.applyTo(one)) }, tests);
+    return merged && { ...merged, cases: withSharedResultsOnly(merged.cases) };
+  }
+}
+
+/** The cases that failed, and those that the logs follow to their end, as long as their parents are among them. */
+function beforeCrash(reported: Reported[], traces: Map<string, Trace>): Reported[] {
+  const started = new Set([...traces.keys(), ...reported.map(({ name }) => name)]);
+  const kept = new Set(['']);
+  const parentOf = (name: string): string => {
+    const above = name.slice(0, Math.max(0, name.lastIndexOf('/')));
+    return started.has(above) ? above : parentOf(above);
+  };
+  const hasEnded = (name: string): boolean =>
+    name !== '' && (traces.has(name) ? traces.get(name)?.ended === true : hasEnded(parentOf(name)));
+  for (const { name, verdict } of reported)
+    if (kept.has(parentOf(name)) && (verdict === 'fail' || hasEnded(name))) kept.add(name);
+  return reported.filter(({ name }) => kept.has(name));
+}
+
+/** A failed case that is not recorded, such as one whose name changes from run to run, leaves the mark on its parent. */
+function withFailures(cases: RecordedCase[], failed: Set<string>): RecordedCase[] {
+  const names = new Set(cases.map(({ name }) => name));
+  const marked = new Set([...failed].map((name) => upFrom(name).find((above) => names.has(above))));
+  return cases.map((one) => (marked.has(one.name) ? { ...one, unsure: 'failed' } : one));
 }

@@ -11,14 +11,19 @@ export function settingOf({ go, flags }: Workspace, env: NodeJS.ProcessEnv): Rec
   const telling = [...go.goflags.split(' '), ...flags.test].filter((flag) => !NEUTRAL_FLAG.test(flag));
   const variables = ['GODEBUG', 'GOEXPERIMENT', 'GOFIPS140'].map((name) => env[name] && `${name}=${env[name]}`);
   return {
-    'Go version': go.version,
+    'Go version': withoutPatch(go.version),
     platform: `${go.goos}/${go.goarch}${go.cgo ? '' : ' without cgo'}`,
     flags: [...telling.sort(), ...filters, ...flags.binary, ...variables].filter(Boolean).join(' '),
   };
 }
 
+/** A patch release fixes faults, and leaves the language and what a test executes as they were. */
+export function withoutPatch(version: string): string {
+  return version.replace(/^((?:go)?1\.\d+)\.\d+/, '$1');
+}
+
 /** Completes "The recording ...", if it was made in another setting. */
-export function mismatchOf({ setting }: Recording, now: Recording['setting']): string | undefined {
+export function mismatchOf(setting: Recording['setting'], now: Recording['setting']): string | undefined {
   const key = Object.keys(now).find((name) => setting[name] !== now[name]);
   return key && `was made with the ${key} "${setting[key] ?? ''}", and this run has "${now[key]}"`;
 }

@@ -1,12 +1,16 @@
 import path from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import type { Decl, Package, Program, SourceFile } from '../program/program.ts';
+import type { Binary } from '../reach/binary.ts';
 import { ensure } from '../support/collections.ts';
-import { fileNamesIn, readText, relativeTo } from '../support/paths.ts';
+import { fileNamesIn, readText, relativeTo, upFrom } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 import { NATIVE_FILE } from '../toolchain/native.ts';
+import type { Workspace } from '../toolchain/workspace.ts';
 import { blocksOf, type Outline } from './blocks.ts';
 import { digestOfTree } from './inputs.ts';
+import type { RecordedDecl, RecordedPackage } from './types.ts';
 
 /** A file's declarations by a key that survives edits and moves: `source T.Method`, or `test init a_test.go 0`. */
 export function keyedDecls(file: SourceFile): Map<string, Decl> {
@@ -39,11 +43,34 @@ export function digestsOfFiles(pkg: Package): Record<string, string> {
   return Object.fromEntries(pkg.files.map((file) => [path.posix.basename(file.path), digest(file.text)]));
 }
 
+/** Whether the snapshot is of the package as it is now. */
+export function isCurrent(
+  recorded: RecordedPackage | undefined,
+  pkg: Package,
+  program: Program,
+  part: 'source' | 'all' = 'all',
+): boolean {
+  const counts = (file: string): boolean => part === 'all' || !file.endsWith('_test.go');
+  const counted = (files: RecordedPackage['files']) => Object.entries(files).filter(([file]) => counts(file));
+  if (!recorded || !isDeepStrictEqual(counted(recorded.files), counted(digestsOfFiles(pkg)))) return false;
+  const isEmbeddedAlike = ({ file, key, embedded }: RecordedDecl): boolean => {
+    if (embedded === undefined || !counts(file)) return true;
+    const decl = keyedDecls(program.fileAt(path.posix.join(pkg.dir, file))).get(key);
+    return decl !== undefined && digestOfEmbedded(decl) === embedded;
+  };
+  return recorded.extras === extrasOf(pkg, program) && recorded.decls.every(isEmbeddedAlike);
+}
+
+/** What comes before the first glob in a pattern of `//go:embed`. */
+export function fixedPartOf(pattern: string): string {
+  return pattern.replace(/\/?[^/]*[*?[].*/, '');
+}
+
 /** Names the files that a variable embeds, and those beside them that a glob could come to match. */
 export function digestOfEmbedded({ embeds = [], file }: Decl): string {
   const folder = path.join(file.program.workspace.root, file.dir);
   const digests = embeds.map((pattern) => {
-    const fixed = pattern.replace(/\/?[^/]*[*?[].*/, '');
+    const fixed = fixedPartOf(pattern);
     return digestOfTree(
       path.join(folder, fixed),
       (name) => name !== '.git' && (!name.endsWith('.go') || fixed !== '' || /(\*|\.go)$/.test(pattern)),
@@ -84,4 +111,20 @@ export function digestOfLibraries(linked: GoPackage[], registers: (pkg: GoPackag
       .sort()
       .join('\n'),
   );
+}
+
+const vendoredData = new WeakMap<GoPackage, string>();
+
+/** Names what `digestOfLibraries` leaves open about a binary: the very toolchain, and where its libraries come from. */
+export function digestOfBuild(binary: Binary, { root, modules, go }: Workspace): string {
+  const module = modules.holding(binary.dir) ?? binary;
+  const lines = ['module', 'replace'].map((verb) => modules.lines(module, verb));
+  const workFiles = upFrom(module.dir).map((folder) => readText(path.join(root, folder, 'go.work')));
+  const vendored = binary
+    .linked()
+    .filter(({ dir, fixed, absoluteDir }) => dir === undefined && !fixed && relativeTo(root, absoluteDir));
+  const data = vendored.map((pkg) =>
+    ensure(vendoredData, pkg, () => digestOfTree(pkg.absoluteDir, (name) => !name.endsWith('.go'))),
+  );
+  return digest(JSON.stringify([go.version, lines, workFiles, data.sort()]));
 }

@@ -3,6 +3,7 @@ import { selects } from '../program/links.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { type Binary, isSuiteTest } from '../reach/binary.ts';
+import { hasStartUpEffect, startUpOf } from '../reach/start-up.ts';
 import { refersTo, Users } from '../reach/users.ts';
 import { ensure, memoize } from '../support/collections.ts';
 import { digestOfEmbedded, digestsOfFiles, extrasOf, hashOfDecl, keyedDecls, outlineOfDecl } from './snapshot.ts';
@@ -29,16 +30,15 @@ export class Drift {
   private readonly unsettled = new Set<string>();
   /** Declarations that have changed outside their bodies. */
   private readonly reshaped = new Set<Decl>();
+  private readonly fresh = new Set<Decl>();
   private readonly recording: Recording;
   private readonly analysis: Analysis;
   private readonly binaries: Binary[];
-  private readonly startsUp: (decl: Decl) => boolean;
 
-  constructor(recording: Recording, binaries: Binary[], analysis: Analysis, startsUp: (decl: Decl) => boolean) {
+  constructor(recording: Recording, binaries: Binary[], analysis: Analysis) {
     this.recording = recording;
     this.binaries = binaries;
     this.analysis = analysis;
-    this.startsUp = startsUp;
     this.users = new Users(analysis);
     for (const dir of new Set(binaries.flatMap((binary) => [...binary.dirs()]))) {
       const recorded = recording.packages[dir];
@@ -49,6 +49,11 @@ export class Drift {
 
   unsettles(binary: Binary): boolean {
     return this.unsettled.has(`${binary.dir} tests`) || [...binary.dirs()].some((dir) => this.unsettled.has(dir));
+  }
+
+  /** Whether it links a changed initialiser that disturbs no case, but may panic. */
+  mayNotStart(binary: Binary): boolean {
+    return [...this.reshaped, ...this.fresh].some((decl) => binary.holds(decl) && startUpOf(decl)?.mayPanic);
   }
 
   /** The declaration that has a recorded key now. */
@@ -110,6 +115,7 @@ export class Drift {
   /** New code is reached only through changed code, unless something calls it without naming it. */
   private added(decl: Decl): void {
     const { dir, isTest } = decl.file;
+    this.fresh.add(decl);
     if (decl.kind !== 'method') {
       if (this.hasEffect(decl) || PREDECLARED.test(decl.name)) this.unsettle(dir, isTest);
       return;
@@ -165,7 +171,7 @@ export class Drift {
   }
 
   private hasEffect(decl: Decl): boolean {
-    return this.startsUp(decl) || frameworkRegisteredBy(decl) !== undefined;
+    return hasStartUpEffect(decl) || frameworkRegisteredBy(decl) !== undefined;
   }
 
   private recordedOf(decl: Decl): RecordedDecl | undefined {

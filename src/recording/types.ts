@@ -1,4 +1,4 @@
-/** What each case executed and opened, and the code as it was then. docs/recording.md describes the file. */
+/** What each case executed and opened, and the one version of the code that all of it refers to. */
 export interface Recording {
   /** The toolchain, platform and flags. A recording says nothing about a run with others. */
   setting: Record<string, string>;
@@ -11,7 +11,7 @@ export interface Recording {
 export interface RecordedPackage {
   /** The digest of each Go file, by name. */
   files: Record<string, string>;
-  /** Those that gave no facts, and so had no probes. */
+  /** Those that gave no facts, and so had no counters. */
   unreadable?: string[];
   /** Names all else that the package is built from: C, assembly, directives, and its module's `go` lines. */
   extras: string;
@@ -38,6 +38,10 @@ export interface RecordedDecl {
 export interface RecordedBinary {
   /** Names the libraries that it links, with their versions. */
   libraries: string;
+  /** Names the exact Go version and the origin of the libraries in its last run. */
+  builtWith?: string;
+  /** Some cases are from a run that was built otherwise. */
+  mixesBuilds?: boolean;
   /** The folders of the repository's packages in it. */
   dirs: string[];
   /** The first, named `""`, is what ran outside any test. Parents come before their children. */
@@ -55,8 +59,14 @@ export interface RecordedCase {
   blocks: Record<string, string>;
   /** What it read from outside, each with its digest: see `inputs.ts`. */
   inputs: Record<string, string>;
-  /** Why its blocks do not tell the whole story. */
-  unsure?: 'failed' | 'skipped' | 'unseen' | 'other-process';
+  /** Why its blocks do not tell the whole story. `stale`: it was disturbed, and has not run since. */
+  unsure?: 'failed' | 'skipped' | 'unseen' | 'other-process' | 'stale';
+  /** It may have children that are not here: it ran with only some, or one of them failed. */
+  partial?: boolean;
+  /** Its pass does not vouch for a run of the whole package, mostly since its process left other cases out. */
+  narrowed?: boolean;
+  /** It was part of the binary's last run, and nothing that the binary is built from has changed since. */
+  latest?: boolean;
   /** Caches and package variables that it filled, and those that it used. */
   stores?: string[];
   reads?: string[];

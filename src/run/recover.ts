@@ -11,7 +11,12 @@ const MOST_ROUNDS = 20;
 const MOST_TIMEOUTS = 3;
 
 /** Runs what a crash kept from running, again after each further crash, for as long as that gets anywhere. */
-export async function recover(pkg: SelectedPackage, first: Attempt, session: Session, quiet = false): Promise<Attempt> {
+export async function recover(
+  pkg: SelectedPackage,
+  first: Attempt,
+  session: Pick<Session, 'options' | 'notify' | 'rerun'>,
+  quiet = false,
+): Promise<Attempt> {
   const done = new Set<string>();
   const culprits: string[] = [];
   let attempt = first;
@@ -37,7 +42,7 @@ function restOf(
   pkg: SelectedPackage,
   done: Set<string>,
   culprits: string[],
-  { options }: Session,
+  { options }: Pick<Session, 'options'>,
 ): SelectedPackage | undefined {
   const isDone = (name: string) => prefixesOf(name).some((prefix) => done.has(prefix));
   // One repeat of a name may be done while the next is not.

@@ -8,13 +8,22 @@ import { type RunPlanOptions, Session } from './session.ts';
 import { settle } from './settle.ts';
 import type { Results } from './types.ts';
 
+/** Starts a planned command, and hands over each package's first attempt. */
+export type FirstRun = (
+  command: TestCommand,
+  session: Session,
+  onAttempt: (pkg: SelectedPackage, attempt: Attempt) => void,
+) => Promise<void>;
+
+const asPlanned: FirstRun = (command, session, onAttempt) => session.test(command, onAttempt);
+
 /** Runs a plan's commands and checks, and whatever must run again before each package has its verdict. */
-export async function runPlan(plan: Plan, options: RunPlanOptions): Promise<Results> {
+export async function runPlan(plan: Plan, options: RunPlanOptions, firstRun = asPlanned): Promise<Results> {
   const start = performance.now();
   const collector = new ResultCollector(plan, options);
   const session = new Session(options);
   const steps = [
-    ...plan.commands.map((command) => () => runTests(command, session, collector)),
+    ...plan.commands.map((command) => () => runTests(command, session, collector, firstRun)),
     () => runChecks(plan.checks, session, collector),
   ];
   try {
@@ -27,10 +36,15 @@ export async function runPlan(plan: Plan, options: RunPlanOptions): Promise<Resu
   return { packages: collector.close(), passed: !collector.hasFailure, seconds: (performance.now() - start) / 1000 };
 }
 
-async function runTests(command: TestCommand, session: Session, collector: ResultCollector): Promise<void> {
+async function runTests(
+  command: TestCommand,
+  session: Session,
+  collector: ResultCollector,
+  firstRun: FirstRun,
+): Promise<void> {
   const unreached = new Set(command.packages);
   const settling: Promise<void>[] = [];
-  await session.test(command, (pkg, first) => {
+  await firstRun(command, session, (pkg, first) => {
     unreached.delete(pkg);
     const settled = settle(pkg, first, session).then((attempt) => collector.add(pkg, attempt));
     // Its error is thrown below, once the command has ended.
@@ -41,7 +55,7 @@ async function runTests(command: TestCommand, session: Session, collector: Resul
   // Go stopped early, for a failure that a confirming run may since have overruled.
   for (const pkg of unreached) {
     if (collector.hasFailure && session.options.flags.values.failfast === 'true') return;
-    await runTests(planPackage(pkg, session.options), session, collector);
+    await runTests(planPackage(pkg, session.options), session, collector, firstRun);
   }
 }
 

@@ -75,7 +75,7 @@ export class Session {
         onAttempt(packages.get(importPath) as SelectedPackage, attempt);
       },
     });
-    const args = this.profile?.redirect(command.args) ?? command.args;
+    const args = this.profile && !command.counted ? this.profile.redirect(command.args) : command.args;
     const exit = await this.go({ ...command, args }, [...packages.keys()], {
       onStdout: stream.stdout.write,
       onStderr: (text) => stream.text.append(text),

@@ -79,7 +79,7 @@ function knownFlag(word: string): Flag | undefined {
 }
 
 /** In GOFLAGS, quotes count only around a whole word, and nothing is escaped. */
-function splitGoflags(goflags: string): string[] {
+export function splitGoflags(goflags: string): string[] {
   return [...goflags.matchAll(/"([^"]*)"|'([^']*)'|\S+/g)].map(([word, double, single]) => double ?? single ?? word);
 }
 

@@ -85,7 +85,7 @@ test('a recording holds in a shallow clone at another path, and only in its own 
   const bytes = fs.readFileSync(recording);
   for (const [damaged, words] of [
     [bytes.subarray(0, -20), 'is damaged'],
-    [Buffer.from(bytes.toString('latin1').replace('recording 1', 'recording 2'), 'latin1'), 'from a newer release'],
+    [Buffer.from(bytes.toString('latin1').replace('recording 2', 'recording 3'), 'latin1'), 'from a newer release'],
   ]) {
     fs.writeFileSync(recording, damaged);
     expect(await select(clone, { recording })).toMatchObject({
@@ -111,7 +111,7 @@ test('the verdicts are those of a plain run, and what cannot be recorded falls b
   const junit = path.join(tempDir(), 'junit.xml');
   const { status, output } = runCli(['record', '--junit', junit], { cwd: repo.root });
   expect(status).toBe(1);
-  expect(output).toContain(`Could not record ${MODULE}/clashing, ${MODULE}/crashing and ${MODULE}/unvetted`);
+  expect(output).toContain(`Could not record ${MODULE}/clashing and ${MODULE}/unvetted`);
   expect(output).toContain('wrong type string');
   const suites = [...fs.readFileSync(junit, 'utf8').matchAll(/<testsuite name="[^"]*\/(\w+)"[^>]* failures="(\d+)"/g)];
   expect(suites.map(([, name, failures]) => `${name} ${failures}`)).toEqual([
@@ -141,7 +141,7 @@ test('a stopped run leaves the last good recording', async () => {
 test('hits in another module of the repository are recorded', async () => {
   const { 'lib/sign.go': source, 'lib/sign_test.go': tests } = sign('lib');
   const repo = goRepo({
-    'lib/go.mod': 'module example.com/lib\n\ngo 1.13\n',
+    'lib/go.mod': 'module example.com/lib\n\ngo 1.0\n',
     'lib/sign.go': source,
     'app/go.mod':
       'module example.com/app\n\ngo 1.22\n\nrequire example.com/lib v0.0.0\n\nreplace example.com/lib => ../lib\n',
@@ -198,4 +198,93 @@ func TestApart(t *testing.T) { t.Log(Do("absent", false)) }
   const { selection } = await runAffected({ cwd: repo.root, env: testEnv, since: 'main', dryRun: true });
   const groups = selection.insight.independentGroups(selection.packages[0]);
   expect(groups.map((group) => group.map(({ name }) => name))).toEqual([['TestPut', 'TestGet'], ['TestApart']]);
+});
+
+test.each([
+  ['a panic', 'panic("no")'],
+  ['an exit', 'os.Exit(3)'],
+  ['a time-out', 'time.Sleep(time.Minute)'],
+])('%s costs only its own case', async (_, crash) => {
+  const repo = goRepo({
+    'a/sign.go': sign('a')['a/sign.go'],
+    'a/testdata/x': '1',
+    'a/a_test.go': `package a
+
+import (
+	"os"
+	"testing"
+	"time"
+)
+
+var _ = time.Now
+
+func read() { os.ReadFile("testdata/x") }
+
+func TestBefore(t *testing.T) { Sign(1) }
+
+func TestReads(t *testing.T) { Sign(1); read() }
+
+func TestRows(t *testing.T) {
+	t.Run("first", func(t *testing.T) { Sign(1) })
+	t.Run("crash", func(t *testing.T) { Sign(1); ${crash} })
+	t.Run("last", func(t *testing.T) { Sign(1) })
+}
+
+func TestAfter(t *testing.T) { Sign(1) }
+
+func TestMinus(t *testing.T) { Sign(-1) }
+`,
+  });
+  expect((await record(repo, { goFlags: ['-timeout=2s'] })).status).toBe(1);
+  repo.edit('a/sign.go', 'return -1', 'return -2');
+  expect((await select(repo)).names).toEqual(['a:TestRows/crash', 'a:TestMinus']);
+  repo.write({ 'a/testdata/x': '2' });
+  expect((await select(repo)).names).toEqual(['a:TestReads', 'a:TestRows/crash', 'a:TestMinus']);
+});
+
+test('coverage in GOFLAGS does not keep `record` from recording', async () => {
+  const repo = goRepo(sign('a'));
+  const profile = path.join(tempDir(), 'cover.out');
+  const { status, notices } = await record(repo, { env: { ...testEnv, GOFLAGS: `-cover -coverprofile=${profile}` } });
+  expect({ status, notices }).toEqual({ status: 0, notices: expect.not.stringContaining('Could not') });
+  expect(fs.readFileSync(profile, 'utf8')).toMatch(/sign\.go:.* 1\n/);
+  repo.edit('a/sign.go', 'return -1', 'return -2');
+  expect((await select(repo)).names).toEqual(['a:TestSign/minus']);
+});
+
+test('a file that tests share outside TMPDIR ties them together, and one that they only read does not', async () => {
+  const [shared, TMPDIR] = [tempDir(), tempDir()];
+  const repo = goRepo({
+    'a.go': `package m
+
+import "os"
+
+func render() string { return "ok" }
+
+func Load(file string) {
+	os.Stat(os.DevNull)
+	if _, err := os.Stat(file); err != nil {
+		os.WriteFile(file, []byte(render()), 0o600)
+	}
+}
+`,
+    'a_test.go': `package m
+
+import (
+	"os"
+	"testing"
+)
+
+const page = ${JSON.stringify(path.join(shared, 'page'))}
+
+func TestFirst(t *testing.T) { Load(page) }
+
+func TestSecond(t *testing.T) { Load(page); os.Remove(page) }
+
+func TestApart(t *testing.T) { Load(os.DevNull) }
+`,
+  });
+  expect(runCli(['record'], { cwd: repo.root, env: { TMPDIR } }).status).toBe(0);
+  repo.edit('a.go', '"ok"', '"bad"');
+  expect((await select(repo)).names).toEqual(['.:TestFirst', '.:TestSecond']);
 });

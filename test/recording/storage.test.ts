@@ -4,10 +4,13 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { packBits, unpackBits } from '../../src/recording/bits.ts';
 import { readTraces } from '../../src/recording/log.ts';
-import { readRecording, writeRecording } from '../../src/recording/store.ts';
+import { settingOf } from '../../src/recording/setting.ts';
+import { RecordingFile } from '../../src/recording/store.ts';
 import { tempDir } from '../support/repo.ts';
+import { recordingsIn } from './support.ts';
 
-const HITS = 'hit 0 a\nnow TestA\nhit 1 a\nnow TestA/x\nhit 2 a b\nnow TestA\nnow\nhit 3 a\n';
+const HITS =
+  'hit 0 a\nnow TestA\nhit 1 a\nnow TestA/x\nhit 2 a b\nended TestA/x\nnow TestA\nended TestA\nnow\nhit 3 a\n';
 const OPENED = `# test log
 getenv affected-tests:in ${path.resolve('/repo/a')}
 getenv affected-tests:1
@@ -30,12 +33,12 @@ test('bits come back as they went in', () => {
 test('a damaged recording is refused, or reads as it was written', () => {
   const file = path.join(tempDir(), 'recording');
   const recording = { setting: { flags: '' }, packages: {}, binaries: { a: { cases: [{ name: 'x'.repeat(300) }] } } };
-  writeRecording(file, recording);
+  new RecordingFile(file, recording.setting).update(() => recording);
   const bytes = fs.readFileSync(file);
   const damage = fc.property(fc.nat(bytes.length - 1), fc.nat(8), fc.uint8Array({ maxLength: 8 }), (at, cut, added) => {
     fs.writeFileSync(file, Buffer.concat([bytes.subarray(0, at), added, bytes.subarray(at + cut)]));
-    const read = readRecording(file);
-    expect(read).toEqual(read.problem ? { problem: expect.any(String) } : { recording });
+    const read = new RecordingFile(file, recording.setting).read();
+    expect(read.recording).toEqual(read.problem ? undefined : recording);
   });
   fc.assert(damage, { seed: 7, numRuns: 500 });
 });
@@ -54,8 +57,60 @@ test('hits and opened files go to the case that was running', () => {
   ]);
 });
 
-test('logs that end before the last case does are refused', () => {
-  for (let end = 0; end < HITS.lastIndexOf('hit'); end++)
-    expect(readTraces(HITS.slice(0, end), OPENED, '/repo')).toBeUndefined();
-  for (let end = 0; end < OPENED.length; end++) expect(readTraces(HITS, OPENED.slice(0, end), '/repo')).toBeUndefined();
+test('a case has ended only if both logs reach past it', () => {
+  const ended = (hits, opened) =>
+    [...readTraces(hits, opened, '/repo')].flatMap(([name, trace]) => (trace.ended ? name : []));
+  const upTo = (log, words) => log.slice(0, log.indexOf(words) + words.length);
+  expect(ended(HITS, OPENED)).toEqual(['', 'TestA', 'TestA/x']);
+  expect(ended(upTo(HITS, 'ended TestA/x\nnow TestA\n'), OPENED)).toEqual(['TestA/x']);
+  expect(ended(HITS, upTo(OPENED, 'affected-tests:3\n'))).toEqual(['TestA/x']);
+  expect(ended(HITS, upTo(OPENED, 'affected-tests:3'))).toEqual([]);
+});
+
+const empty = (flags, binaries = {}) => ({ setting: { flags }, packages: {}, binaries });
+const put = (file, recording) => new RecordingFile(file, recording.setting).update(() => recording);
+
+test('a file keeps eight settings, and drops those with -run first', () => {
+  const file = path.join(tempDir(), 'recording');
+  for (const flags of ['a', 'b', '-run=X', 'c', 'd', 'e', 'f', 'g', 'h', 'a', 'i']) put(file, empty(flags));
+  expect(
+    recordingsIn(file)
+      .map(({ setting }) => setting.flags)
+      .join(''),
+  ).toBe('iahgfedc');
+  expect(new RecordingFile(file, { flags: 'b' }).read()).toMatchObject({ isElsewhere: true });
+});
+
+test('damage to one setting leaves the others readable', () => {
+  const file = path.join(tempDir(), 'recording');
+  for (const flags of ['old', 'new']) put(file, empty(flags));
+  fs.truncateSync(file, fs.statSync(file).size - 5);
+  expect(recordingsIn(file)).toEqual([empty('new'), undefined]);
+});
+
+test('a writer that was overtaken merges again', () => {
+  const file = path.join(tempDir(), 'recording');
+  let rivals = [empty('', { rival: {} }), empty('-short')];
+  new RecordingFile(file, { flags: '' }).update((old) => {
+    for (const rival of rivals) put(file, rival);
+    rivals = [];
+    return empty('', { ...old?.binaries, own: {} });
+  });
+  expect(recordingsIn(file)).toEqual([empty('', { rival: {}, own: {} }), empty('-short')]);
+});
+
+test('what a killed writer left is removed once it is old', () => {
+  const folder = tempDir();
+  for (const name of ['recording.12.tmp', 'recording.34.tmp', 'recording.mine.tmp'])
+    fs.writeFileSync(path.join(folder, name), '');
+  for (const name of ['recording.12.tmp', 'recording.mine.tmp']) fs.utimesSync(path.join(folder, name), 0, 0);
+  put(path.join(folder, 'recording'), empty(''));
+  expect(fs.readdirSync(folder).sort()).toEqual(['recording', 'recording.34.tmp', 'recording.mine.tmp']);
+});
+
+test('a patch release of Go is the same setting, and a minor one is not', () => {
+  const settingFor = (version) => settingOf({ go: { version, goflags: '' }, flags: { test: [], binary: [] } }, {});
+  expect(settingFor('go1.26.1')).toEqual(settingFor('go1.26.12'));
+  expect(settingFor('go1.26.1')).not.toEqual(settingFor('go1.27.1'));
+  expect(settingFor('go1.26.1 X:nodwarf5')).not.toEqual(settingFor('go1.26.1'));
 });

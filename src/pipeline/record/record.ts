@@ -1,20 +1,18 @@
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { planCommands } from '../../plan/plan.ts';
 import { startAnalysis } from '../../reach/analysis.ts';
-import { RecordingSession } from '../../recording/session.ts';
-import { settingOf } from '../../recording/setting.ts';
-import { checkRecordingFile, writeRecording } from '../../recording/store.ts';
+import { outdatedAmong } from '../../recording/outdated.ts';
 import { checkReportPath, writeReport } from '../../report/junit-file.ts';
 import { unlistedModules } from '../../rules/module.ts';
 import { Choices } from '../../select/choices.ts';
 import { insightInto } from '../../select/insight.ts';
 import { selectionOf } from '../../select/selection.ts';
 import { ToolError } from '../../support/errors.ts';
+import { listed } from '../../support/text.ts';
 import { packageFilter } from '../../toolchain/patterns.ts';
 import { projectIn, repositoryOf } from '../project.ts';
-import { recordingFileOf, trustedRecording } from '../recording.ts';
+import { recordingFileOf } from '../recording.ts';
 import type { Outcome, RecordOptions } from '../types.ts';
 import { runAndRecord } from './run.ts';
 
@@ -24,20 +22,19 @@ export async function recordSuite(options: RecordOptions = {}): Promise<Outcome>
   const project = await projectIn(repository, options);
   const { root, cwd, env, workspace } = project;
   const { flags, go } = workspace;
-  if (flags.values.overlay) throw new ToolError('`record` needs -overlay for its own probes. Leave that flag out.');
-  const file = recordingFileOf(options.recording, repository, cwd);
+  if (flags.values.overlay) throw new ToolError('`record` needs -overlay for its own counters. Leave that flag out.');
+  const file = recordingFileOf(options.recording, repository, project);
   const junit = options.junit === undefined ? undefined : path.resolve(cwd, options.junit);
-  checkRecordingFile(file);
+  file.checkWritable();
   if (junit !== undefined) await checkReportPath(junit);
 
   const wanted = await packageFilter(options.packages ?? [], workspace, cwd);
   const [started, graph] = await Promise.all([startAnalysis(project), workspace.graph()]);
   const analysis = { ...started, graph };
   const choices = new Choices(wanted, analysis);
-  const { recording: old, problem } = trustedRecording(file, project);
-  if (problem) choices.note('warning', `${problem}. Recording anew.`);
-  const session = new RecordingSession(graph.targets, old, analysis, env);
-  const disturbed = session.disturbed.filter(wanted);
+  const { recording: old, problem, isElsewhere } = file.read();
+  if (problem && !isElsewhere) choices.note('warning', `The recording ${file.path} ${problem}. Recording anew.`);
+  const disturbed = outdatedAmong(graph.targets.filter(wanted), old, analysis, env);
   for (const target of disturbed) {
     const text = old?.binaries[target.dir] ? 'was disturbed since it was recorded' : 'is not recorded yet';
     choices.add([{ kind: 'package', package: target, reason: { rule: 'recording', text, chain: [] } }]);
@@ -56,30 +53,23 @@ export async function recordSuite(options: RecordOptions = {}): Promise<Outcome>
   const selection = selectionOf(choices, analysis, insightInto(analysis));
   const planned = { root, changedFiles: [], selection, plan: planCommands(selection, { flags, go }) };
   options.onEvent?.({ type: 'planned', planned });
-  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'affected-tests-record-'));
-  try {
-    const results = await runAndRecord({
-      project,
-      selection,
-      disturbed,
-      session,
-      scratch,
-      positions: junit !== undefined,
-      onEvent: options.onEvent,
-    });
-    const recording = session.recording(settingOf(workspace, env));
-    writeRecording(file, recording);
-    const cases = Object.values(recording.binaries).reduce((sum, binary) => sum + binary.cases.length - 1, 0);
-    const size = `${Math.ceil(fs.statSync(file).size / 1024)} KB`;
-    options.onEvent?.({
-      type: 'notice',
-      text: `The recording is in ${file} (cases: ${cases}, packages: ${Object.keys(recording.binaries).length}, ${size}).`,
-    });
-    if (junit !== undefined) await writeReport(junit, results);
-    return { ...planned, results, status: results.passed ? 0 : 1 };
-  } finally {
-    fs.rmSync(scratch, { recursive: true, force: true });
-    analysis.libraries.save();
-    project.cache.trim();
-  }
+  const { insight } = selection;
+  const notify = (text: string) => options.onEvent?.({ type: 'notice', text });
+  const { results, unrecorded, save } = await runAndRecord(
+    planned.plan,
+    { ...project, flags, go, insight, onEvent: options.onEvent, positions: junit !== undefined },
+    { repository, project, file, takesTurns: true, analyse: async () => analysis },
+  );
+  if (unrecorded.length > 0)
+    notify(
+      `Could not record ${listed(unrecorded, 10)}, which did not build or start with counters, or failed outside any test. Reach alone decides there.`,
+    );
+  const binaries = Object.values(save().binaries);
+  const cases = binaries.reduce((sum, binary) => sum + binary.cases.length - 1, 0);
+  const size = `${Math.ceil(fs.statSync(file.path).size / 1024)} KB`;
+  notify(`The recording is in ${file.path} (cases: ${cases}, packages: ${binaries.length}, ${size}).`);
+  if (junit !== undefined) await writeReport(junit, results);
+  analysis.libraries.save();
+  project.cache.trim();
+  return { ...planned, results, status: results.passed ? 0 : 1 };
 }

@@ -1,6 +1,6 @@
 import { caseNamed } from '../../cases/locate.ts';
 import { wholeTest } from '../../cases/selected.ts';
-import { type Case, lineageOf, positionOf } from '../../cases/tree.ts';
+import { type Case, type CaseTree, lineageOf, positionOf } from '../../cases/tree.ts';
 import type { Trees } from '../../cases/trees.ts';
 import type { Level } from '../../model/cases.ts';
 import type { Reason, SelectedCase } from '../../model/selection.ts';
@@ -61,13 +61,19 @@ export function neededIn(test: Decl, disturbance: Disturbance, recorded: Recorde
   const all = recorded.within(top);
   const excuses = all.flatMap((one) => disturbance.excused.get(one) ?? []);
   const disturbed = new Set(all.filter((one) => disturbance.cases.has(one)));
-  if (disturbed.size + excuses.length === 0) return [];
+  const partial = all.filter((one) => one.partial);
+  if (disturbed.size + excuses.length + partial.length === 0) return [];
 
   const tree = trees.of(test);
   const edited = excuses.length > 0 ? editedCases(tree, excuses, recorded.recorded.fingerprints[test.name]) : [];
   if (tree.problem || !edited) return whole;
   const set = new CaseSet(tree);
   for (const found of edited) set.add(found, DISTURBED);
+  for (const one of partial) {
+    const absent = absentChildrenOf(one, recorded, tree);
+    if (!absent) disturbed.add(one);
+    for (const found of absent ?? []) set.add(found, DISTURBED);
+  }
   for (const one of all.toReversed()) {
     const children = recorded.childrenOf(one);
     if (children.length > 0 && children.every((inner) => disturbed.has(inner))) disturbed.add(one);
@@ -86,4 +92,13 @@ export function neededIn(test: Decl, disturbance: Disturbance, recorded: Recorde
     return [{ name: one.name, levels, reasons: [], position: positionOf(found), leaves: recorded.leavesIn(one) }];
   });
   return [...set.finish().cases, ...named];
+}
+
+/** The children that a partial case lacks, if the resolver can name them all. */
+function absentChildrenOf(one: RecordedCase, recorded: RecordedTree, tree: CaseTree): Case[] | undefined {
+  const { name, open, children } = caseNamed(tree, one.name);
+  const isNamed = ({ spec, levels }: Case): boolean =>
+    !spec && levels.every((level) => level.name !== undefined && !level.repeats);
+  if (name !== one.name || open || children.length === 0 || !children.every(isNamed)) return undefined;
+  return children.filter((child) => !recorded.byName.has(child.name));
 }

@@ -4,7 +4,6 @@ import type { SelectedCase } from '../../model/selection.ts';
 import { type Decl, isTest } from '../../program/program.ts';
 import { type Binary, isSuiteTest } from '../../reach/binary.ts';
 import { Search } from '../../reach/reach.ts';
-import { hasStartUpEffect } from '../../reach/start-up.ts';
 import { Disturbances } from '../../recording/disturbed.ts';
 import { outlineOfDecl } from '../../recording/snapshot.ts';
 import type { Recording } from '../../recording/types.ts';
@@ -41,7 +40,6 @@ export function spareUndisturbed(analysis: Change, choices: Choices, inUse: Reco
     recording,
     analysis,
     env: inUse.env,
-    startsUp: hasStartUpEffect,
     altering: new Set(changes.flatMap((change) => (altersObject(change, analysis.program) ? change.decl : []))),
   });
   const leftToReach = new Map(changes.filter(isOutsideBodies).map(({ decl, cause }) => [decl, cause]));

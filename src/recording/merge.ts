@@ -1,0 +1,72 @@
+// Adds what one process ran to a binary's record. Both refer to the same code: carry.ts has seen to that.
+//
+// A case that ran with all its children replaces the old one and all beneath it. A parent that ran with only some
+// keeps its other children if its own old record still held, since it then makes the same children in the same way.
+// Otherwise they go, and it stays `partial`.
+
+import { packBits, unpackBits } from './bits.ts';
+import { byName, type NamedCase, type NamedCases, numbered } from './named-cases.ts';
+import type { RecordedBinary, RecordedCase } from './types.ts';
+
+/** `tests` are the package's, in Go's order. */
+export function mergedBinary(old: RecordedBinary | undefined, fresh: RecordedBinary, tests: string[]): RecordedBinary {
+  if (!old || !fresh.cases[0]?.narrowed) return fresh;
+  const [before, now] = [byName(old.cases), byName(fresh.cases)];
+  const holding = new Set<string>();
+  for (const { name, parent, unsure } of before.values())
+    if (!unsure && (name === '' || holding.has(parent))) holding.add(name);
+  const keepsChildren = (name: string): boolean =>
+    name === '' || !now.has(name) || (now.get(name)?.partial === true && holding.has(name));
+
+  const cases: NamedCases = new Map([...before].filter(([, { parent }]) => keepsChildren(parent)));
+  for (const [name, one] of now) {
+    const earlier = before.get(name);
+    cases.set(name, !earlier ? one : keepsChildren(name) ? asOneParent(earlier, one) : withCompanyOf(earlier, one));
+  }
+  return {
+    ...fresh,
+    mixesBuilds: old.mixesBuilds || old.builtWith !== fresh.builtWith || undefined,
+    cases: numbered(cases, tests),
+    fingerprints: {
+      ...Object.fromEntries(Object.entries(old.fingerprints).filter(([test]) => !now.has(test))),
+      ...fresh.fingerprints,
+    },
+  };
+}
+
+function asOneParent(earlier: NamedCase, fresh: NamedCase): NamedCase {
+  return {
+    ...withCompanyOf(earlier, fresh),
+    seconds: Math.max(earlier.seconds, fresh.seconds),
+    blocks: unionOfBlocks(earlier.blocks, fresh.blocks),
+    inputs: { ...earlier.inputs, ...fresh.inputs },
+    partial: earlier.partial,
+  };
+}
+
+/** A narrowed run cannot show what a case does with the results of those that it left out. The old record can. */
+function withCompanyOf(earlier: NamedCase, fresh: NamedCase): NamedCase {
+  return {
+    ...fresh,
+    blocks: earlier.reads ? unionOfBlocks(earlier.blocks, fresh.blocks) : fresh.blocks,
+    stores: [...(earlier.stores ?? []), ...(fresh.stores ?? [])],
+    reads: [...(earlier.reads ?? []), ...(fresh.reads ?? [])],
+    lender: fresh.lender ?? earlier.lender,
+  };
+}
+
+function unionOfBlocks(first: RecordedCase['blocks'], second: RecordedCase['blocks']): RecordedCase['blocks'] {
+  const both = (dir: string): string => packBits([first, second].flatMap((blocks) => unpackBits(blocks[dir] ?? '')));
+  return Object.fromEntries(Object.keys({ ...first, ...second }).map((dir) => [dir, both(dir)]));
+}
+
+/** Keeps of the results that cases leave and use only those that some case leaves. */
+export function withSharedResultsOnly(cases: RecordedCase[]): RecordedCase[] {
+  // What ran outside any test disturbs them all anyway.
+  const stored = new Set(cases.slice(1).flatMap(({ stores = [] }) => stores));
+  const shared = (items: string[] = []): string[] | undefined => {
+    const kept = items.filter((item) => stored.has(item));
+    return kept.length > 0 ? [...new Set(kept)] : undefined;
+  };
+  return cases.map((one) => ({ ...one, stores: shared(one.stores), reads: shared(one.reads) }));
+}
