@@ -12,6 +12,11 @@ export const sharedOptions = {
   json: { type: 'boolean', describe: 'Print one JSON document on standard output' },
 } as const;
 
+export const recordOption = {
+  type: 'boolean',
+  describe: 'Add the cases that run to the recording; --no-record overrides the setting',
+} as const;
+
 export interface ValueOption<Value> {
   type: 'string';
   requiresArg: true;

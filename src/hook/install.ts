@@ -29,7 +29,7 @@ export async function installHook(options: SiteOptions & ScriptOptions): Promise
     // husky's own scripts in `.husky/_` call those in `.husky`.
     const editable = file.replace(/(\.husky[/\\])_[/\\](pre-push)$/, '$1$2');
     if (callsTool(readText(editable) ?? '')) {
-      const hasFlags = options.strict !== undefined || options.goFlags?.length;
+      const hasFlags = (options.strict ?? options.record) !== undefined || options.goFlags?.length;
       const advice = hasFlags ? ` For these flags, make its line: ${lineToAdd(options)}` : '';
       return `${editable} already runs affected-tests, and was left as it is.${advice}`;
     }

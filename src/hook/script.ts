@@ -5,8 +5,9 @@ import { digest } from '../support/text.ts';
 
 /** What only the hook's runs get. */
 interface HookFlags {
-  /** Absent when the pushed commit's setting decides. */
+  /** These two are absent when the pushed commit's settings decide. */
   strict?: boolean;
+  record?: boolean;
   goFlags?: string[];
 }
 
@@ -55,8 +56,10 @@ export function lineToAdd(flags: HookFlags): string {
   return `affected-tests ${hookCall(flags)} || exit $?`;
 }
 
-function hookCall({ strict, goFlags = [] }: HookFlags): string {
-  const own = strict === undefined ? [] : [strict ? '--strict' : '--no-strict'];
+function hookCall({ strict, record, goFlags = [] }: HookFlags): string {
+  const own = Object.entries({ strict, record }).flatMap(([name, isOn]) =>
+    isOn === undefined ? [] : `--${isOn ? '' : 'no-'}${name}`,
+  );
   return ['hook run "$@"', ...own, ...(goFlags.length > 0 ? ['--', ...goFlags.map(quote)] : [])].join(' ');
 }
 

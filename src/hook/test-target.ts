@@ -19,6 +19,7 @@ export interface PushContext {
   stream: Output;
   goFlags?: string[];
   strict?: boolean;
+  record?: boolean;
   recording?: string | false;
   /** Where the user stands, from the root. */
   userFolder: string;
@@ -63,7 +64,7 @@ export async function testTarget(target: Target, context: PushContext): Promise<
 }
 
 async function runIn({ root, env }: Place, { base }: Target, context: PushContext): Promise<Outcome> {
-  const { repo, stream, signal, goFlags, strict, recording } = context;
+  const { repo, stream, signal, goFlags, strict, record, recording } = context;
   // The terminal's own paths are relative, and so hold in both trees. Those of a stack trace are not.
   const asUsers = (text: string): string =>
     text.replaceAll(root.replaceAll(path.sep, '/'), () => repo.root.replaceAll(path.sep, '/'));
@@ -82,6 +83,7 @@ async function runIn({ root, env }: Place, { base }: Target, context: PushContex
       signal,
       goFlags,
       strict,
+      record,
       recording,
       onEvent: terminal.onEvent,
     });

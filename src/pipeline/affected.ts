@@ -45,12 +45,16 @@ export async function runAffected(options: AffectedOptions = {}): Promise<Outcom
   const selection = await selectAffected({ ...project, changes, everything, wanted, granularity, strict, recorded });
   if (options.shard) recording();
   selection.notes.push(...notes);
+  // The shards of one run would each see another recording, and so split another selection.
+  const records = (options.record ?? project.settings.record) && options.recording !== false && !options.shard;
+  const learn = records && !options.dryRun ? await import('./record/learn.ts') : undefined;
   const outcome = await execute(
     project,
     { base, changedFiles: changes.map((change) => change.path), strict, selection },
     options,
+    learn && ((plan, running) => learn.runAndLearn(plan, running, { repository, project, file })),
   );
-  hintAtRecording(outcome, file.path, options);
+  if (!records) hintAtRecording(outcome, file.path, options);
   return outcome;
 }
 

@@ -3,10 +3,11 @@ import type { Selection } from '../model/selection.ts';
 import { narrowSelection } from '../plan/narrow.ts';
 import { planCommands } from '../plan/plan.ts';
 import { takeShard } from '../plan/shards.ts';
-import type { Planned, Shard } from '../plan/types.ts';
+import type { Plan, Planned, Shard } from '../plan/types.ts';
 import { checkReportPath, writeReport } from '../report/junit-file.ts';
 import { runPlan } from '../run/run.ts';
-import type { Outcome } from '../run/types.ts';
+import type { RunPlanOptions } from '../run/session.ts';
+import type { Outcome, Results } from '../run/types.ts';
 import type { Project } from './project.ts';
 import type { RunOptions } from './types.ts';
 
@@ -17,6 +18,7 @@ export async function execute(
   project: Project,
   selected: Selected,
   options: RunOptions & { shard?: Shard },
+  run: (plan: Plan, options: RunPlanOptions) => Promise<Results> = runPlan,
 ): Promise<Outcome> {
   const { root, env, signal } = project;
   const { flags, go } = project.workspace;
@@ -32,7 +34,7 @@ export async function execute(
   const { onEvent } = options;
   const results = options.dryRun
     ? undefined
-    : await runPlan(planned.plan, { root, env, signal, flags, go, insight, onEvent, positions: junit !== undefined });
+    : await run(planned.plan, { root, env, signal, flags, go, insight, onEvent, positions: junit !== undefined });
   if (junit !== undefined) await writeReport(junit, results ?? { packages: [], passed: true, seconds: 0 });
   project.cache.trim();
   return { ...planned, results, status: results?.passed === false ? 1 : 0 };

@@ -5,11 +5,12 @@ import type { Note } from '../model/selection.ts';
 import { settingOf } from '../recording/setting.ts';
 import { defaultRecordingFile, RecordingFile } from '../recording/store.ts';
 import type { Recording } from '../recording/types.ts';
+import { countLeaves } from '../report/counts.ts';
 import type { Project } from './project.ts';
 import type { AffectedOptions, Outcome } from './types.ts';
 
-/** A run that takes this long, for edits that a recording can narrow, earns the hint. */
-const SLOW_SECONDS = 10;
+/** A run with this many cases or packages, or that takes this long, is wide. */
+const WIDE = { cases: 100, packages: 5, seconds: 10 };
 
 export function recordingFileOf(chosen: string | undefined, repository: Repository, project: Project): RecordingFile {
   const file = chosen === undefined ? defaultRecordingFile(repository.commonDir) : path.resolve(project.cwd, chosen);
@@ -22,27 +23,24 @@ export function recordingForSelection(file: RecordingFile, wasChosen: boolean, n
   if (problem)
     notes.push({
       level: 'warning',
-      text: `The recording ${file.path} ${problem}. Selecting by reach; \`affected-tests record\` makes a new one.`,
+      text: `The recording ${file.path} ${problem}. Selecting by reach; --record or \`affected-tests record\` makes a new one.`,
     });
   else if (!recording && wasChosen)
     notes.push({ level: 'info', text: `There is no recording at ${file.path}. Selecting by reach.` });
   return recording;
 }
 
-/** Suggests a recording after a slow run, once for each repository. */
+/** Says how to get a recording, after a wide run that one could have narrowed. */
 export function hintAtRecording({ results, selection }: Outcome, file: string, options: AffectedOptions): void {
+  if (!results || options.recording !== undefined || options.record === false || options.shard) return;
   const reasons = selection.packages.flatMap(({ cases }) => cases.flatMap(({ reasons }) => reasons));
   const couldHelp = reasons.some(({ rule }) => rule === 'reach' || rule === 'start-up');
-  if (options.recording !== undefined || !couldHelp || (results?.seconds ?? 0) < SLOW_SECONDS || fs.existsSync(file))
-    return;
-  try {
-    fs.mkdirSync(path.dirname(file), { recursive: true });
-    fs.writeFileSync(`${file}-hinted`, '', { flag: 'wx' });
-  } catch {
-    return;
-  }
+  const { passed, failed } = countLeaves(results);
+  const isWide =
+    passed + failed >= WIDE.cases || selection.packages.length >= WIDE.packages || results.seconds >= WIDE.seconds;
+  if (!couldHelp || !isWide || fs.existsSync(file)) return;
   options.onEvent?.({
     type: 'notice',
-    text: 'Hint: after `affected-tests record`, an edit runs only the cases that executed the edited code.',
+    text: 'Run with --record once, and the next edit runs only the cases that executed the edited code.',
   });
 }

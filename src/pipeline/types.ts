@@ -44,6 +44,8 @@ export interface AffectedOptions extends RunOptions {
   shard?: Shard;
   /** The file that holds the recording, or `false` to use none. */
   recording?: string | false;
+  /** Add the cases that run to the recording. The default is the setting `record`. */
+  record?: boolean;
 }
 
 export interface RecordOptions extends Omit<RunOptions, 'dryRun'> {

@@ -17,7 +17,7 @@ import type { Workspace } from '../toolchain/workspace.ts';
 import { changeOf } from './change.ts';
 import { Choices } from './choices.ts';
 import { insightInto } from './insight.ts';
-import { type RecordingInUse, spareUndisturbed } from './recorded/spare.ts';
+import { type RecordingInUse, Sparing } from './recorded/spare.ts';
 import { selectionOf } from './selection.ts';
 
 export interface ImpactRequest {
@@ -58,17 +58,19 @@ export async function selectAffected(request: ImpactRequest): Promise<Selection>
       new Map(),
     );
     choices.add(findings, strict || granularity !== 'case' ? 'test' : 'case');
-    spareUndisturbed(change, choices, recorded);
-    choices.add(
-      await apply(
-        RULES.filter((rule) => rule.followsSelection),
-        change,
-        choices.affected(),
-      ),
-      granularity,
+    const sparing = await Sparing.start(change, choices, findings, recorded);
+    sparing?.spareUndisturbed();
+    const coupled = await apply(
+      RULES.filter((rule) => rule.followsSelection),
+      change,
+      choices.affected(),
     );
+    sparing?.sparePassed(coupled);
+    choices.add(coupled, granularity);
     if (strict || granularity !== 'case') choices.widenTo(strict || granularity === 'package' ? 'package' : 'test');
-    choices.startBinaries(findings);
+    sparing?.spareRepeats();
+    sparing?.noteSavings();
+    choices.startBinaries(findings.filter((finding) => !sparing?.hasStarted(finding)));
     choices.spareSecondCompile(change.sorted.go);
   }
   analysis.libraries.save();

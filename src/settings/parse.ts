@@ -19,7 +19,7 @@ export function parseSettings(source: string): Settings {
 
 function readSettings(tree: Node | undefined): Settings {
   const slot = { name: 'the settings', example: '{ "ignore": ["docs/**"] }' };
-  const keys = tree && properties(tree, slot, ['flags', 'ignore', 'always', 'inputs', 'strict', '$schema']);
+  const keys = tree && properties(tree, slot, ['flags', 'ignore', 'always', 'inputs', 'strict', 'record', '$schema']);
   const schema = keys?.get('$schema');
   if (schema) text(schema, { name: '"$schema"', example: '"./node_modules/affected-tests/schema.json"' });
   return {
@@ -28,6 +28,7 @@ function readSettings(tree: Node | undefined): Settings {
     always: items(keys?.get('always'), { name: '"always"', example: '["./e2e"]' }).map(readAlways),
     inputs: readInputs(keys?.get('inputs')),
     strict: isTrue(keys?.get('strict'), { name: '"strict"', example: '"strict": true' }),
+    record: isTrue(keys?.get('record'), { name: '"record"', example: '"record": true' }),
   };
 }
 

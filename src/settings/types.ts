@@ -10,4 +10,6 @@ export interface Settings {
   inputs: Record<string, string[]>;
   /** Every package that holds an affected case runs whole. */
   strict: boolean;
+  /** Every run adds its cases to the recording. */
+  record: boolean;
 }

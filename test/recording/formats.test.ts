@@ -5,7 +5,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { recordSuite } from '../../src/index.ts';
 import { goRepo, tempDir, testEnv } from '../support/repo.ts';
-import { recordingsIn, selected } from './support.ts';
+import { recordingsIn, runRecording, selected } from './support.ts';
 
 /** Each folder has a module, and the recording that a release made of it. Never record them again. */
 async function releasedRepo(name, sources) {
@@ -39,7 +39,7 @@ test('a recording by af2a9c0 still spares cases, and only the undisturbed', asyn
   expect(await selected(repo)).toEqual(['TestSaved', 'TestTotal/bulk', 'TestTotal/refund']);
 });
 
-test('a recording by 94a5715 spares', async () => {
+test('a recording by 94a5715 spares, takes in a run, and stays beside one for other flags', async () => {
   const repo = await releasedRepo('format-1-shop', [
     'go.mod',
     'store/store.go',
@@ -48,4 +48,11 @@ test('a recording by 94a5715 spares', async () => {
   ]);
   repo.edit('store/store.go', 'return -1', 'return -2');
   expect(await selected(repo)).toEqual(['store:TestSign/minus', 'web:TestDebit']);
+
+  await runRecording(repo, { goFlags: ['-short'] });
+  expect(await selected(repo)).toEqual(['store:TestSign/minus', 'web:TestDebit']);
+  await runRecording(repo);
+  expect(await selected(repo)).toEqual([]);
+  repo.edit('store/store.go', 'return 1\n', 'return 2\n');
+  expect(await selected(repo)).toEqual(['store:TestSign/plus', 'web:TestCredit']);
 });

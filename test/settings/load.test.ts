@@ -38,7 +38,7 @@ test.each([
 });
 
 test('no file, an empty one and one of comments mean no settings', () => {
-  const none = { flags: [], ignore: [], always: [], inputs: {}, strict: false };
+  const none = { flags: [], ignore: [], always: [], inputs: {}, strict: false, record: false };
   expect([loadSettings(tempDir()), load(''), load('// later\n')]).toEqual([none, none, none]);
 });
 

@@ -1,5 +1,5 @@
 import { defineCommand } from '../command.ts';
-import { negatableOption, parseGranularity, parseShard, sharedOptions, valueOption } from '../options.ts';
+import { negatableOption, parseGranularity, parseShard, recordOption, sharedOptions, valueOption } from '../options.ts';
 import { present } from '../present.ts';
 
 export const affectedCommand = defineCommand({
@@ -14,6 +14,7 @@ export const affectedCommand = defineCommand({
         granularity: valueOption('granularity', 'Select by case (the default), test or package', parseGranularity),
         all: { type: 'boolean', describe: 'Run everything, whatever changed' },
         shard: valueOption('shard', 'Run part I of N of the selection, written I/N', parseShard),
+        record: recordOption,
         recording: negatableOption('recording', 'Use this recording; --no-recording uses none'),
       })
       .example([
@@ -21,6 +22,7 @@ export const affectedCommand = defineCommand({
         ['$0 --since HEAD', 'Test what is not committed yet'],
         ['$0 --since main --junit report.xml', 'Write a report for CI'],
         ['$0 --strict', 'Run whole packages, for tests that depend on each other'],
+        ['$0 --record', 'Learn what each case executes, to run fewer next time'],
         ['$0 --dry-run --explain', 'See what would run, and why'],
         ['$0 ./api/... -- -race', 'Pass flags to go test, after --'],
       ])
@@ -28,7 +30,7 @@ export const affectedCommand = defineCommand({
   handler: (flags) =>
     present(flags, async (options) => {
       const { runAffected } = await import('../../index.ts');
-      const { packages, since, granularity, strict, all, shard, recording } = flags;
-      return runAffected({ ...options, packages, since, granularity, strict, all, shard, recording });
+      const { packages, since, granularity, strict, all, shard, record, recording } = flags;
+      return runAffected({ ...options, packages, since, granularity, strict, all, shard, record, recording });
     }),
 });

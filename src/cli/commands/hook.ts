@@ -4,18 +4,18 @@ import { text } from 'node:stream/consumers';
 import { printable } from '../../report/text.ts';
 import { ToolError } from '../../support/errors.ts';
 import { defineCommand } from '../command.ts';
-import { goFlags, negatableOption, sharedOptions } from '../options.ts';
+import { goFlags, negatableOption, recordOption, sharedOptions } from '../options.ts';
 import { workingFolder } from '../present.ts';
 import { signal } from '../process.ts';
 
 const install = defineCommand({
   command: 'install',
   describe: 'Install the pre-push hook; flags for go test may follow --',
-  builder: (yargs) => yargs.options({ strict: sharedOptions.strict }),
+  builder: (yargs) => yargs.options({ strict: sharedOptions.strict, record: recordOption }),
   async handler(flags) {
     const { installHook } = await import('../../hook/install.ts');
     const tool = realpathSync(process.argv[1] ?? '');
-    const options = { ...surroundings(), tool, strict: flags.strict, goFlags: goFlags(flags) };
+    const options = { ...surroundings(), tool, strict: flags.strict, record: flags.record, goFlags: goFlags(flags) };
     console.log(printable(await installHook(options)));
   },
 });
@@ -39,16 +39,18 @@ const run = defineCommand({
       .options({
         head: { type: 'boolean', describe: 'Test HEAD, for hook managers that keep the input to themselves' },
         strict: sharedOptions.strict,
+        record: recordOption,
         recording: negatableOption('recording', 'Use this recording; --no-recording uses none'),
       }),
   async handler(flags) {
-    const { remote, strict, recording } = flags;
+    const { remote, strict, record, recording } = flags;
     const [{ runHook }, input] = await Promise.all([import('../../hook/run.ts'), flags.head ? undefined : readInput()]);
     const options = {
       ...surroundings(),
       remote,
       input,
       strict,
+      record,
       recording,
       goFlags: goFlags(flags),
       stream: process.stderr,

@@ -25,7 +25,7 @@ export async function auditSelection(options: AuditOptions = {}): Promise<Audit>
     : undefined;
 
   const start = performance.now();
-  const selection = await runAffected(options);
+  const selection = await runAffected({ ...options, record: false });
   const selectionSeconds = (performance.now() - start) / 1000;
   const caught = selection.results as Results;
   onEvent?.({ type: 'selection-ended', outcome: selection });

@@ -1,7 +1,8 @@
 import type { Outcome, PipelineEvent } from '../../run/types.ts';
 import type { AffectedOptions } from '../types.ts';
 
-export interface AuditOptions extends Omit<AffectedOptions, 'all' | 'base' | 'shard' | 'dryRun' | 'junit' | 'onEvent'> {
+export interface AuditOptions
+  extends Omit<AffectedOptions, 'all' | 'base' | 'shard' | 'dryRun' | 'record' | 'junit' | 'onEvent'> {
   onEvent?: (event: AuditEvent) => void;
 }
 

@@ -69,7 +69,6 @@ export async function recordSuite(options: RecordOptions = {}): Promise<Outcome>
   const size = `${Math.ceil(fs.statSync(file.path).size / 1024)} KB`;
   notify(`The recording is in ${file.path} (cases: ${cases}, packages: ${binaries.length}, ${size}).`);
   if (junit !== undefined) await writeReport(junit, results);
-  analysis.libraries.save();
   project.cache.trim();
   return { ...planned, results, status: results.passed ? 0 : 1 };
 }

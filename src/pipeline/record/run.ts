@@ -84,6 +84,7 @@ export async function runAndRecord(plan: Plan, options: RunPlanOptions, run: Rec
       seconds: (performance.now() - start) / 1000,
     };
 
+    analysis.libraries.save();
     const [failures, edited] = [failuresIn(results), new EditedMeanwhile(before, await stamps())];
     const isRecorded = (dir: string): boolean => recording.has(dir) && !failures.get(dir)?.has('');
     return {

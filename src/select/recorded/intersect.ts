@@ -15,7 +15,7 @@ export function intersection(chosen: SelectedCase, needed: SelectedCase[]): Sele
 }
 
 /** As far as it is known, and without Go's numbers. */
-function knownName({ levels }: SelectedCase): string {
+export function knownName({ levels }: SelectedCase): string {
   const unknown = levels.findIndex(({ name }) => name === undefined);
   return levels
     .slice(0, unknown < 0 ? undefined : unknown)

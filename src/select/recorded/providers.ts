@@ -14,7 +14,7 @@ export function providersOf(kept: SelectedCase[], chosen: SelectedCase[], tree: 
   const storers = new Map<string, RecordedCase[]>();
   for (const one of tree.recorded.cases.slice(1)) for (const item of one.stores ?? []) addTo(storers, item, one);
   if (storers.size === 0) return [];
-  const running = new Set(kept.flatMap((one) => runBy(one, tree)));
+  const running = new Set(kept.flatMap((one) => casesRunBy(one, tree)));
   const readBy = (cases: RecordedCase[]): string[] => cases.flatMap(({ reads = [] }) => reads);
   const idle = (item: string): RecordedCase[] => storers.get(item)?.filter((one) => !running.has(one)) ?? [];
   const items = closureOf(readBy([...running]), (item) => readBy(idle(item)));
@@ -31,7 +31,7 @@ export function providersOf(kept: SelectedCase[], chosen: SelectedCase[], tree: 
 
 /** Joins the groups of which one left a result for another. */
 export function joinedByResults(groups: SelectedCase[][], tree: RecordedTree): SelectedCase[][] {
-  const casesOf = new Map(groups.map((group) => [group, group.flatMap((one) => runBy(one, tree))]));
+  const casesOf = new Map(groups.map((group) => [group, group.flatMap((one) => casesRunBy(one, tree))]));
   const stored = new Set([...casesOf.values()].flat().flatMap(({ stores = [] }) => stores));
   const users = new Map<string, SelectedCase[][]>();
   for (const [group, cases] of casesOf)
@@ -42,8 +42,13 @@ export function joinedByResults(groups: SelectedCase[][], tree: RecordedTree): S
   return [...groupBy(groups, (group) => partition.leaderOf(group)).values()].map((together) => together.flat());
 }
 
-/** The recorded cases that run when this one is selected: its parents, itself or its namesakes, and all beneath. */
-function runBy({ levels }: SelectedCase, tree: RecordedTree): RecordedCase[] {
+export function casesRunBy(selected: SelectedCase, tree: RecordedTree): RecordedCase[] {
+  const { parents, cases } = runBy(selected, tree);
+  return [...parents, ...cases];
+}
+
+/** The recorded cases that run when this one is selected: its parents, and itself or its namesakes with all beneath. */
+export function runBy({ levels }: SelectedCase, tree: RecordedTree): Record<'parents' | 'cases', RecordedCase[]> {
   const parents: string[] = [];
   let names = [''];
   for (const { name, repeats } of levels) {
@@ -53,7 +58,7 @@ function runBy({ levels }: SelectedCase, tree: RecordedTree): RecordedCase[] {
     names = repeats ? next.flatMap((base) => namesakesOf(base, tree)) : next;
   }
   const recorded = (list: string[]): RecordedCase[] => list.flatMap((name) => tree.byName.get(name) ?? []);
-  return [...recorded(parents), ...recorded(names).flatMap((one) => tree.within(one))];
+  return { parents: recorded(parents), cases: recorded(names).flatMap((one) => tree.within(one)) };
 }
 
 function namesakesOf(base: string, tree: RecordedTree): string[] {

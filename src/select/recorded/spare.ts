@@ -1,20 +1,31 @@
+// What a recording takes out of the selection, in three steps:
+//
+// 1. Cases that executed and opened nothing that differs from the recording, and that had no part in the edit.
+// 2. Those that did execute the edit, and passed. They stay if the edit couples tests, or beside a case that failed:
+//    the others may need them in the process to fail.
+// 3. All that is left of a package, if it passed together in the last run, on the very same code.
+
 import { merged, wholeTest } from '../../cases/selected.ts';
 import type { DeclChange } from '../../diff/declarations.ts';
-import type { SelectedCase } from '../../model/selection.ts';
+import type { Finding } from '../../model/findings.ts';
+import type { Reason, SelectedCase } from '../../model/selection.ts';
 import { type Decl, isTest } from '../../program/program.ts';
-import { type Binary, isSuiteTest } from '../../reach/binary.ts';
+import type { Analysis } from '../../reach/analysis.ts';
+import { Binary, isSuiteTest } from '../../reach/binary.ts';
 import { Search } from '../../reach/reach.ts';
-import { Disturbances } from '../../recording/disturbed.ts';
-import { outlineOfDecl } from '../../recording/snapshot.ts';
+import { type Disturbance, Disturbances } from '../../recording/disturbed.ts';
+import { digestOfInput, type Input } from '../../recording/inputs.ts';
+import { digestOfBuild, digestsOfFiles, outlineOfDecl } from '../../recording/snapshot.ts';
 import type { Recording } from '../../recording/types.ts';
 import type { Change } from '../../rules/rule.ts';
-import { groupBy, once } from '../../support/collections.ts';
+import { groupBy, memoize, once } from '../../support/collections.ts';
 import type { Choice, Choices } from '../choices.ts';
 import { altersObject } from './effects.ts';
-import { intersection } from './intersect.ts';
+import { intersection, knownName } from './intersect.ts';
 import { neededIn, RecordedTree } from './needed.ts';
-import { providersOf } from './providers.ts';
-import { noteSavings } from './savings.ts';
+import { executedChanges, LastRun, recordedAsWritten } from './passed.ts';
+import { casesRunBy, providersOf } from './providers.ts';
+import { noteSavings, type Saving } from './savings.ts';
 
 /** A recording that was made in this run's setting. */
 export interface RecordingInUse {
@@ -23,62 +34,223 @@ export interface RecordingInUse {
   env: NodeJS.ProcessEnv;
 }
 
-/** Drops the chosen cases that executed and opened nothing that has changed since they passed in the recording. */
-export function spareUndisturbed(analysis: Change, choices: Choices, inUse: RecordingInUse | undefined): void {
-  const { changes } = analysis.edits;
-  // The recording cannot see what Go's test cache cannot, and adds nothing where a test was itself edited.
-  const isOpen = ({ uncached, whole, cases }: Choice): boolean =>
-    !uncached &&
-    whole.every(({ rule }) => rule === 'start-up') &&
-    (whole.length > 0 || !cases.every((one) => isEdited(one) || one.companion));
-  const open = analysis.graph && !analysis.strict ? [...choices.packages.values()].filter(isOpen) : [];
-  const recording = open.length > 0 ? inUse?.recording() : undefined;
-  if (!recording || !inUse) return;
+export class Sparing {
+  private readonly change: Change;
+  private readonly choices: Choices;
+  private readonly recording: Recording;
+  private readonly analysis: Analysis;
+  private readonly binaryAt: (dir: string) => Binary;
+  private readonly digestOf: (input: Input) => string;
+  private readonly open: Choice[];
+  private readonly disturbances: Disturbances;
+  private readonly savings = new Map<Choice, Saving>();
+  /** What is left of a choice after step 2. */
+  private readonly withoutPassed = new Map<Choice, SelectedCase[]>();
 
-  const binaries = open.map((choice) => analysis.binaryOf(choice));
-  const disturbances = new Disturbances(binaries, {
-    recording,
-    analysis,
-    env: inUse.env,
-    altering: new Set(changes.flatMap((change) => (altersObject(change, analysis.program) ? change.decl : []))),
-  });
-  const leftToReach = new Map(changes.filter(isOutsideBodies).map(({ decl, cause }) => [decl, cause]));
-  const byReach = new Search(leftToReach, disturbances.drift.users, {
-    reshaped: new Set(leftToReach.keys()),
-  });
+  /** Nothing, if there is no recording, or it cannot help. */
+  static async start(
+    change: Change,
+    choices: Choices,
+    findings: Finding[],
+    inUse?: RecordingInUse,
+  ): Promise<Sparing | undefined> {
+    // The recording cannot see what Go's test cache cannot.
+    const visible = [...choices.packages.values()].filter(({ uncached }) => !uncached);
+    const hasWork = visible.length > 0 || findings.some(({ kind }) => kind === 'start');
+    const recording = hasWork ? inUse?.recording() : undefined;
+    if (!recording || !inUse) return undefined;
+    if (change.graph) return new Sparing(change, choices, recording, inUse.env, change);
+    // After an edit of tests alone, listing the imports takes longer than all the rest.
+    if (!change.tested.some(({ dir }) => hasSeenEdit(dir, change, choices, recording))) return undefined;
+    return new Sparing(change, choices, recording, inUse.env, {
+      ...change,
+      graph: await change.workspace.graphAround(change.tested),
+    });
+  }
 
-  const savings = open.flatMap((choice, index) => {
-    const binary = binaries[index] as Binary;
-    const recorded = recording.binaries[binary.dir];
-    const disturbance = disturbances.in(
-      binary,
-      ({ unsure }) => unsure !== undefined,
-      (decl) => isTest(decl) || isSuiteTest(decl),
+  private constructor(
+    change: Change,
+    choices: Choices,
+    recording: Recording,
+    env: NodeJS.ProcessEnv,
+    analysis: Analysis,
+  ) {
+    this.change = change;
+    this.choices = choices;
+    this.recording = recording;
+    this.analysis = analysis;
+    this.binaryAt = memoize((dir) => (analysis === change ? change.binaryOf({ dir }) : new Binary({ dir }, analysis)));
+    this.digestOf = memoize((input) => digestOfInput(input, analysis.workspace.root, env));
+    this.open = [...choices.packages.values()].filter(
+      (choice) =>
+        !choice.uncached && choices.runs(choice) && choice.whole.every((reason) => this.answersFor(reason, choice)),
     );
-    if (!recorded || !disturbance || (leftToReach.size > 0 && byReach.inStartUp(binary))) return [{ choice }];
-    const tree = new RecordedTree(recorded);
-    const before =
-      choice.whole.length > 0 ? binary.pkg.tests.map((test) => wholeTest(test, choice.whole)) : merged(choice.cases);
-    const stays = (test: Decl, one: SelectedCase): boolean =>
-      isEdited(one) || (leftToReach.size > 0 && byReach.inTest(test, binary) !== undefined);
-
-    const needed = new Map(
-      binary.pkg.tests.map((test) => [test.name, once(() => neededIn(test, disturbance, tree, analysis.trees))]),
+    const altering = new Set(
+      change.edits.changes.flatMap((one) => (altersObject(one, change.program) ? one.decl : [])),
     );
-    const chosen = groupBy(
-      before.filter(({ companion }) => !companion),
+    this.disturbances = new Disturbances(
+      this.open.map(({ dir }) => this.binaryAt(dir)),
+      { recording, analysis, env, altering },
+    );
+  }
+
+  /** Step 1. */
+  spareUndisturbed(): void {
+    const { strict, edits } = this.change;
+    const executedChanged = executedChanges(edits.changes, this.recording, 'any');
+    // An edit of a row renames all blocks of its test, so for tests the reasons tell more.
+    const executedEdit = executedChanges(
+      edits.changes.filter(({ decl }) => !isTest(decl)),
+      this.recording,
+      'new',
+    );
+    const editedTests = groupBy(
+      edits.changes.filter(({ decl }) => isTest(decl)),
+      ({ decl }) => decl.file.dir,
+    );
+    for (const choice of this.open) {
+      const [binary, tree] = [this.binaryAt(choice.dir), this.treeAt(choice.dir)];
+      const disturbance = this.disturbances.in(binary, ({ unsure }) => unsure !== undefined, isCase);
+      this.savings.set(choice, { choice });
+      if (!tree || !disturbance || this.leftToReach()?.inStartUp(binary)) continue;
+      const before = this.chosenIn(choice);
+      const left = this.needed(before, binary, disturbance, tree);
+      if (strict && (left.length > 0 || tree.recorded.cases.some((one) => one.narrowed || executedChanged(one))))
+        continue;
+
+      const passed = tree.recorded.cases.filter(executedEdit);
+      const names = new Set<string | undefined>(editedTests.get(choice.dir)?.map(({ decl }) => decl.name));
+      const isPartOfEdit = ({ levels, reasons }: SelectedCase): boolean =>
+        names.has(levels[0]?.name) && reasons.some(({ rule }) => rule !== 'reach');
+      const hasPassed = !strict && (passed.length > 0 || before.some(isPartOfEdit));
+      const withPassed = { ...disturbance, cases: new Set([...disturbance.cases, ...passed]) };
+      this.savings.set(choice, { choice, before, tree });
+      this.withoutPassed.set(choice, left);
+      this.replace(choice, hasPassed ? this.needed(before, binary, withPassed, tree, isPartOfEdit) : left);
+    }
+  }
+
+  /** Step 2. `coupled` has the findings of the rules that follow the selection. */
+  sparePassed(coupled: Finding[]): void {
+    const dirs = new Set(coupled.flatMap((finding) => ('package' in finding ? finding.package.dir : [])));
+    for (const [choice, left] of this.withoutPassed) {
+      const tree = this.treeAt(choice.dir) as RecordedTree;
+      const hasFailed = left.some((one) => casesRunBy(one, tree).some(({ unsure }) => unsure === 'failed'));
+      if (!dirs.has(choice.dir) && !hasFailed) choice.cases = left;
+    }
+  }
+
+  /** Step 3. */
+  spareRepeats(): void {
+    for (const choice of this.choices.packages.values()) {
+      const { dir, whole, cases, uncached } = choice;
+      const reasons = [...whole, ...cases.flatMap((one) => one.reasons)];
+      if (
+        uncached ||
+        !this.choices.runs(choice) ||
+        reasons.some(({ rule }) => rule === 'settings' || rule === 'submodule')
+      )
+        continue;
+      const last = this.lastRunAt(dir);
+      if (!last || !(whole.length > 0 ? last.coversAll() : cases.every((one) => last.covers(one)))) continue;
+      const before = this.savings.get(choice)?.before ?? this.chosenIn(choice);
+      this.savings.set(choice, { choice, before, tree: this.treeAt(dir) });
+      this.replace(choice, []);
+    }
+  }
+
+  /** Whether a finding asks for the start of a binary that has already started with this code. */
+  hasStarted(finding: Finding): boolean {
+    return finding.kind === 'start' && finding.packages.some(({ dir }) => this.lastRunAt(dir) !== undefined);
+  }
+
+  noteSavings(): void {
+    if (this.savings.size > 0)
+      noteSavings([...this.savings.values()], this.disturbances.drift, this.recording, this.choices);
+  }
+
+  private readonly treeAt = memoize((dir: string) => {
+    const recorded = this.recording.binaries[dir];
+    return recorded && new RecordedTree(recorded);
+  });
+
+  private readonly lastRunAt = memoize((dir: string) => {
+    const tree = this.treeAt(dir);
+    return tree && LastRun.of(this.binaryAt(dir), tree, this.recording, this.analysis, this.digestOf);
+  });
+
+  private readonly leftToReach = once(() => {
+    const seeds = new Map(this.change.edits.changes.filter(isOutsideBodies).map(({ decl, cause }) => [decl, cause]));
+    return seeds.size > 0
+      ? new Search(seeds, this.disturbances.drift.users, { reshaped: new Set(seeds.keys()) })
+      : undefined;
+  });
+
+  /** Whether the recording can tell which cases a reason for the whole package bears on. */
+  private answersFor({ rule }: Reason, { dir }: Choice): boolean {
+    const recorded = this.recording.binaries[dir];
+    if (rule !== 'module' || !recorded) return rule === 'start-up';
+    return !recorded.mixesBuilds && recorded.builtWith === digestOfBuild(this.binaryAt(dir), this.analysis.workspace);
+  }
+
+  private chosenIn({ dir, whole, cases }: Choice): SelectedCase[] {
+    return whole.length > 0 ? this.binaryAt(dir).pkg.tests.map((test) => wholeTest(test, whole)) : merged(cases);
+  }
+
+  /** The part of `chosen` that is disturbed or that the recording cannot judge, and the cases that it takes results from. */
+  private needed(
+    chosen: SelectedCase[],
+    binary: Binary,
+    disturbance: Disturbance,
+    tree: RecordedTree,
+    isKept: (one: SelectedCase) => boolean = () => false,
+  ): SelectedCase[] {
+    const { trees } = this.analysis;
+    const byTest = groupBy(
+      chosen.filter(({ companion }) => !companion),
       ({ levels }) => levels[0]?.name,
     );
+    const cases = binary.pkg.tests.flatMap((test) => {
+      const disturbed = once(() => neededIn(test, disturbance, tree, trees));
+      const asWritten = once(() => recordedAsWritten(test, this.recording, trees));
+      const stays = (one: SelectedCase): boolean =>
+        isKept(one) ||
+        !tree.byName.has(knownName(one)) ||
+        (isEdited(one) && !asWritten()(one)) ||
+        this.leftToReach()?.inTest(test, binary) !== undefined;
+      return (byTest.get(test.name) ?? []).flatMap((one) => (stays(one) ? one : intersection(one, disturbed())));
+    });
+    return cases.concat(providersOf(cases, chosen, tree));
+  }
+
+  private replace(choice: Choice, cases: SelectedCase[]): void {
+    // No digest covers go.sum, and only a build tells whether Go accepts it.
+    const reason = choice.whole.find(({ rule }) => rule === 'module');
+    if (reason) this.choices.add([{ kind: 'build', package: choice, reason, edited: false }]);
     choice.whole = [];
-    choice.cases = binary.pkg.tests.flatMap((test) =>
-      (chosen.get(test.name) ?? []).flatMap((one) =>
-        stays(test, one) ? one : intersection(one, needed.get(test.name)?.() ?? []),
-      ),
-    );
-    choice.cases = choice.cases.concat(providersOf(choice.cases, before, tree));
-    return [{ choice, before, tree }];
-  });
-  noteSavings(savings, disturbances.drift, recording, choices);
+    choice.cases = cases;
+  }
+}
+
+/** Whether the recording has a package's tests as they are now, or at least one of its edited cases. */
+function hasSeenEdit(dir: string, { program, trees }: Change, choices: Choices, recording: Recording): boolean {
+  const pkg = program.packageAt(dir);
+  const files = recording.binaries[dir] && recording.packages[dir]?.files;
+  if (!files) return false;
+  if (Object.entries(digestsOfFiles(pkg)).every(([name, digest]) => files[name] === digest)) return true;
+  const edited = groupBy(
+    choices.packages.get(dir)?.cases.filter(isEdited) ?? [],
+    ({ levels }) => levels[0]?.name ?? '',
+  );
+  return [...edited].some(([name, cases]) =>
+    pkg.testFiles
+      .flatMap((file) => file.named(name))
+      .some((test) => cases.some(recordedAsWritten(test, recording, trees))),
+  );
+}
+
+function isCase(decl: Decl): boolean {
+  return isTest(decl) || isSuiteTest(decl);
 }
 
 function isEdited({ reasons }: SelectedCase): boolean {
