@@ -2,11 +2,10 @@
 // src/recording/log.ts reads. The log is a series of spans, in each of which the same cases were executing:
 //
 //	now CASE...     starts a span; with no case, it lies outside any test
-//	hit BLOCK DIR   the block ran in this span
+//	hit BLOCK DIR   the block ran in this span, on whichever goroutine
 //	copy            the test binary was started again in this span
 //	paused CASE     the case called Parallel
 //	ended CASE      the case has finished, with its cleanups
-//	outlived CASE   the case ended with more goroutines than it began with
 //
 // Go's own test log has the files and variables that were read. The recorder marks the spans there by asking for
 // variables with made-up names.
@@ -19,7 +18,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -46,7 +44,6 @@ type testCase struct {
 	parent     *testCase
 	calls      int // instrumented functions that are on its stack
 	unfinished int // children
-	goroutines int
 }
 
 type subject interface {
@@ -237,7 +234,7 @@ func (r *recorder) count(c *testCase, calls int) {
 }
 
 func (r *recorder) begin(name string) *testCase {
-	c := &testCase{name: name, goroutines: runtime.NumGoroutine()}
+	c := &testCase{name: name}
 	for above := name; c.parent == nil && strings.Contains(above, "/"); {
 		above = above[:strings.LastIndex(above, "/")]
 		c.parent = r.open[above]
@@ -252,15 +249,8 @@ func (r *recorder) begin(name string) *testCase {
 }
 
 func (r *recorder) end(c *testCase, t subject) {
-	// Goroutines that are on their way out get a moment.
-	for i := 0; i < 3 && runtime.NumGoroutine() > c.goroutines; i++ {
-		time.Sleep(200 * time.Microsecond)
-	}
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	if runtime.NumGoroutine() > c.goroutines {
-		r.log.WriteString("outlived " + c.name + "\n")
-	}
 	if t != nil {
 		r.ended[t] = true
 	}
@@ -311,6 +301,5 @@ func (r *recorder) resume(c *testCase) {
 			seen, since = r.spans, time.Now()
 		}
 	}
-	c.goroutines = runtime.NumGoroutine()
 	r.change(func() { r.running[c] = true })
 }

@@ -54,7 +54,6 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
     return indexes.has(above) ? above : parentOf(above);
   };
   const traces = regrouped(run, parentOf);
-  const parents = new Set(run.reported.map(({ name }) => parentOf(name)));
   const blocksOf = memoize((name: string) =>
     [...(traces.get(name)?.blocks ?? [])].flatMap(([dir, numbers]) =>
       [...numbers].flatMap((number) => run.instrumentedAt(dir).blockAt(number) ?? []),
@@ -111,9 +110,6 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
     ];
     const results = [...variablesIn(name), ...handovers.slice(index, index + 1)];
     const placeOf = ({ decl, key }: (typeof blocks)[number]): string => `${decl.file.dir} ${key}`;
-    const outlived = name === '' || trace.outlived;
-    const spawns =
-      outlived || parents.has(name) ? blocks.filter(({ startsGoroutine }) => startsGoroutine).map(placeOf) : [];
     return {
       name,
       parent: indexes.get(parentOf(name)) ?? 0,
@@ -132,8 +128,6 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
       stores: [...results.flatMap(({ stores }) => stores), ...blocks.filter(({ memoises }) => memoises).map(placeOf)],
       reads: [...results.flatMap(({ reads }) => reads), ...blocks.map(placeOf)],
       lender: handovers[index]?.lender,
-      spawns,
-      outlived: spawns.length > 0 && outlived,
     };
   });
 }
@@ -166,7 +160,6 @@ function regrouped({ reported, traces }: RecordedRun, parentOf: (name: string) =
     for (const input of trace.inputs) owner.inputs.add(input);
     for (const file of trace.outside) owner.outside.add(file);
     owner.copied ||= trace.copied;
-    owner.outlived ||= trace.outlived;
   }
   return result;
 }

@@ -2,7 +2,7 @@ import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import type { Binary } from '../reach/binary.ts';
 import { actsAtStartUp } from '../reach/start-up.ts';
-import { closureOf, memoize, once } from '../support/collections.ts';
+import { memoize } from '../support/collections.ts';
 import { unpackBits } from './bits.ts';
 import { digestOfInput, type Input } from './inputs.ts';
 import { digestOfLibraries } from './snapshot.ts';
@@ -29,15 +29,12 @@ export class Disturbances {
   readonly drift: Drift;
   private readonly comparison: Comparison;
   private readonly digestOf: (input: Input) => string;
-  private readonly reachingChanges: () => Set<Decl>;
 
   constructor(binaries: Binary[], comparison: Comparison) {
     const { recording, analysis, env } = comparison;
     this.comparison = comparison;
     this.drift = new Drift(recording, binaries, analysis);
     this.digestOf = memoize((input) => digestOfInput(input, analysis.workspace.root, env));
-    const { changed, users } = this.drift;
-    this.reachingChanges = once(() => closureOf(changed, (decl) => [...users.of(decl), ...users.receiversOf(decl)]));
   }
 
   /**
@@ -63,7 +60,7 @@ export class Disturbances {
       });
       const excuses = stale.flatMap(({ edited }) => (edited && mayExcuse(edited) ? edited : []));
       const readsOther = Object.entries(one.inputs).some(([input, digest]) => this.digestOf(input) !== digest);
-      if (excuses.length < stale.length || readsOther || isUnsure(one) || this.spawnsChanges(one)) cases.add(one);
+      if (excuses.length < stale.length || readsOther || isUnsure(one)) cases.add(one);
       else if (excuses.length > 0) excused.set(one, [...new Set(excuses)]);
       // Those that used its results were marked with it, and any that has run since did without them.
       if (one.unsure === 'stale' && stale.length === 0 && !readsOther) markedEarlier.add(one);
@@ -85,16 +82,7 @@ export class Disturbances {
         for (const item of one.stores ?? []) stored.add(item);
       }
     }
-    return [...cases].some(({ name, outlived }) => name === '' || outlived) ? undefined : { cases, excused };
-  }
-
-  /** A goroutine's work is given to whichever case was running, so its starter answers for all that it can reach. */
-  private spawnsChanges({ spawns = [] }: RecordedCase): boolean {
-    return spawns.some((place) => {
-      const [, dir = '', key = ''] = /^(.*?) ((?:source|test|external) .*)$/s.exec(place) ?? [];
-      const decl = this.drift.changed.size > 0 ? this.drift.declAt(dir, key) : undefined;
-      return decl !== undefined && this.reachingChanges().has(decl);
-    });
+    return [...cases].some(({ name }) => name === '') ? undefined : { cases, excused };
   }
 
   private linksOtherCode(binary: Binary, recorded: RecordedBinary): boolean {

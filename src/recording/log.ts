@@ -29,8 +29,6 @@ export interface Trace {
   outside: Set<string>;
   /** It started the test binary again. */
   copied?: boolean;
-  /** It ended with more goroutines than it began with. */
-  outlived?: boolean;
   /** The recorder knew of its call of `Parallel`. */
   paused?: boolean;
   /** Both logs reach to its end. */
@@ -58,7 +56,7 @@ export function readTraces(hits: string, opened: string, root: string): Map<stri
       const dir = rest.join(' ');
       for (const { blocks } of current) ensure(blocks, dir, () => new Set()).add(Number(first));
     } else if (verb === 'copy') for (const trace of current) trace.copied = true;
-    else if (verb === 'outlived' || verb === 'paused') traceOf(first)[verb] = true;
+    else if (verb === 'paused') traceOf(first).paused = true;
     else if (verb === 'ended') firstSpanAfter.set(traceOf(first), spans.length);
     else if (verb !== 'now') return undefined;
     else {

@@ -9,7 +9,6 @@ import type { Block } from './blocks.ts';
 export interface BlockTraits {
   /** It fills a cache, so a later call of its function may skip that work. */
   memoises: boolean;
-  startsGoroutine: boolean;
   writesFiles: boolean;
   /** For each call of `sync.OnceValue` and its like, the field that takes the result, or NO_FIELD. */
   lazyFields: string[];
@@ -102,11 +101,8 @@ export function traitsOfBlocks(decl: Decl, blocks: Block[]): BlockTraits[] {
       (/once/i.test(textOf(owner)) || childrenIn(node, 'arguments').at(-1)?.type === 'func_literal');
     return Boolean(isOnce) || method === 'LoadOrStore' || (FILLS.test(method) && isCache(owner));
   };
-  const startsGoroutine = (node: Node): boolean =>
-    node.type === 'go_statement' || (node.field === 'field' && /^(AfterFunc|Go)$/.test(node.text));
   return blocks.map(({ nodes }) => ({
     memoises: nodes.some(memoises),
-    startsGoroutine: nodes.some(startsGoroutine),
     writesFiles: nodes.some(({ field, text }) => field === 'field' && WRITES_FILE.test(text)),
     lazyFields: lazyFieldsIn(nodes, decl),
   }));

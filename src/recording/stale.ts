@@ -23,8 +23,6 @@ const PREDECLARED =
 export class Drift {
   /** By folder and block number. */
   readonly stale = new Map<string, Map<number, StaleBlock>>();
-  /** The declarations of the work tree that hold stale blocks. */
-  readonly changed = new Set<Decl>();
   readonly users: Users;
   /** Folders, and `DIR tests`, in which something has changed that every case may feel. */
   private readonly unsettled = new Set<string>();
@@ -57,7 +55,7 @@ export class Drift {
   }
 
   /** The declaration that has a recorded key now. */
-  declAt(dir: string, key: string): Decl | undefined {
+  private declAt(dir: string, key: string): Decl | undefined {
     const name = key.split(' ')[1]?.replace(/.*\./, '') ?? '';
     const files = this.analysis.program.packageAt(dir).files.filter((file) => file.mayMention(name));
     return files.map((file) => this.keyed(file).get(key)).find(Boolean);
@@ -109,7 +107,6 @@ export class Drift {
     // A directive or an example's output belongs to no block.
     const isElsewhere = decl.hasOutput || old.blocks.every((id) => ids.has(id));
     this.markStale(decl.file.dir, old.key, { edited: decl }, (id) => isElsewhere || !ids.has(id));
-    this.changed.add(decl);
   }
 
   /** New code is reached only through changed code, unless something calls it without naming it. */
@@ -180,7 +177,6 @@ export class Drift {
 
   private markAll(decl: Decl): void {
     this.markStale(decl.file.dir, this.recordedOf(decl)?.key ?? '', {}, () => true);
-    this.changed.add(decl);
   }
 
   private markStale(dir: string, key: string, how: StaleBlock, isStale: (id: string) => boolean): void {

@@ -72,8 +72,4 @@ export interface RecordedCase {
   reads?: string[];
   /** An index into `cases`: the outermost case above it that made an object which it used. */
   lender?: number;
-  /** Declarations, as `DIR KEY`, in which it started goroutines that later cases may have met. */
-  spawns?: string[];
-  /** Those goroutines outlived it. Otherwise only its own children met them. */
-  outlived?: boolean;
 }
