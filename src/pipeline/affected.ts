@@ -29,15 +29,13 @@ export async function runAffected(options: AffectedOptions = {}): Promise<Outcom
   const wanted = await packageFilter(options.packages ?? [], project.workspace, project.cwd);
   const granularity = options.granularity ?? 'case';
   const strict = options.strict ?? project.settings.strict;
-  const file = recordingFileOf(options.recording || undefined, repository, project.cwd);
+  const file = recordingFileOf(options.recording || undefined, repository, project);
   const notes: Note[] = [];
   const recording = once(() =>
-    options.recording === false
-      ? undefined
-      : recordingForSelection(file, options.recording !== undefined, project, notes),
+    options.recording === false ? undefined : recordingForSelection(file, options.recording !== undefined, notes),
   );
   // What this tool writes for itself is no change.
-  const own = [file, options.junit].map(
+  const own = [file.path, options.junit].map(
     (written) => written && relativeTo(project.root, path.resolve(project.cwd, written)),
   );
   const changes = compared.changes.filter((change) => change.status !== 'added' || !own.includes(change.path));
@@ -47,12 +45,16 @@ export async function runAffected(options: AffectedOptions = {}): Promise<Outcom
   const selection = await selectAffected({ ...project, changes, everything, wanted, granularity, strict, recorded });
   if (options.shard) recording();
   selection.notes.push(...notes);
+  // The shards of one run would each see another recording, and so split another selection.
+  const records = (options.record ?? project.settings.record) && options.recording !== false && !options.shard;
+  const learn = records && !options.dryRun ? await import('./record/learn.ts') : undefined;
   const outcome = await execute(
     project,
     { base, changedFiles: changes.map((change) => change.path), strict, selection },
     options,
+    learn && ((plan, running) => learn.runAndLearn(plan, running, { repository, project, file })),
   );
-  hintAtRecording(outcome, file, options);
+  if (!records) hintAtRecording(outcome, file.path, options);
   return outcome;
 }
 

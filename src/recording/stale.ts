@@ -3,6 +3,7 @@ import { selects } from '../program/links.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { type Binary, isSuiteTest } from '../reach/binary.ts';
+import { hasStartUpEffect, startUpOf } from '../reach/start-up.ts';
 import { refersTo, Users } from '../reach/users.ts';
 import { ensure, memoize } from '../support/collections.ts';
 import { digestOfEmbedded, digestsOfFiles, extrasOf, hashOfDecl, keyedDecls, outlineOfDecl } from './snapshot.ts';
@@ -22,23 +23,20 @@ const PREDECLARED =
 export class Drift {
   /** By folder and block number. */
   readonly stale = new Map<string, Map<number, StaleBlock>>();
-  /** The declarations of the work tree that hold stale blocks. */
-  readonly changed = new Set<Decl>();
   readonly users: Users;
   /** Folders, and `DIR tests`, in which something has changed that every case may feel. */
   private readonly unsettled = new Set<string>();
   /** Declarations that have changed outside their bodies. */
   private readonly reshaped = new Set<Decl>();
+  private readonly fresh = new Set<Decl>();
   private readonly recording: Recording;
   private readonly analysis: Analysis;
   private readonly binaries: Binary[];
-  private readonly startsUp: (decl: Decl) => boolean;
 
-  constructor(recording: Recording, binaries: Binary[], analysis: Analysis, startsUp: (decl: Decl) => boolean) {
+  constructor(recording: Recording, binaries: Binary[], analysis: Analysis) {
     this.recording = recording;
     this.binaries = binaries;
     this.analysis = analysis;
-    this.startsUp = startsUp;
     this.users = new Users(analysis);
     for (const dir of new Set(binaries.flatMap((binary) => [...binary.dirs()]))) {
       const recorded = recording.packages[dir];
@@ -51,8 +49,13 @@ export class Drift {
     return this.unsettled.has(`${binary.dir} tests`) || [...binary.dirs()].some((dir) => this.unsettled.has(dir));
   }
 
+  /** Whether it links a changed initialiser that disturbs no case, but may panic. */
+  mayNotStart(binary: Binary): boolean {
+    return [...this.reshaped, ...this.fresh].some((decl) => binary.holds(decl) && startUpOf(decl)?.mayPanic);
+  }
+
   /** The declaration that has a recorded key now. */
-  declAt(dir: string, key: string): Decl | undefined {
+  private declAt(dir: string, key: string): Decl | undefined {
     const name = key.split(' ')[1]?.replace(/.*\./, '') ?? '';
     const files = this.analysis.program.packageAt(dir).files.filter((file) => file.mayMention(name));
     return files.map((file) => this.keyed(file).get(key)).find(Boolean);
@@ -104,12 +107,12 @@ export class Drift {
     // A directive or an example's output belongs to no block.
     const isElsewhere = decl.hasOutput || old.blocks.every((id) => ids.has(id));
     this.markStale(decl.file.dir, old.key, { edited: decl }, (id) => isElsewhere || !ids.has(id));
-    this.changed.add(decl);
   }
 
   /** New code is reached only through changed code, unless something calls it without naming it. */
   private added(decl: Decl): void {
     const { dir, isTest } = decl.file;
+    this.fresh.add(decl);
     if (decl.kind !== 'method') {
       if (this.hasEffect(decl) || PREDECLARED.test(decl.name)) this.unsettle(dir, isTest);
       return;
@@ -165,7 +168,7 @@ export class Drift {
   }
 
   private hasEffect(decl: Decl): boolean {
-    return this.startsUp(decl) || frameworkRegisteredBy(decl) !== undefined;
+    return hasStartUpEffect(decl) || frameworkRegisteredBy(decl) !== undefined;
   }
 
   private recordedOf(decl: Decl): RecordedDecl | undefined {
@@ -174,7 +177,6 @@ export class Drift {
 
   private markAll(decl: Decl): void {
     this.markStale(decl.file.dir, this.recordedOf(decl)?.key ?? '', {}, () => true);
-    this.changed.add(decl);
   }
 
   private markStale(dir: string, key: string, how: StaleBlock, isStale: (id: string) => boolean): void {
