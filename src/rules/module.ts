@@ -1,91 +1,94 @@
 import path from 'node:path';
 import { fileChanged } from '../diff/causes.ts';
-import { dirOf } from '../diff/sort.ts';
-import type { FileChange } from '../git/types.ts';
+import { compareModuleFile, type ModuleFileChange } from '../diff/module-files.ts';
+import { type Upgrade, upgradesIn } from '../diff/upgrades.ts';
+import { changedInVendor } from '../diff/vendor.ts';
 import type { Finding } from '../model/findings.ts';
-import { groupBy, memoize } from '../support/collections.ts';
-import { cleanText, isWithin, readText, relativeTo, upFrom } from '../support/paths.ts';
+import { groupBy } from '../support/collections.ts';
+import { isWithin } from '../support/paths.ts';
+import { listed } from '../support/text.ts';
 import type { Graph } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
-import { parseModFile } from '../toolchain/modfile.ts';
-import type { Module } from '../toolchain/types.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
+import { readersOfVersions } from './build-info.ts';
 import { accountedFor, noted, type Rule, wholePackages } from './rule.ts';
 
 /** These lines act on every package. `tool` and `retract` act on none. */
 const WIDE_VERBS = /^(module|go|toolchain|godebug|use|ignore)$/;
 
-const PRUNED = /^go 1\.(1[7-9]|[2-9]\d)/;
-
 export const moduleRule: Rule = {
   name: 'module',
-  doc: 'A change of go.mod, go.sum, go.work or vendor/ runs every test that links what changed.',
-  find({ sorted, files, graph, workspace }) {
+  doc: 'A change of go.mod, go.sum, go.work or vendor/ runs every test that links a package whose code differs.',
+  async find({ sorted, files, graph, workspace }) {
     if (!graph || !workspace.isComplete) return [];
     const isTouched = (dir: string): boolean =>
       files.some((file) => isWithin(dir, file.path) || /(^|\/)go\.(mod|work)$/.test(file.path));
+    const moduleFiles = sorted.modules.map((file) => compareModuleFile(file, workspace));
+    const wide = moduleFiles.flatMap((file) => wideLines(file, graph, workspace));
+
+    const chosen = new Set(wide.flatMap((finding) => ('package' in finding ? finding.package.dir : [])));
+    const open = new Set(graph.targets.flatMap(({ dir, module }) => (chosen.has(dir) ? [] : module)));
+    const upgrades: Upgrade[] = [];
+    for (const module of open) upgrades.push(...(await upgradesIn(module, { graph, workspace, moduleFiles, files })));
+    const vendored = changedInVendor(sorted.vendored, sorted.vendored.length > 0 ? graph.packages : [], workspace);
+
     return [
-      ...moduleFiles(sorted.modules, graph, workspace),
-      ...vendoredFiles(sorted.vendored, graph, workspace),
+      ...wide,
+      ...upgradedPackages(upgrades, graph),
+      ...[...vendored].flatMap(([pkg, file]) =>
+        linking([pkg], `links ${pkg.importPath}, which changed in vendor`, file, graph),
+      ),
+      ...readersOfVersions(upgrades, graph, workspace),
+      ...notesOn(upgrades, vendored),
+      // A test may build a program of a library that no test links.
+      accountedFor([...moduleFiles.filter(({ differing }) => differing.length > 0), ...sorted.vendored], true),
       ...unlistedModules(graph, isTouched),
     ];
   },
 };
 
-/** go.mod, go.sum, go.work and vendor/modules.txt: the packages that link a changed module. */
-function moduleFiles(changes: FileChange[], graph: Graph, workspace: Workspace): Finding[] {
-  return changes.flatMap((change) => {
-    const findings: Finding[] = [];
-    const name = path.posix.basename(change.path);
-    const home = name === 'modules.txt' ? path.posix.dirname(dirOf(change)) : dirOf(change);
-    const now = entriesOf(name, readText(path.join(workspace.root, change.path)) ?? '');
-    const differing = differenceOf(entriesOf(name, cleanText(change.before ?? '')), now);
-    const choose = (packages: GoPackage[], text: string): void => {
-      findings.push(
-        ...wholePackages(graph.targetsLinking(packages), { rule: 'module', text, chain: [fileChanged(change.path)] }),
-      );
-    };
+function wideLines(change: ModuleFileChange, graph: Graph, { modules }: Workspace): Finding[] {
+  const { name, home, status } = change;
+  const [verb] = change.differing.find(([word = '']) => WIDE_VERBS.test(word)) ?? [];
+  if (verb === undefined) return [];
+  const isOwn = ({ dir, module }: GoPackage): boolean => {
+    if (dir === undefined || name !== 'go.mod') return dir !== undefined && isWithin(home, module.dir);
+    return isWithin(home, dir) && (modules.holding(dir)?.dir === home || status === 'deleted');
+  };
+  const text = status === 'modified' ? `the ${verb} line of ${change.path} changed` : `${change.path} was ${status}`;
+  return linking(graph.packages.filter(isOwn), text, change.path, graph);
+}
 
-    const [wide] = differing.find(([verb = '']) => WIDE_VERBS.test(verb)) ?? [];
-    // Before Go 1.17, go.mod did not list the indirect requirements that a direct one brings.
-    const isUnpruned = name === 'go.mod' && differing.length > 0 && !now.some((entry) => PRUNED.test(entry));
-    if (wide || isUnpruned) {
-      const isOwn = ({ dir, module }: GoPackage): boolean => {
-        if (dir === undefined || name !== 'go.mod') return dir !== undefined && isWithin(home, module.dir);
-        return isWithin(home, dir) && (workspace.modules.holding(dir)?.dir === home || change.status === 'deleted');
-      };
-      const isEdit = change.status === 'modified' && wide;
-      const text = isEdit ? `the ${wide} line of ${change.path} changed` : `${change.path} was ${change.status}`;
-      choose(graph.packages.filter(isOwn), text);
-    }
-
-    const byProvider = groupBy(governedBy(name, home, graph, workspace), ({ provider }) => provider);
-    const inUse = differing.filter((entry) => !isIdleSum(entry, home, workspace));
-    for (const provider of new Set(inUse.flatMap(([, module]) => module ?? [])))
-      choose(byProvider.get(provider) ?? [], `links ${provider}, which changed in ${change.path}`);
-    return [...findings, accountedFor(inUse.length > 0 ? [change] : [], true)];
+/** One reason for each module, which names a package of it that the binary links. */
+function upgradedPackages(upgrades: Upgrade[], graph: Graph): Finding[] {
+  const differing = upgrades.filter(({ verdict }) => verdict !== 'same');
+  return [...groupBy(differing, ({ pkg }) => pkg.provider).values()].flatMap((inModule) => {
+    const taken = new Set<GoPackage>();
+    return inModule.flatMap(({ pkg, file, from, verdict }) => {
+      const targets = graph.targetsLinking([pkg]).filter((target) => !taken.has(target));
+      for (const target of targets) taken.add(target);
+      const how = from && pkg.version && from !== pkg.version ? `from ${from} to ${pkg.version}` : `in ${file}`;
+      const text = `links ${verdict === 'changed' ? pkg.importPath : pkg.provider}, which changed ${how}`;
+      return wholePackages(targets, { rule: 'module', text, chain: [fileChanged(file)] });
+    });
   });
 }
 
-/** A file in vendor/: the packages that link the one that it belongs to. */
-function vendoredFiles(changes: FileChange[], graph: Graph, workspace: Workspace): Finding[] {
-  if (changes.length === 0) return [];
-  const byDir = groupBy(
-    graph.packages.filter(({ fixed }) => !fixed),
-    ({ absoluteDir }) => relativeTo(workspace.root, absoluteDir),
-  );
-  const findings = [...groupBy(changes, dirOf)].flatMap(([dir, [change]]) => {
-    const packages = upFrom(dir)
-      .filter((above) => /(^|\/)vendor\//.test(above))
-      .flatMap((above) => byDir.get(above) ?? []);
-    const text = `links ${packages[0]?.importPath}, which changed in vendor`;
-    return wholePackages(graph.targetsLinking(packages), {
-      rule: 'module',
-      text,
-      chain: change ? [fileChanged(change.path)] : [],
-    });
-  });
-  return [...findings, accountedFor(changes, true)];
+function notesOn(upgrades: Upgrade[], vendored: Map<GoPackage, string>): Finding[] {
+  const providersOf = (some: Upgrade[]): string[] => [...new Set(some.flatMap(({ pkg }) => pkg.provider ?? []))];
+  const differing = new Set(providersOf(upgrades.filter((one) => one.verdict !== 'same' || vendored.has(one.pkg))));
+  const same = providersOf(upgrades).filter((provider) => !differing.has(provider));
+  const unknown = upgrades.filter(({ problem }) => problem !== undefined);
+  return [
+    ...(same.length > 0 ? [noted('info', `The linked packages of ${listed(same)} have the same code as before.`)] : []),
+    ...[...groupBy(unknown, ({ problem }) => problem)].map(([problem, some]) =>
+      noted('info', `Every test that links ${listed(providersOf(some))} runs, since ${problem}.`),
+    ),
+  ];
+}
+
+function linking(packages: GoPackage[], text: string, file: string, graph: Graph): Finding[] {
+  return wholePackages(graph.targetsLinking(packages), { rule: 'module', text, chain: [fileChanged(file)] });
 }
 
 /** A module that Go cannot list fails `go test ./...` too. Running that gives Go's own words. */
@@ -96,36 +99,4 @@ export function unlistedModules(graph: Graph | undefined, isTouched: (dir: strin
     const all = { importPath: './...', dir: path.posix.join(module.dir, '...'), module };
     return { kind: 'package', package: all, reason: { rule: 'module', text, chain: [] } };
   });
-}
-
-/** A module's requirements also bear on every module that is built together with it. */
-function governedBy(name: string, home: string, { packages }: Graph, { modules }: Workspace): GoPackage[] {
-  const own = packages.filter(({ dir }) => dir !== undefined && modules.holding(dir)?.dir === home);
-  const builds = new Set(own.map(({ module }) => module));
-  const isShared = name.startsWith('go.work') || name === 'modules.txt' || modules.isInWorkspace(home);
-  const isGoverned = memoize((module: Module) => builds.has(module) || (isShared && modules.isInWorkspace(module.dir)));
-  return packages.filter(({ module }) => isGoverned(module));
-}
-
-/** The sum of a version other than the required one, which `go mod tidy` adds and removes. If Go misses it, it says so. */
-function isIdleSum([verb, provider, version]: string[], home: string, { modules }: Workspace): boolean {
-  const module = verb === 'sum' ? modules.holding(home) : undefined;
-  const required = module && modules.lines(module, 'require').find(([name]) => name === provider);
-  return required !== undefined && required[1] !== version;
-}
-
-/** The entries that only one version has, as words. */
-function differenceOf(old: string[], now: string[]): string[][] {
-  const [oldSet, nowSet] = [new Set(old), new Set(now)];
-  return [...old, ...now].filter((entry) => oldSet.has(entry) !== nowSet.has(entry)).map((entry) => entry.split(' '));
-}
-
-/** Each entry is a verb, the module that it is about, and the rest. */
-function entriesOf(name: string, text: string): string[] {
-  if (name.endsWith('.sum'))
-    return text
-      .split('\n')
-      .flatMap((line) => (line.trim() === '' || line.includes('/go.mod ') ? [] : `sum ${line.trim()}`));
-  if (name !== 'modules.txt') return parseModFile(text).map(({ verb, words }) => [verb, ...words].join(' '));
-  return text.split(/^# /m).map((section) => `vendor ${section.replaceAll('\n', ' ').trim()}`);
 }

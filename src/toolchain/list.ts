@@ -17,6 +17,10 @@ export interface GoPackage {
   standard: boolean;
   /** The module that provides it. */
   provider?: string;
+  /** That module's version, or its replacement's. A folder has none. */
+  version?: string;
+  /** That module's `go` line. */
+  language?: string;
   /** Its files never change: it is in the module cache or the standard library. */
   fixed: boolean;
   sourceFiles: string[];
@@ -26,6 +30,8 @@ export interface GoPackage {
   testImports: string[];
   /** Go cannot load it, or cannot load its tests. */
   broken: boolean;
+  /** Go's words, if it cannot load the package itself. */
+  error?: string;
 }
 
 export interface Listing {
@@ -42,7 +48,14 @@ interface Listed {
   ForTest?: string;
   DepOnly?: boolean;
   Match?: string[];
-  Module?: { Path: string; Dir?: string; Main?: boolean; Replace?: { Version?: string } };
+  Module?: {
+    Path: string;
+    Version?: string;
+    GoVersion?: string;
+    Dir?: string;
+    Main?: boolean;
+    Replace?: { Version?: string };
+  };
   GoFiles?: string[];
   CgoFiles?: string[];
   TestGoFiles?: string[];
@@ -50,7 +63,7 @@ interface Listed {
   Imports?: string[];
   TestImports?: string[];
   XTestImports?: string[];
-  Error?: object;
+  Error?: { Err?: string };
 }
 
 const FIELDS =
@@ -93,6 +106,8 @@ function describe(entry: Listed, root: string, module: Module, brokenTests: bool
     target: entry.Match !== undefined && home === module.dir,
     standard: entry.Standard ?? false,
     provider: provider?.Path,
+    version: (provider?.Replace ?? provider)?.Version,
+    language: provider?.GoVersion,
     fixed: !local && !vendored,
     sourceFiles: [...(entry.GoFiles ?? []), ...(entry.CgoFiles ?? [])],
     testFiles: [...(entry.TestGoFiles ?? []), ...(entry.XTestGoFiles ?? [])],
@@ -100,5 +115,6 @@ function describe(entry: Listed, root: string, module: Module, brokenTests: bool
     imports: (entry.Imports ?? []).map((name) => name.replace(/ \[.*/, '')),
     testImports: [...(entry.TestImports ?? []), ...(entry.XTestImports ?? [])],
     broken: entry.Error !== undefined || brokenTests,
+    error: entry.Error?.Err,
   };
 }

@@ -47,6 +47,11 @@ export class Modules {
     return this.workFileFor(path.join(this.root, dir)) !== undefined && this.holding(dir)?.env === undefined;
   }
 
+  /** The absolute path of the go.work that a module is built with. */
+  workFileOf({ dir, env }: Module): string | undefined {
+    return env ? undefined : this.workFileFor(path.join(this.root, dir));
+  }
+
   /** The folder that an import path names inside a module found so far. */
   dirOf(importPath: string): string | undefined {
     for (const module of this.found.values()) {

@@ -5,6 +5,7 @@ import { addTo, once } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
 import { fileNamesIn } from '../support/paths.ts';
 import { parseGoFlags } from './flags.ts';
+import { type FormerTexts, listFormer } from './former.ts';
 import type { GoOptions } from './go.ts';
 import { Graph, isTarget, type Target } from './graph.ts';
 import { libraryFolderIn } from './library-folders.ts';
@@ -31,6 +32,7 @@ export class Workspace {
   readonly go: GoEnvironment;
   readonly flags: GoFlags;
   readonly modules: Modules;
+  readonly cache: Cache;
   private readonly options: WorkspaceOptions;
   private readonly byDir = new Map<string, GoPackage>();
   private readonly byImportPath = new Map<string, GoPackage>();
@@ -40,6 +42,7 @@ export class Workspace {
     this.root = options.root;
     this.options = options;
     this.go = options.go;
+    this.cache = options.cache;
     this.flags = parseGoFlags(options.goFlags, options.go.goflags, options.cwd);
     this.modules = new Modules(options.root, options.env);
   }
@@ -101,11 +104,17 @@ export class Workspace {
   async extendGraph(graph: Graph, module: Module, importPaths: string[]): Promise<void> {
     const missing = importPaths.filter((importPath) => /^\w/.test(importPath) && !graph.find(module, importPath));
     if (missing.length === 0) return;
-    // With -mod=mod, Go would write the requirement back into go.mod.
-    const mayWrite = /-mod=mod\b/.test(`${this.go.goflags} ${this.flags.build.join(' ')}`);
-    const args = [...this.flags.build, ...(mayWrite ? ['-mod=readonly'] : []), '-deps', ...missing];
+    const args = [...this.readOnlyFlags(), '-deps', ...missing];
     const { packages } = await listPackages(this.root, module, args, this.options);
     graph.add(packages.map((pkg) => ({ ...pkg, target: false })));
+  }
+
+  /** What a module's code and tests would link with other module files. It stays out of the graph. */
+  async listWith(module: Module, texts: FormerTexts): Promise<Listing> {
+    const [, taken] = /(?:^|[\s'"])--?(overlay|modfile)\b/.exec(this.buildFlagsInForce()) ?? [];
+    if (taken) return { packages: [], error: `-${taken} is in use` };
+    const workFile = this.modules.workFileOf(module);
+    return listFormer({ root: this.root, module, texts, workFile, flags: this.readOnlyFlags() }, this.options);
   }
 
   /** The package in a folder, if it has been listed. */
@@ -130,6 +139,15 @@ export class Workspace {
   libraryFolder(importPath: string): string | undefined {
     const listed = this.byImportPath.get(importPath)?.absoluteDir;
     return listed || this.modules.known.map((module) => libraryFolderIn(module, importPath, this)).find(Boolean);
+  }
+
+  private buildFlagsInForce(): string {
+    return [this.go.goflags, ...this.flags.build].join(' ');
+  }
+
+  /** With -mod=mod, Go would write a missing requirement into go.mod. */
+  private readOnlyFlags(): string[] {
+    return [...this.flags.build, ...(/-mod=mod\b/.test(this.buildFlagsInForce()) ? ['-mod=readonly'] : [])];
   }
 
   private async remembered(
