@@ -17,7 +17,10 @@ function upgraded({ workspace = false } = {}) {
   const versions = path.join(proxy, ESCAPED, '@v');
   fs.mkdirSync(versions, { recursive: true });
   for (const version of ['v1.0.0', 'v1.1.0']) {
-    const library = goRepo({ 'go.mod': `module ${LIBRARY}\n\ngo 1.22\n`, 'a.go': `package lib\n\nconst N = 1 // ${version}\n` });
+    const library = goRepo({
+      'go.mod': `module ${LIBRARY}\n\ngo 1.22\n`,
+      'a.go': `package lib\n\nconst N = 1 // ${version}\n`,
+    });
     library.git('archive', `--prefix=${LIBRARY}@${version}/`, '-o', path.join(versions, `${version}.zip`), 'HEAD');
     fs.copyFileSync(library.at('go.mod'), path.join(versions, `${version}.mod`));
     fs.writeFileSync(path.join(versions, `${version}.info`), JSON.stringify({ Version: version }));
@@ -29,7 +32,8 @@ function upgraded({ workspace = false } = {}) {
     ...(workspace && { 'go.work': 'go 1.22\n\nuse .\n' }),
   });
   const use = (version) => {
-    for (const args of [`get ${LIBRARY}@${version}`, 'mod tidy']) execaSync('go', args.split(' '), { cwd: repo.root, env });
+    for (const args of [`get ${LIBRARY}@${version}`, 'mod tidy'])
+      execaSync('go', args.split(' '), { cwd: repo.root, env });
     return repo.commit();
   };
   const base = use('v1.0.0');
@@ -37,7 +41,10 @@ function upgraded({ workspace = false } = {}) {
   const select = async (more) => {
     const { selection } = await runAffected({ cwd: repo.root, since: base, dryRun: true, env: { ...env, ...more } });
     expect(repo.git('status', '--porcelain', '--ignored')).toBe('');
-    return { dirs: selection.packages.map(({ dir }) => dir), notes: selection.notes.map(({ text }) => text).join('\n') };
+    return {
+      dirs: selection.packages.map(({ dir }) => dir),
+      notes: selection.notes.map(({ text }) => text).join('\n'),
+    };
   };
   const evict = (...names) => {
     for (const name of names) fs.rmSync(path.join(cache, name), { recursive: true });
