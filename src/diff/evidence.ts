@@ -119,7 +119,7 @@ function targetOf({ place, path }: Write): string {
 function newEscapes(now: Decl, old: Decl | undefined): Write[] {
   const escapes = escapesOf(now);
   const former = new Set(old && escapes.length > 0 ? escapesOf(old).map(targetOf) : []);
-  return escapes.filter((escape) => !former.has(targetOf(escape)));
+  return escapes.filter((one) => !former.has(targetOf(one)));
 }
 
 function jumpsIn(code: Node[]): Node[] {
