@@ -1,12 +1,14 @@
 import { MAKES_CONSTANT, UNLOCKS } from '../known/effects.ts';
 import { linksOf } from '../program/links.ts';
 import type { Decl } from '../program/program.ts';
+import { isPlainData, typeOfVariable } from '../program/types.ts';
 import { ensure } from '../support/collections.ts';
 import { child } from '../syntax/node.ts';
 import { type Operation, operationsOf } from './operations.ts';
-import { CALLS_DEEP, sharedWritesOf, type Write } from './writes.ts';
+import { CALLS_DEEP, isShared, sharedWritesOf, type Write, writesThrough } from './writes.ts';
 
 const lasting = new WeakMap<Decl, Write[]>();
+const storers = new WeakMap<Decl, boolean>();
 const near = new WeakMap<Decl, Set<Decl>[]>();
 
 /** What a test leaves changed for the tests after it, as far as its own code and two calls show. */
@@ -34,6 +36,21 @@ export function variablesNear(decl: Decl, depth: number = CALLS_DEEP): Set<Decl>
     ...decls.flatMap((callee) => (depth > 0 && callee.kind === 'func' ? [...variablesNear(callee, depth - 1)] : [])),
   ]);
   return byDepth[depth];
+}
+
+/** A declaration, and the functions that it names, two calls deep. */
+export function functionsNear(decl: Decl, depth: number = CALLS_DEEP): Set<Decl> {
+  const callees = depth > 0 ? linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'func') : [];
+  return new Set([decl, ...callees.flatMap((callee) => [...functionsNear(callee, depth - 1)])]);
+}
+
+/** Whether its own code is certain to write a package variable that can hold an object. */
+export function storesInVariable(decl: Decl): boolean {
+  const isStoredIn = (variable: Decl): boolean =>
+    canChange(variable) &&
+    !isPlainData(typeOfVariable(variable)) &&
+    writesThrough(variable, decl).some((write) => write.isCertain && isShared(write));
+  return ensure(storers, decl, () => [...variablesNear(decl, 0)].some(isStoredIn));
 }
 
 function isLocking({ node }: Operation): boolean {

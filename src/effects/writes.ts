@@ -16,7 +16,7 @@
 import { isAbsolute } from 'node:path';
 import { CHANGING_BUILTINS, isStandard, SETS_ENVIRONMENT } from '../known/effects.ts';
 import { ANYWHERE, ELEMENT, type Locals, localsOf, type Path, partsOfPlace } from '../program/locals.ts';
-import type { Decl, SourceFile } from '../program/program.ts';
+import type { Decl, Program, SourceFile } from '../program/program.ts';
 import {
   calleeOf,
   functionIn,
@@ -338,11 +338,20 @@ function writesToProcess(operation: Operation): Write[] {
   const effect = knownEffectOf(callee);
   if (effect) return effect.writesFiles ? write({ kind: 'files' }) : [];
   const { program } = operation.within.decl.file;
-  const decls = isStandard(callee.path) ? [] : (program.library(callee.path)?.lookup(callee.name, 'source') ?? []);
-  if (decls.length > 0 && !decls.some(changesOwnVariables)) return [];
+  const change = isStandard(callee.path) ? 'certain' : settingChangeBy(callee.path, callee.name, program);
+  if (change === 'none') return [];
   const place = { kind: 'setting', name: qualifiedName(callee.path, callee.name) } as const;
-  // A function that is called for its result is seldom a setter, whatever it keeps on the way.
-  return [{ place, path: [], operation, operand: operation.node, isCertain: !decls.some(computesResult) }];
+  return [{ place, path: [], operation, operand: operation.node, isCertain: change === 'certain' }];
+}
+
+/** Whether a library's function changes a setting, as its source shows. Parsing that is slow, so it is remembered. */
+function settingChangeBy(importPath: string, name: string, program: Program): 'none' | 'possible' | 'certain' {
+  return program.workspace.rememberOfLibrary(importPath, `changes a setting: ${name}`, () => {
+    const decls = program.library(importPath)?.lookup(name, 'source') ?? [];
+    if (decls.length > 0 && !decls.some(changesOwnVariables)) return 'none';
+    // A function that is called for its result is seldom a setter, whatever it keeps on the way.
+    return decls.some(computesResult) ? 'possible' : 'certain';
+  });
 }
 
 function computesResult(func: Decl): boolean {

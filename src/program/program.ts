@@ -249,6 +249,11 @@ export function isTest(decl: Decl): boolean {
   return kind !== 'Example' || decl.hasOutput === true;
 }
 
+/** Only a suite's runner calls it without naming it. */
+export function isSuiteTest(method: Decl): boolean {
+  return method.file.isTest && method.name.startsWith('Test');
+}
+
 /** `func TestMain(t *testing.T)` is an ordinary test. */
 export function isTestMain(decl: Decl): boolean {
   const takesT = decl.signatureNames?.some((name) => /(^|\.)T$/.test(name));

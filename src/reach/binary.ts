@@ -1,11 +1,12 @@
 import { SUITE_LIBRARY } from '../known/reflection.ts';
-import { type Decl, isExported, type Package } from '../program/program.ts';
-import { addTo, closureOf, ensure, once } from '../support/collections.ts';
+import { type Decl, isExported, isSuiteTest, type Package } from '../program/program.ts';
+import { addTo, closureOf, ensure, memoize, once } from '../support/collections.ts';
 import type { Graph, Target } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 import type { Analysis } from './analysis.ts';
 import type { Traits } from './libraries.ts';
 import { type StartUp, startUpCodeOf, startUpOf } from './start-up.ts';
+import { type Method, type Numbering, numberingOf } from './vertices.ts';
 
 export type Ability = Exclude<keyof Traits, 'methods'>;
 
@@ -15,6 +16,7 @@ const abilities = new WeakMap<GoPackage, Set<Ability>>();
 export class Binary {
   readonly dir: string;
   readonly pkg: Package;
+  readonly numbering: Numbering;
   private readonly analysis: Analysis;
   private readonly graph: Graph | undefined;
   private readonly abilitiesByPath = new Map<string, Set<Ability>>();
@@ -23,6 +25,7 @@ export class Binary {
   constructor({ dir }: Pick<Target, 'dir'>, analysis: Analysis) {
     this.dir = dir;
     this.pkg = analysis.program.packageAt(dir);
+    this.numbering = numberingOf(analysis.program);
     this.analysis = analysis;
     this.target = analysis.graph?.at(dir).find(({ target }) => target);
     this.graph = this.target && analysis.graph;
@@ -60,6 +63,15 @@ export class Binary {
     return methods;
   });
 
+  /** A type's methods in this binary. The tests of its own package may add some. */
+  readonly methodsOf: (type: Decl) => { method: Method; isCalledByLibrary: boolean }[] = memoize((type) => {
+    const { program, dir } = type.file;
+    return program
+      .packageAt(dir)
+      .methodsOf(type, dir === this.dir)
+      .map((decl) => ({ method: this.numbering.method(decl), isCalledByLibrary: this.mayBeCalledByLibrary(decl) }));
+  });
+
   /** Another package's test files are not in it. */
   holds({ file }: Pick<Decl, 'file'>): boolean {
     return file.isTest ? file.dir === this.dir : !this.graph || this.dirs().has(file.dir);
@@ -93,9 +105,4 @@ export class Binary {
       return found;
     });
   }
-}
-
-/** Only a suite's runner calls it without naming it. */
-export function isSuiteTest(method: Decl): boolean {
-  return method.file.isTest && method.name.startsWith('Test');
 }

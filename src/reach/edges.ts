@@ -1,11 +1,10 @@
 import { frameworkRunBy } from '../cases/frameworks/registrations.ts';
 import { FINDS_METHODS, MAY_FIND_METHODS, RUN_BY_SUITE, RUNS_SUITE } from '../known/reflection.ts';
 import { linksOf } from '../program/links.ts';
-import { type Decl, isExported, type SourceFile } from '../program/program.ts';
+import { type Decl, isExported, isSuiteTest, type SourceFile } from '../program/program.ts';
 import { ensure } from '../support/collections.ts';
 import { ANY } from '../syntax/file-paths.ts';
 import { Mark, type Uses } from '../syntax/uses.ts';
-import { isSuiteTest } from './binary.ts';
 
 /** Stand among the selectors, for "any exported method" and "any test method". */
 export const ANY_EXPORTED = '*';

@@ -15,17 +15,17 @@
 
 import { frameworkRegisteredBy, registrationsIn } from '../cases/frameworks/registrations.ts';
 import { type Cause, reasonFor, stepAt } from '../diff/causes.ts';
-import { lastingWritesOf, variablesNear } from '../effects/tests.ts';
+import { functionsNear, lastingWritesOf, storesInVariable } from '../effects/tests.ts';
 import { SUITE_LIBRARY } from '../known/reflection.ts';
 import type { Reason } from '../model/selection.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
-import { isPlainData, typeOfVariable } from '../program/types.ts';
 import { addTo, closureOf, ensure } from '../support/collections.ts';
 import type { Uses } from '../syntax/uses.ts';
 import type { Binary } from './binary.ts';
-import { ANY_EXPORTED, ANY_TEST, edgesOf, selectorsCalling } from './edges.ts';
+import { ANY_EXPORTED, ANY_TEST } from './edges.ts';
 import { startUpOf } from './start-up.ts';
 import type { Users } from './users.ts';
+import { Bits, type Method, type Numbering, type Selector, type Successors, type Vertex } from './vertices.ts';
 
 /** Why a test or case is affected. */
 export interface Explanation {
@@ -85,6 +85,9 @@ export class Search {
   /** The tests of a binary that may reach a seed. */
   candidatesIn(binary: Binary): Decl[] {
     const { tests } = binary.pkg;
+    // One walk often clears them all.
+    const isInDoubt = this.needsWalk && tests.some((test) => this.suspects.has(test) && !this.dependents.has(test));
+    if (isInDoubt && !this.inAllTests(binary) && !this.unreadableIn(binary)) return [];
     const isAnyTest =
       this.leaversIn(binary).length > 0 ||
       binary.pkg.testFiles.some((file) =>
@@ -115,7 +118,7 @@ export class Search {
     const startUp = this.startUpOf(binary);
     const others = this.leaversIn(binary).filter((other) => other.test !== test);
     if (others.length === 0) return startUp;
-    const read = new Reachable(binary).extend([test]).decls;
+    const read = new Reachable(binary).extend([test]);
     return startUp.extend(
       others.flatMap(({ variables, types }) => (variables.some((one) => read.has(one)) ? types : [])),
     );
@@ -158,24 +161,26 @@ export class Search {
    */
   private leaversIn(binary: Binary): { test: Decl; variables: Decl[]; types: Decl[] }[] {
     return ensure(this.leavers, binary, () => {
-      const mayHoldValue = (variable: Decl): boolean =>
-        this.users.isWritten(variable) && !isPlainData(typeOfVariable(variable));
       const suspects = this.needsWalk ? binary.pkg.tests.filter((test) => this.suspects.has(test)) : [];
       return suspects.flatMap((test) => {
-        const writes = [...variablesNear(test)].some(mayHoldValue) ? lastingWritesOf(test) : [];
+        const writes = [...functionsNear(test)].some(storesInVariable) ? lastingWritesOf(test) : [];
         const variables = writes.flatMap(({ place, isCertain }) =>
           place.kind === 'variable' && isCertain ? place.decl : [],
         );
-        const reached = variables.length > 0 ? [...new Reachable(binary).extend([test]).decls.keys()] : [];
+        const reached = variables.length > 0 ? [...new Reachable(binary).extend([test]).decls] : [];
         const types = reached.filter((decl) => decl.kind === 'type' && this.suspects.has(decl));
         return types.length > 0 ? { test, variables, types } : [];
       });
     });
   }
 
+  private unreadableIn(binary: Binary): SourceFile | undefined {
+    return [...this.users.program.unreadable].find(({ dir }) => binary.dirs().has(dir));
+  }
+
   /** A file that gave no facts may hold the call that a changed method was waiting for. */
   private pastUnreadable(test: Decl, binary: Binary): Explanation | undefined {
-    const file = [...test.file.program.unreadable].find(({ dir }) => binary.dirs().has(dir));
+    const file = this.unreadableIn(binary);
     const [seed] = this.seeds.keys();
     if (!file || !seed) return undefined;
     const { cause, reason } = this.explain([seed]);
@@ -189,34 +194,54 @@ export class Search {
 
 /** The walk forwards. One adds to its parent, as a subtest's code adds to its test's. */
 export class Reachable {
-  /** What this walk adds, each with the declaration that led to it. */
-  readonly decls = new Map<Decl, Decl | undefined>();
-  readonly libraries = new Set<string>();
   /** The first dependent of the search that was met. The walk stops there. */
   found: Decl | undefined;
   private readonly binary: Binary;
   private readonly search: Search | undefined;
-  private readonly chain: Reachable[];
-  private readonly selectors = new Map<string, Decl | undefined>();
-  /** Methods of reached types that nothing has called yet, by name. */
-  private readonly waiting = new Map<string, Decl[]>();
+  private readonly parent: Reachable | undefined;
+  private readonly numbering: Numbering;
+  /** All that it and its parents have met. */
+  private readonly met: Bits;
+  /** What this walk adds, and at the same index the declaration that led to it. */
+  private readonly added: Vertex[] = [];
+  private readonly addedBy: (Vertex | undefined)[] = [];
+  private readonly addedLibraries: string[] = [];
 
   constructor(binary: Binary, search?: Search, parent?: Reachable) {
     this.binary = binary;
     this.search = search;
-    this.chain = [this, ...(parent?.chain ?? [])];
+    this.parent = parent;
+    this.numbering = binary.numbering;
+    this.met = new Bits(parent?.met);
+  }
+
+  /** What this walk adds. */
+  get decls(): Set<Decl> {
+    return new Set(this.added.map(({ decl }) => decl));
+  }
+
+  get libraries(): Set<string> {
+    return new Set(this.addedLibraries);
+  }
+
+  has(decl: Decl): boolean {
+    return this.met.has(this.numbering.vertex(decl).id);
   }
 
   extend(decls: Decl[], snippets: Snippet[] = []): Reachable {
-    if (this.found) return this;
-    const walk = new Reachable(this.binary, this.search, this);
-    for (const decl of decls) walk.reach(decl, undefined);
-    for (const { uses, file } of snippets) walk.follow(uses, file, undefined);
-    for (const decl of walk.decls.keys()) {
+    if (this.found || decls.length + snippets.length === 0) return this;
+    const { binary, numbering } = this;
+    const walk = new Reachable(binary, this.search, this);
+    for (const decl of decls) walk.reach(numbering.vertex(decl), undefined);
+    for (const { uses, file } of snippets) walk.follow(numbering.successorsOf(uses, file), undefined);
+    for (const vertex of walk.added) {
       if (walk.found) break;
-      walk.follow(decl, decl.file, decl);
-      if (decl.kind === 'type') walk.meetMethodsOf(decl);
-      if (decl.kind === 'var') for (const root of this.binary.storers().get(decl) ?? []) walk.reach(root, decl);
+      const { decl } = vertex;
+      vertex.successors ??= numbering.successorsOf(decl, decl.file);
+      walk.follow(vertex.successors, vertex);
+      if (decl.kind === 'type') walk.meetMethodsOf(vertex);
+      if (decl.kind === 'var')
+        for (const root of binary.storers().get(decl) ?? []) walk.reach(numbering.vertex(root), vertex);
     }
     return walk;
   }
@@ -224,66 +249,75 @@ export class Reachable {
   /** From a reached declaration outwards to the code that the walk began with. */
   pathFrom(decl: Decl): Decl[] {
     const path: Decl[] = [];
-    for (let next: Decl | undefined = decl; next; ) {
-      const current: Decl = next;
-      path.push(current);
-      next = this.chain.find(({ decls }) => decls.has(current))?.decls.get(current);
-    }
+    for (let next: Vertex | undefined = this.numbering.vertex(decl); next; next = this.leadingTo(next))
+      path.push(next.decl);
     return path;
   }
 
-  private reach(decl: Decl, from: Decl | undefined): void {
-    for (const { decls } of this.chain) if (decls.has(decl)) return;
+  private leadingTo(vertex: Vertex): Vertex | undefined {
+    const index = this.added.indexOf(vertex);
+    if (index < 0) return this.parent?.leadingTo(vertex);
+    const by = this.addedBy[index];
+    // The call says more than the type does.
+    const isByType = vertex.decl.kind === 'method' && by?.decl.kind === 'type';
+    return (isByType && this.firstWith(this.numbering.selector(vertex.decl.name), index)) || by;
+  }
+
+  /** The first declaration with a selector, among those that were added before `end`. */
+  private firstWith(selector: Selector, end?: number): Vertex | undefined {
+    return (
+      this.parent?.firstWith(selector) ??
+      this.added.slice(0, end).find(({ successors }) => successors?.selectors.includes(selector))
+    );
+  }
+
+  private reach(vertex: Vertex, from: Vertex | undefined): void {
+    if (this.met.has(vertex.id)) return;
+    const { decl } = vertex;
     if (decl.file.isTest && decl.file.dir !== this.binary.dir) return;
-    this.decls.set(decl, from);
+    this.met.add(vertex.id);
+    this.added.push(vertex);
+    this.addedBy.push(from);
     if (this.search?.dependents.has(decl)) this.found ??= decl;
   }
 
-  private follow(uses: Uses, file: SourceFile, from: Decl | undefined): void {
-    const { decls, selectors, libraries, frameworks } = edgesOf(uses, file);
-    for (const decl of decls) this.reach(decl, from);
+  private follow({ decls, selectors, libraries, frameworks }: Successors, from: Vertex | undefined): void {
+    for (const vertex of decls) this.reach(vertex, from);
     for (const selector of selectors) this.select(selector, from);
     for (const framework of frameworks)
-      for (const spec of registrationsIn(this.binary.pkg, framework)) this.reach(spec, from);
-    for (const library of libraries) {
-      if (this.libraries.has(library)) continue;
-      this.libraries.add(library);
-      const abilities = SUITE_LIBRARY.test(library) ? undefined : this.binary.abilitiesOf(library);
-      if (abilities?.has('reflects')) this.select(ANY_EXPORTED, from);
-      if (abilities?.has('runsTests')) this.select(ANY_TEST, from);
+      for (const spec of registrationsIn(this.binary.pkg, framework)) this.reach(this.numbering.vertex(spec), from);
+    for (const { id, path } of libraries) {
+      if (!this.met.add(id)) continue;
+      this.addedLibraries.push(path);
+      const abilities = SUITE_LIBRARY.test(path) ? undefined : this.binary.abilitiesOf(path);
+      if (abilities?.has('reflects')) this.select(this.numbering.selector(ANY_EXPORTED), from);
+      if (abilities?.has('runsTests')) this.select(this.numbering.selector(ANY_TEST), from);
     }
   }
 
-  private select(selector: string, from: Decl | undefined): void {
-    if (this.selecting(selector)) return;
-    this.selectors.set(selector, from);
-    const isWildcard = selector === ANY_EXPORTED || selector === ANY_TEST;
-    const name = selector.startsWith('#') ? selector.slice(1) : selector;
-    for (const { waiting } of this.chain) {
-      const methods = isWildcard ? [...waiting.values()].flat() : waiting.get(name);
-      for (const method of methods ?? []) if (this.selectorsFor(method).includes(selector)) this.reach(method, from);
-    }
+  private select(selector: Selector, from: Vertex | undefined): void {
+    if (!this.met.add(selector.id)) return;
+    for (const method of selector.methods)
+      if (this.met.has(method.id) && (selector !== method.declaration || this.isReshaped(method)))
+        this.reach(method.vertex, from);
   }
 
-  private meetMethodsOf(type: Decl): void {
-    const { program, dir } = type.file;
-    const methods = program.packageAt(dir).methodsOf(type, dir === this.binary.dir);
-    for (const method of [...methods, ...(this.search?.removedMethodsOf(type) ?? [])]) {
-      const selector = this.selectorsFor(method).find((candidate) => this.selecting(candidate));
-      if (selector !== undefined)
-        this.reach(method, (selector === method.name && this.selecting(selector)?.selectors.get(selector)) || type);
-      else if (this.binary.mayBeCalledByLibrary(method)) this.reach(method, type);
-      else addTo(this.waiting, method.name, method);
-    }
+  private meetMethodsOf(type: Vertex): void {
+    for (const { method, isCalledByLibrary } of this.binary.methodsOf(type.decl))
+      this.meet(method, isCalledByLibrary, type);
+    for (const decl of this.search?.removedMethodsOf(type.decl) ?? [])
+      this.meet(this.numbering.method(decl), this.binary.mayBeCalledByLibrary(decl), type);
   }
 
-  private selectorsFor(method: Decl): string[] {
-    const selectors = selectorsCalling(method);
-    return this.search?.options.reshaped?.has(method) ? [...selectors, `#${method.name}`] : selectors;
+  private meet(method: Method, isCalledByLibrary: boolean, type: Vertex): void {
+    const { met } = this;
+    met.add(method.id);
+    const isDeclared = met.has(method.declaration.id) && this.isReshaped(method);
+    if (isCalledByLibrary || isDeclared || method.selectors.some(({ id }) => met.has(id)))
+      this.reach(method.vertex, type);
   }
 
-  private selecting(selector: string): Reachable | undefined {
-    for (const walk of this.chain) if (walk.selectors.has(selector)) return walk;
-    return undefined;
+  private isReshaped({ vertex }: Method): boolean {
+    return this.search?.options.reshaped?.has(vertex.decl) ?? false;
   }
 }

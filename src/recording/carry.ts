@@ -3,9 +3,9 @@
 
 import type { Case } from '../cases/tree.ts';
 import type { Decl } from '../program/program.ts';
-import { isTest } from '../program/program.ts';
+import { isSuiteTest, isTest } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
-import { type Binary, isSuiteTest } from '../reach/binary.ts';
+import type { Binary } from '../reach/binary.ts';
 import { groupBy, memoize } from '../support/collections.ts';
 import { packBits, unpackBits } from './bits.ts';
 import { type Disturbance, Disturbances } from './disturbed.ts';

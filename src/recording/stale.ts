@@ -1,8 +1,9 @@
 import { frameworkRegisteredBy } from '../cases/frameworks/registrations.ts';
 import { selects } from '../program/links.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
+import { isSuiteTest } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
-import { type Binary, isSuiteTest } from '../reach/binary.ts';
+import type { Binary } from '../reach/binary.ts';
 import { hasStartUpEffect, startUpOf } from '../reach/start-up.ts';
 import { refersTo, Users } from '../reach/users.ts';
 import { ensure, memoize } from '../support/collections.ts';

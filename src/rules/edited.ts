@@ -3,8 +3,7 @@ import { editedCasesOf } from '../diff/cases.ts';
 import { stepAt } from '../diff/causes.ts';
 import type { CaseFinding, Finding } from '../model/findings.ts';
 import type { Step } from '../model/selection.ts';
-import { type Decl, isTest } from '../program/program.ts';
-import { isSuiteTest } from '../reach/binary.ts';
+import { type Decl, isSuiteTest, isTest } from '../program/program.ts';
 import { isTarget, type Target } from '../toolchain/graph.ts';
 import type { Rule } from './rule.ts';
 

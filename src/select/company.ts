@@ -47,5 +47,5 @@ export function companyOf(
 /** Whether a test reaches a package variable that can change, or any library that may keep state or read files. */
 function mayMeetOtherTests(test: Decl, binary: Binary): boolean {
   const { decls, libraries } = new Reachable(binary).extend([test]);
-  return [...libraries].some((path) => !STATELESS.test(path)) || [...decls.keys()].some(canChange);
+  return [...libraries].some((path) => !STATELESS.test(path)) || [...decls].some(canChange);
 }

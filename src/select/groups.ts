@@ -22,7 +22,7 @@ export function independentGroups(selected: SelectedCase[], binary: Binary, tree
   const present = tests.filter(({ name }) => byTest.has(name));
 
   // A test stays with those that reach a variable which it leaves changed, and with all if it changes a setting.
-  const reachedBy = memoize((test: Decl) => new Reachable(binary).extend([test]).decls);
+  const reachedBy = memoize((test: Decl) => new Reachable(binary).extend([test]));
   const partition = new Partition<Decl>();
   for (const writer of present.length > 1 ? present : []) {
     const places = lastingWritesOf(writer).map(({ place }) => place);

@@ -1,9 +1,10 @@
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import type { Cache } from '../support/cache.ts';
-import { addTo, once } from '../support/collections.ts';
+import { addTo, ensure, once } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
 import { fileNamesIn } from '../support/paths.ts';
+import { digest } from '../support/text.ts';
 import { parseGoFlags } from './flags.ts';
 import { type FormerTexts, listFormer } from './former.ts';
 import type { GoOptions } from './go.ts';
@@ -36,6 +37,7 @@ export class Workspace {
   private readonly options: WorkspaceOptions;
   private readonly byDir = new Map<string, GoPackage>();
   private readonly byImportPath = new Map<string, GoPackage>();
+  private readonly libraryAnswers = new Map<string, string>();
   private complete = false;
 
   constructor(options: WorkspaceOptions) {
@@ -140,6 +142,26 @@ export class Workspace {
     const listed = this.byImportPath.get(importPath)?.absoluteDir;
     return listed || this.modules.known.map((module) => libraryFolderIn(module, importPath, this)).find(Boolean);
   }
+
+  /** An answer about a library's source. It is kept between runs if that lies in the module cache, and never changes. */
+  rememberOfLibrary<T extends string>(importPath: string, question: string, answer: () => T): T {
+    return ensure(this.libraryAnswers, `${importPath} ${question}`, () => {
+      const folder = this.libraryFolder(importPath);
+      const { moduleCache } = this.go;
+      if (!folder || !moduleCache || !folder.startsWith(moduleCache + path.sep)) return answer();
+      // The library calls others, whose versions the requirements decide.
+      const key = `library ${folder} ${question} ${this.requirements()}`;
+      const known = this.cache.small.get<T>(key);
+      if (known !== undefined) return known;
+      const found = answer();
+      this.cache.small.set(key, found);
+      return found;
+    }) as T;
+  }
+
+  private readonly requirements: () => string = once(() =>
+    digest(JSON.stringify(this.modules.known.map((module) => this.modules.lines(module, 'require')))),
+  );
 
   private buildFlagsInForce(): string {
     return [this.go.goflags, ...this.flags.build].join(' ');
