@@ -7,12 +7,13 @@
 
 import { actionOf, stepOfWrite } from '../effects/describe.ts';
 import { mayWriteFiles } from '../effects/files.ts';
+import { referencesOf } from '../effects/flow.ts';
 import { holds, operationsWithin } from '../effects/operations.ts';
 import { changesOperand, resultHoldsOperand, sharedWritesOf, type Write } from '../effects/writes.ts';
 import type { Step } from '../model/selection.ts';
-import { localsOf } from '../program/locals.ts';
+import { ELEMENT, localsOf } from '../program/locals.ts';
 import { addTo, ensure, groupBy, memoize, Partition } from '../support/collections.ts';
-import { child, type Node } from '../syntax/node.ts';
+import { child, childrenIn, type Node } from '../syntax/node.ts';
 import {
   type Access,
   type Dependencies,
@@ -69,7 +70,10 @@ export function sharingIn(root: Draft): Map<Draft, Sharing> {
     const code = draft.parent ? ownCodeOf(draft) : [];
     const outlasts = ({ undoneBy }: Write): boolean =>
       draft.parallel === true || !undoneBy || !code.some(({ node }) => holds(node, undoneBy.of));
-    const writes = [...code.flatMap(ownWritesOf), ...[...children.values()].flatMap(({ leaks }) => leaks)];
+    const writes = [
+      ...code.flatMap(ownWritesOf).filter((write) => !staysInOwnTable(write, draft)),
+      ...[...children.values()].flatMap(({ leaks }) => leaks),
+    ];
     return { accesses: [older(inner, startOf(draft)), ...shared].flat(), leaks: [...new Set(writes)].filter(outlasts) };
   };
   if (root.children.length > 0) visit(root);
@@ -142,6 +146,13 @@ function isWrite({ kind, object, operand, through = [] }: Access): boolean {
     through.every(isHeld) &&
     (!operand || !within || changesOperand(operand.site.node, within, operand.index, operand.path))
   );
+}
+
+/** A write to an object in the rows of a package-level table. The evaluator made those, and knows which rows share one. */
+function staysInOwnTable({ place, path }: Write, { claims }: Draft): boolean {
+  const isOwn = place.kind === 'variable' && claims.some(({ isPass, source }) => isPass && source?.decl === place.decl);
+  const within = isOwn && path.length > 1 && path[0] === ELEMENT ? localsOf(place.decl) : undefined;
+  return !!within && childrenIn(within.syntax, 'value').every((rows) => referencesOf(rows, path, within).length === 0);
 }
 
 /** A subtest's body, and the function literals beside it or in its row that it calls. */

@@ -20,7 +20,6 @@ export type RuleName =
   /** select/ applies these while it narrows tests to cases. */
   | 'shared-state'
   | 'unnamed'
-  | 'strict'
   /** These are no rules about a change: `at`, `record`, the recording's providers and the confirming run. */
   | 'position'
   | 'recording'

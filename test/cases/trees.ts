@@ -14,12 +14,17 @@ const EMPTY_WORKSPACE = {
   goFilesIn: () => [],
   packageAt: () => undefined,
   libraryFolder: () => undefined,
+  rememberOfLibrary: (_path, _question, answer) => answer(),
   locate: () => ({}),
 };
 
-/** The case trees of one test file, without a disk or a `go` command. */
+/** A package of these files, without a disk or a `go` command. */
+export function packageOf(files) {
+  const overlay = new Map([['.', new Map(Object.entries(files))]]);
+  return Program.open(EMPTY_WORKSPACE, new Cache(testEnv)).with(overlay).packageAt('.');
+}
+
+/** The case trees of one test file. */
 export function treesOf(text) {
-  const files = new Map([['a_test.go', text]]);
-  const program = Program.open(EMPTY_WORKSPACE, new Cache(testEnv)).with(new Map([['.', files]]));
-  return program.packageAt('.').tests.map(caseTreeOf);
+  return packageOf({ 'a_test.go': text }).tests.map(caseTreeOf);
 }

@@ -34,6 +34,7 @@ test.each([
     always: [{ package: './e2e' }, { package: './api', test: 'TestSmoke' }],
     inputs: { 'db/**': ['./store'], '*.proto': ['./a', './b'] },
     strict: true,
+    record: false,
   });
 });
 

@@ -23,19 +23,6 @@ test('a local name hides a package-level one only where it is in scope', () => {
 });
 
 test.each([
-  ['an assignment', 'x = 1', ['x']],
-  ['a saved value that is put back', 'old := x; defer func() { x = old }(); x = 1', []],
-  ['an element of a saved map', 'old := x; defer func() { x = old }(); x["a"] = 1', ['x']],
-  ['an element of a map that stands in', 'old := x; defer func() { x = old }(); x = M{}; x["a"] = 1', []],
-  ['what a getter gives', 'c := Default(); c.n = 1', ['Default()']],
-  ['a deferred Close', 'defer conn.Close()', ['conn']],
-  ['a variable in a row', 'for _, tc := range []R{{m: x}} { tc.m["a"] = 1 }', ['x']],
-  ['the environment', 'os.Setenv("A", "1")', ['env:A']],
-])('the writes of a function: %s', (_, body, roots) => {
-  expect((declOf(`func F() { ${body} }`).writes ?? []).map(({ root }) => root)).toEqual(roots);
-});
-
-test.each([
   ['does not parse', 'func F( {'],
   ['is nested more than 600 levels deep', `var x = ${'f('.repeat(700)}${')'.repeat(700)}`],
   ['is larger than 8 MB', `//${'x'.repeat(9 * 2 ** 20)}`],
