@@ -1,7 +1,7 @@
 // Follows values backwards through one declaration's local variables. It ignores the order of statements: a variable
 // holds every value that it is ever given. It tells fields apart, up to a few steps, but not the elements of a slice.
 
-import { effectOfFunction, effectOfMethod, isStream, type LibraryEffect } from '../known/effects.ts';
+import { effectOfFunction, effectOfMethod, FIXED_LOGGER, isStream, type LibraryEffect } from '../known/effects.ts';
 import type { Resolved } from '../program/links.ts';
 import { ANYWHERE, type Definition, ELEMENT, KEY, type Locals, localsOf, type Path } from '../program/locals.ts';
 import type { Decl } from '../program/program.ts';
@@ -15,6 +15,7 @@ import {
   shapeOf,
   staticTypeOf,
   typeOfPart,
+  withoutPointer,
 } from '../program/types.ts';
 import { ensure } from '../support/collections.ts';
 import { guessPackageName } from '../syntax/facts.ts';
@@ -225,12 +226,15 @@ class Tracer {
       if (callee.kind === 'value') this.trace(child(call, 'function'), [ANYWHERE], true);
       if (!knownEffectOf(callee)?.copies) for (const operand of operands) this.trace(operand, [ANYWHERE]);
     }
+    // Nearly every object holds the package's logger, and none can alter it.
+    const type = withoutPointer(staticTypeOf(call, this.within, result));
+    const isLogger = type?.kind === 'library' && FIXED_LOGGER.test(`${type.path}.${type.name}`);
     for (const func of functions) {
       for (const { place, path: inner } of referencesOfResult(func, result, path, this.depth)) {
-        if (place.kind !== 'parameter') this.found.push({ place, path: inner });
-        else
+        if (place.kind === 'parameter')
           for (const given of operandsFor(func, place.index, inner, operands))
             this.trace(operands[given.index], given.path);
+        else if (!isLogger) this.found.push({ place, path: inner });
       }
     }
   }

@@ -145,6 +145,8 @@ export function isStandard(importPath: string): boolean {
   return !/^[^/]*\./.test(importPath);
 }
 
+/** Loggers that have no setters: each option makes a new one. */
+export const FIXED_LOGGER = /^(log\/slog|go\.uber\.org\/zap|github\.com\/go-logr\/logr)\.(Sugared)?Logger$/;
 export const SETS_ENVIRONMENT = /^(os|syscall)\.(Setenv|Unsetenv|Clearenv)$/;
 /** They set the process's working folder or environment, and so may point it at a folder that subtests then share. */
 export const REDIRECTS_PROCESS = /^(os\.(Setenv|Unsetenv|Clearenv|Chdir)|\.(Setenv|Chdir))$/;

@@ -2,8 +2,9 @@ import { type Fragment, flatten, type Piece } from '../cases/fragments.ts';
 import { type Case, type CaseTree, lineageOf, stepTo } from '../cases/tree.ts';
 import { type Cause, reasonFor } from '../diff/causes.ts';
 import type { CaseFinding } from '../model/findings.ts';
+import { linksOf, selects } from '../program/links.ts';
 import type { Decl } from '../program/program.ts';
-import { ensure, memoize, once } from '../support/collections.ts';
+import { closureOf, ensure, memoize, once } from '../support/collections.ts';
 import type { Binary } from './binary.ts';
 import { edgesOf } from './edges.ts';
 import type { Explanation, Reachable, Search, Snippet } from './reach.ts';
@@ -41,6 +42,17 @@ export function casesReaching(tree: CaseTree, search: Search, binary: Binary): C
   };
   visit(tree.root);
   return [...findings.values()];
+}
+
+/** False only if no test code that it leads to calls `Run` or starts a framework. Its tree need not be made then. */
+export function mayHaveCases(test: Decl): boolean {
+  const next = (decl: Decl): Decl[] => {
+    const methods = decl.kind === 'type' ? decl.file.program.packageAt(decl.file.dir).methodsOf(decl, true) : [];
+    return [...linksOf(decl, decl.file).decls, ...methods].filter(({ file }) => file.usesTesting);
+  };
+  return [...closureOf([test], next)].some(
+    (decl) => selects(decl, 'Run') || decl.names.includes('Run') || edgesOf(decl, decl.file).frameworks.length > 0,
+  );
 }
 
 /** Gives a function that tells whether a fragment names a dependent, or has a cause of its own. */

@@ -60,6 +60,7 @@ export class Search {
   readonly users: Users;
   private readonly removedMethods = new Map<Decl, Decl[]>();
   private readonly startUps = new WeakMap<Binary, Reachable>();
+  private readonly afterLeavers = new WeakMap<Binary, Map<string, Reachable>>();
   private readonly leavers = new WeakMap<Binary, { test: Decl; variables: Decl[]; types: Decl[] }[]>();
 
   constructor(seeds: Map<Decl, Cause>, users: Users, options: SearchOptions = {}) {
@@ -119,8 +120,11 @@ export class Search {
     const others = this.leaversIn(binary).filter((other) => other.test !== test);
     if (others.length === 0) return startUp;
     const read = new Reachable(binary).extend([test]);
-    return startUp.extend(
-      others.flatMap(({ variables, types }) => (variables.some((one) => read.has(one)) ? types : [])),
+    const met = others.filter(({ variables }) => variables.some((one) => read.has(one)));
+    // Most tests meet the same few, so they share the walk.
+    const walks = ensure(this.afterLeavers, binary, () => new Map());
+    return ensure(walks, met.map((other) => other.test.name).join(), () =>
+      startUp.extend([...new Set(met.flatMap(({ types }) => types))]),
     );
   }
 

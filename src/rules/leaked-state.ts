@@ -190,13 +190,21 @@ function storedResults(test: Decl, code: Search): Coupling[] {
     ...sharedWritesOf(operations, {
       depth: 0,
       isSource: naming((decl) => decl.kind !== 'var' && code.suspects.has(decl)),
-    }).filter(({ isCertain }) => isCertain),
+    }).filter((write) => write.isCertain && (!write.operand || namesItsVariable(write))),
     // A changed row of a table that is declared outside the test.
     ...(tables.length > 0 ? sharedWritesOf(operations, { depth: CALLS_DEEP, isSource: naming(isTable) }) : []),
   ];
   return writes
     .filter((write) => isLasting(write, test) && !(write.place.kind === 'variable' && isTable(write.place.decl)))
     .flatMap((write) => couplingsOf(write, [stepAt(test, `${test.name} reaches a change`)], test.file.program));
+}
+
+/** `store.Put(x)` shows the variable. An object that merely holds it somewhere shows nothing. */
+function namesItsVariable({ place, operand, operation: { within } }: Write): boolean {
+  const isVariable = (node: Node): boolean =>
+    place.kind === 'variable' && !!resolveExpression(node, within)?.decls.includes(place.decl);
+  const names = (node: Node): boolean => isVariable(node) || node.children.some(names);
+  return place.kind !== 'variable' || (!!operand && names(operand));
 }
 
 function couplingsOf(write: Write, steps: Step[], program: Program): Coupling[] {

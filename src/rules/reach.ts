@@ -1,7 +1,7 @@
 import type { Case } from '../cases/tree.ts';
 import type { CaseFinding, Finding } from '../model/findings.ts';
 import type { Decl } from '../program/program.ts';
-import { casesReaching } from '../reach/cases.ts';
+import { casesReaching, mayHaveCases } from '../reach/cases.ts';
 import type { Search } from '../reach/reach.ts';
 import { once } from '../support/collections.ts';
 import type { Target } from '../toolchain/graph.ts';
@@ -47,7 +47,7 @@ export function testsReaching(
     const { cause, reason } = search.inTest(test, binary) ?? {};
     if (!cause || !reason) return [];
     const cases = (): CaseFinding[] | undefined =>
-      cause.rule === 'unreadable' || trees.of(test).problem
+      cause.rule === 'unreadable' || (!search.options.causeIn && !mayHaveCases(test)) || trees.of(test).problem
         ? undefined
         : widen(test, casesReaching(trees.of(test), search, binary));
     return [{ kind: 'test', package: target, test: test.name, reason, cases, uncached }];

@@ -5,7 +5,7 @@ import { packageOf } from '../cases/trees.ts';
 
 const SOURCE = `package m
 
-import ("log"; "maps"; "math/big"; "net"; "net/http"; "os"; "sort"; "strings"; "sync"; "example.org/unknown")
+import ("log"; "log/slog"; "maps"; "math/big"; "net"; "net/http"; "os"; "sort"; "strings"; "sync"; "example.org/unknown")
 
 type Config struct { n int; tags map[string]int }
 type Adder interface{ Add(string) }
@@ -22,10 +22,12 @@ var (
 	mu     sync.Mutex
 	total  = big.NewInt(1)
 	logger = log.New(os.Stderr, "", 0)
+	events *slog.Logger
 	queue  chan int
 )
 
 func Default() *Config        { return config }
+func Events() *slog.Logger    { return events }
 func (c *Config) Set(n int)   { c.n = n }
 func (c *Config) Get() int    { return c.n }
 func fill(m map[string]int)   { m["a"] = 1 }
@@ -73,6 +75,7 @@ test.each([
   ["a library's variable", 'http.DefaultClient.Timeout = 1', ['http.DefaultClient']],
   ['a setter of the standard library', 'log.SetFlags(0)', ['log.SetFlags']],
   ['logging a line', 'logger.Println("a"); log.Println("b")', []],
+  ['an object that holds a logger without setters', 'adder := unknown.Adder{Log: Events()}; adder.Add("a")', []],
   ['a string that is only read', 'strings.ToUpper(name)', []],
 ])('unknown means yes: %s', (_, body, places) => {
   expect(placesIn(body)).toEqual(places);
@@ -90,8 +93,8 @@ test.each([
 
 test('a write is described by its variable or call, file and line', () => {
   expect(writesIn('two(); adder.Add("a"); os.Unsetenv("A")').map(describeWrite)).toEqual([
-    'writes m.n at a.go:28',
-    'may write m.adder through adder.Add at a.go:31',
-    'calls os.Unsetenv at a.go:31',
+    'writes m.n at a.go:30',
+    'may write m.adder through adder.Add at a.go:33',
+    'calls os.Unsetenv at a.go:33',
   ]);
 });
