@@ -7,17 +7,19 @@
 //   - a new or removed `return`, `break` or `continue` comes before it.
 // A reference to a package variable that only the new version hands on counts as a write too.
 
+import { flowsFrom } from '../effects/flow.ts';
 import { holds, type Operation, operationsOf, operationsWithin } from '../effects/operations.ts';
 import { isLasting, isParallel } from '../effects/tests.ts';
 import { CALLS_DEEP, calleesOf, escapesOf, isShared, sharedWritesOf, type Write, writesOf } from '../effects/writes.ts';
 import { CHANGING_BUILTINS } from '../known/effects.ts';
 import { linksOf } from '../program/links.ts';
+import { partsOfPlace } from '../program/locals.ts';
 import { type Decl, inVersion, isTest, type Program } from '../program/program.ts';
 import { once } from '../support/collections.ts';
-import { child, freeName, type Node } from '../syntax/node.ts';
+import { child, childrenIn, freeName, hashOf, type Node } from '../syntax/node.ts';
 import { Mark, usesOf } from '../syntax/uses.ts';
 import type { DeclChange } from './declarations.ts';
-import { differenceOf } from './statements.ts';
+import { type Difference, differenceOf } from './statements.ts';
 
 export interface Evidence {
   /** To package variables, settings and the environment, and not undone. */
@@ -62,7 +64,7 @@ export function evidenceOf({ decl, before }: DeclChange, program: Program): Evid
     const fed = changed.length > 0 ? sharedWritesOf(kept, { depth, isSource: isChanged }) : [];
     const jump = jumpsIn(changed).length === jumpsIn(otherChanged).length ? undefined : jumpsIn(changed)[0];
     const skipped = jump && !decl.file.isTest ? kept.filter(({ node }) => node.start > jump.start) : [];
-    const direct = [...ownWrites(skipped), ...(other ? onlyIn(version, kept, other) : [])];
+    const direct = [...ownWrites(skipped), ...(other ? onlyIn(version, kept, other, difference) : [])];
     return [...inEdit, ...fed, ...direct].filter((write) => isLasting(write, version));
   });
   const escapes = now && !isCase(now) ? newEscapes(now, old) : [];
@@ -92,22 +94,38 @@ function ownWrites(operations: Operation[]): Write[] {
 }
 
 /** The writes of unchanged statements to places that the other version leaves as they were. */
-function onlyIn(version: Decl, kept: Operation[], other: Decl): Write[] {
-  // A helper's write may have been undone by a clean-up of the test's.
-  const lasting = (decl: Decl, operations: Operation[]): Write[] =>
-    [
-      ...ownWrites(operations),
-      ...(decl.file.isTest && cleanUpsIn(version) !== cleanUpsIn(other)
-        ? sharedWritesOf(operations, { depth: CALLS_DEEP })
-        : []),
-    ].filter((write) => isLasting(write, decl));
+function onlyIn(version: Decl, kept: Operation[], other: Decl, difference: Difference): Write[] {
+  const hasOtherCleanUps = cleanUpsIn(version) !== cleanUpsIn(other);
+  const redefined = new Set([...difference.now, ...difference.before].flatMap(localsDefinedIn));
+  const isRedefined = ({ binding, text }: Node): boolean => !!binding && redefined.has(text);
+  const mayDiffer = ({ node, within }: Operation): boolean => hasOtherCleanUps || flowsFrom(node, within, isRedefined);
+  const hasOtherParameters = parametersOf(version) !== parametersOf(other);
+  const lasting = (decl: Decl, all: Operation[]): Write[] => {
+    const operations = hasOtherParameters ? all : all.filter(mayDiffer);
+    // A helper's write may have been undone by a clean-up of the test's.
+    const ofHelpers = decl.file.isTest && hasOtherCleanUps ? sharedWritesOf(operations, { depth: CALLS_DEEP }) : [];
+    return [...ownWrites(operations), ...ofHelpers].filter((write) => isLasting(write, decl));
+  };
   const own = lasting(version, kept);
   const theirs = new Set(own.length > 0 ? lasting(other, operationsOf(other)).map(targetOf) : []);
   return own.filter((write) => !theirs.has(targetOf(write)));
 }
 
-function cleanUpsIn(decl: Decl): number {
-  return operationsOf(decl).filter(({ cleanUp }) => cleanUp).length;
+/** The names of the local variables that some code declares or assigns. */
+function localsDefinedIn(node: Node): string[] {
+  const root = node.field === 'left' || node.field === 'name' ? partsOfPlace(node).root : undefined;
+  return root?.binding ? [root.text] : node.children.flatMap(localsDefinedIn);
+}
+
+function parametersOf(decl: Decl): string {
+  const syntax = decl.file.syntaxOf(decl);
+  return ['receiver', 'parameters'].flatMap((field) => childrenIn(syntax, field).map((node) => hashOf(node))).join();
+}
+
+function cleanUpsIn(decl: Decl): string {
+  return operationsOf(decl)
+    .flatMap(({ cleanUp, node, values }) => (cleanUp ? [node, ...values].map((part) => hashOf(part)) : []))
+    .join();
 }
 
 /** Names what a write changes, the same in both versions. */

@@ -101,6 +101,11 @@ export function knownEffectOf(callee: Callee): LibraryEffect | undefined {
   return (callee.isMethod ? effectOfMethod : effectOfFunction)(callee.path, callee.name);
 }
 
+/** A package variable that is set by a call may hold a closure with state of its own, as a counter has. */
+export function mayHoldClosure({ initialiser }: Decl): boolean {
+  return initialiser?.some((step) => step !== '!') ?? false;
+}
+
 /** Whether a value is worked out from any node that `isSource` accepts. A call's result depends on all its operands. */
 export function flowsFrom(value: Node, within: Locals, isSource: (node: Node) => boolean): boolean {
   const seen = new Set<string>();
@@ -223,7 +228,9 @@ class Tracer {
           this.trace(added, added?.type === 'variadic_argument' || path[0] === ANYWHERE ? path : path.slice(1));
     } else if (functions.length === 0) {
       // A function in a variable may give out what it keeps, as one from `sync.OnceValue` does.
-      if (callee.kind === 'value') this.trace(child(call, 'function'), [ANYWHERE], true);
+      const named = resolveExpression(child(call, 'function'), this.within)?.decls[0];
+      if (callee.kind === 'value' && (!named || mayHoldClosure(named)))
+        this.trace(child(call, 'function'), [ANYWHERE], true);
       if (!knownEffectOf(callee)?.copies) for (const operand of operands) this.trace(operand, [ANYWHERE]);
     }
     // Nearly every object holds the package's logger, and none can alter it.

@@ -1,14 +1,16 @@
 import { MAKES_CONSTANT, UNLOCKS } from '../known/effects.ts';
 import { linksOf } from '../program/links.ts';
+import { partsOfPlace } from '../program/locals.ts';
 import type { Decl } from '../program/program.ts';
-import { isPlainData, typeOfVariable } from '../program/types.ts';
+import { isPlainData, resolveExpression, typeOfVariable } from '../program/types.ts';
 import { ensure } from '../support/collections.ts';
 import { child } from '../syntax/node.ts';
+import { operandsOf } from './flow.ts';
 import { type Operation, operationsOf } from './operations.ts';
-import { CALLS_DEEP, isShared, sharedWritesOf, type Write, writesThrough } from './writes.ts';
+import { CALLS_DEEP, sharedWritesOf, type Write } from './writes.ts';
 
 const lasting = new WeakMap<Decl, Write[]>();
-const storers = new WeakMap<Decl, boolean>();
+const stores = new WeakMap<Decl, Write[]>();
 const near = new WeakMap<Decl, Set<Decl>[]>();
 
 /** What a test leaves changed for the tests after it, as far as its own code and two calls show. */
@@ -38,19 +40,33 @@ export function variablesNear(decl: Decl, depth: number = CALLS_DEEP): Set<Decl>
   return byDepth[depth];
 }
 
-/** A declaration, and the functions that it names, two calls deep. */
-export function functionsNear(decl: Decl, depth: number = CALLS_DEEP): Set<Decl> {
+/**
+ * The package variables in which a test, or a function two calls deep, is certain to leave an object. It looks at
+ * assignments and at calls that are given a variable by name, which is far quicker than `lastingWritesOf`.
+ */
+export function variablesFilledBy(test: Decl): Decl[] {
+  const writes = [...functionsNear(test, CALLS_DEEP)].flatMap(storesOf).filter((write) => isLasting(write, test));
+  return [...new Set(writes.flatMap(({ place }) => (place.kind === 'variable' ? place.decl : [])))];
+}
+
+function functionsNear(decl: Decl, depth: number): Set<Decl> {
   const callees = depth > 0 ? linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'func') : [];
   return new Set([decl, ...callees.flatMap((callee) => [...functionsNear(callee, depth - 1)])]);
 }
 
-/** Whether its own code is certain to write a package variable that can hold an object. */
-export function storesInVariable(decl: Decl): boolean {
-  const isStoredIn = (variable: Decl): boolean =>
-    canChange(variable) &&
-    !isPlainData(typeOfVariable(variable)) &&
-    writesThrough(variable, decl).some((write) => write.isCertain && isShared(write));
-  return ensure(storers, decl, () => [...variablesNear(decl, 0)].some(isStoredIn));
+function storesOf(func: Decl): Write[] {
+  const holdsObjects = (variable: Decl): boolean => canChange(variable) && !isPlainData(typeOfVariable(variable));
+  const isGivenVariable = ({ node, within }: Operation): boolean =>
+    operandsOf(node, within).some(
+      (operand) => operand && resolveExpression(partsOfPlace(operand).root, within)?.decls.some(holdsObjects),
+    );
+  return ensure(stores, func, () => {
+    const operations = [...variablesNear(func, 1)].some(holdsObjects) ? operationsOf(func) : [];
+    const telling = operations.filter((one) => (one.kind === 'call' ? isGivenVariable(one) : one.kind !== 'mention'));
+    return sharedWritesOf(telling, { depth: 0 }).filter(
+      ({ place, isCertain }) => isCertain && place.kind === 'variable' && holdsObjects(place.decl),
+    );
+  });
 }
 
 function isLocking({ node }: Operation): boolean {

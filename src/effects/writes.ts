@@ -32,6 +32,7 @@ import { child, childrenIn, type Node, parametersIn, resultsOf, walk } from '../
 import {
   flowsFrom,
   knownEffectOf,
+  mayHoldClosure,
   operandsFor,
   operandsOf,
   type Place,
@@ -182,25 +183,29 @@ export function isEverWritten(variable: Decl, testedDir: string): boolean {
   const { program, dir } = variable.file;
   const files = [...new Set([dir, testedDir])].flatMap((folder) => program.packageAt(folder).files);
   // What unknown code may do to the objects in a table's rows leaves the rows themselves as they are.
-  const replaces = ({ place, path, isCertain }: Write): boolean =>
-    place.kind === 'variable' && place.decl === variable && (isCertain ? path.length < 3 : path.length < 2);
-  return files
-    .flatMap((file) => file.using(variable.name))
-    .some((user) => writesThrough(variable, user).some(replaces));
+  const replaces = ({ path, isCertain }: Write): boolean => (isCertain ? path.length < 3 : path.length < 2);
+  return isWrittenBy(
+    files.flatMap((file) => file.using(variable.name)),
+    variable,
+    replaces,
+  );
 }
 
-/** The writes of `user` that start from its mentions of a package variable. */
-export function writesThrough(variable: Decl, user: Decl): Write[] {
+/** Whether any of `users` makes such a write, starting from its mention of a package variable. */
+export function isWrittenBy(users: Decl[], variable: Decl, counts: (write: Write) => boolean): boolean {
   const isMention = ({ text, binding }: Node): boolean => text === variable.name && !binding;
   const mentions = ({ kind, node, within }: Operation): boolean =>
     (kind === 'call' ? node.children : [node]).some(
       (part) =>
         part.type !== 'func_literal' && flowsFrom(part, within, (inner) => isMention(child(inner, 'field') ?? inner)),
     );
-  return operationsOf(user)
-    .filter(mentions)
-    .flatMap(writesOf)
-    .filter(({ place }) => place.kind === 'variable' && place.decl === variable);
+  const writes = (operation: Operation): boolean =>
+    mentions(operation) &&
+    writesOf(operation).some((one) => one.place.kind === 'variable' && one.place.decl === variable && counts(one));
+  // An assignment is much quicker to judge than a call.
+  return [false, true].some((isCall) =>
+    users.some((user) => operationsOf(user).some((one) => (one.kind === 'call') === isCall && writes(one))),
+  );
 }
 
 /** The functions of the repository that an operation may run. */
@@ -254,11 +259,10 @@ function writesThroughOperands(operation: Operation, depth: number, isWanted?: (
   return [...through, ...(callee.kind === 'value' && !isWanted ? writesOfClosure(operation) : [])];
 }
 
-/** A package variable that is set by a call may hold a closure with state of its own, as a counter has. */
 function writesOfClosure(operation: Operation): Write[] {
   const variables = resolveExpression(child(operation.node, 'function'), operation.within)?.decls ?? [];
   return variables
-    .filter(({ initialiser }) => initialiser?.some((step) => step !== '!'))
+    .filter(mayHoldClosure)
     .map((decl) => ({ place: { kind: 'variable', decl }, path: [ANYWHERE], operation, isCertain: false }));
 }
 

@@ -105,6 +105,7 @@ const METHODS: [RegExp, RegExp, LibraryEffect][] = [
   [/^(sync|sync\/atomic)$/, /^(Load|Range)$/, WRAPS],
   [/^sync$/, /^(Get|Put)$/, { ...ROUTINE, copies: true }],
   [/^bytes$/, /^Bytes$/, WRAPS],
+  [/^os$/, /^(Fd|Stat)$/, READS],
   [/^math\/big$/, /^(Cmp|Sign|Is|Text|BitLen|U?[iI]nt64$|Float\d+$)/, READS],
   [/^math\/big$/, /^(Add|Sub|Mul|Div|Quo|Rem|Mod|Exp|Neg|Abs|Set)/, CHANGES_FIRST],
   [/^(io\/fs|testing\/fstest|embed|crypto\/(rsa|ecdsa|ed25519))$/, /^(?!Read$|Close|Precompute)/, READS],

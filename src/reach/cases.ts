@@ -2,7 +2,7 @@ import { type Fragment, flatten, type Piece } from '../cases/fragments.ts';
 import { type Case, type CaseTree, lineageOf, stepTo } from '../cases/tree.ts';
 import { type Cause, reasonFor } from '../diff/causes.ts';
 import type { CaseFinding } from '../model/findings.ts';
-import { linksOf, selects } from '../program/links.ts';
+import { linksOf } from '../program/links.ts';
 import type { Decl } from '../program/program.ts';
 import { closureOf, ensure, memoize, once } from '../support/collections.ts';
 import type { Binary } from './binary.ts';
@@ -51,7 +51,8 @@ export function mayHaveCases(test: Decl): boolean {
     return [...linksOf(decl, decl.file).decls, ...methods].filter(({ file }) => file.usesTesting);
   };
   return [...closureOf([test], next)].some(
-    (decl) => selects(decl, 'Run') || decl.names.includes('Run') || edgesOf(decl, decl.file).frameworks.length > 0,
+    (decl) =>
+      /\bRun\b/.test(decl.file.text.slice(decl.start, decl.end)) || edgesOf(decl, decl.file).frameworks.length > 0,
   );
 }
 

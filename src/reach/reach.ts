@@ -15,7 +15,7 @@
 
 import { frameworkRegisteredBy, registrationsIn } from '../cases/frameworks/registrations.ts';
 import { type Cause, reasonFor, stepAt } from '../diff/causes.ts';
-import { functionsNear, lastingWritesOf, storesInVariable } from '../effects/tests.ts';
+import { variablesFilledBy } from '../effects/tests.ts';
 import { SUITE_LIBRARY } from '../known/reflection.ts';
 import type { Reason } from '../model/selection.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
@@ -167,10 +167,7 @@ export class Search {
     return ensure(this.leavers, binary, () => {
       const suspects = this.needsWalk ? binary.pkg.tests.filter((test) => this.suspects.has(test)) : [];
       return suspects.flatMap((test) => {
-        const writes = [...functionsNear(test)].some(storesInVariable) ? lastingWritesOf(test) : [];
-        const variables = writes.flatMap(({ place, isCertain }) =>
-          place.kind === 'variable' && isCertain ? place.decl : [],
-        );
+        const variables = variablesFilledBy(test);
         const reached = variables.length > 0 ? [...new Reachable(binary).extend([test]).decls] : [];
         const types = reached.filter((decl) => decl.kind === 'type' && this.suspects.has(decl));
         return types.length > 0 ? { test, variables, types } : [];

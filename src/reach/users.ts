@@ -1,4 +1,4 @@
-import { isShared, writesThrough } from '../effects/writes.ts';
+import { isShared, isWrittenBy } from '../effects/writes.ts';
 import { resolve } from '../program/links.ts';
 import { type Decl, isExported, isTest, type Program, type SourceFile } from '../program/program.ts';
 import { ensure, memoize } from '../support/collections.ts';
@@ -40,7 +40,11 @@ export class Users {
 
   /** Whether any code may write a package variable once start-up is over. */
   readonly isWritten: (variable: Decl) => boolean = memoize((variable) =>
-    this.of(variable).some((user) => user.name !== 'init' && writesThrough(variable, user).some(isShared)),
+    isWrittenBy(
+      this.of(variable).filter(({ name }) => name !== 'init'),
+      variable,
+      isShared,
+    ),
   );
 
   /** The types whose values can lead to a method. */
