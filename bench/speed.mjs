@@ -17,7 +17,7 @@ node bench/speed.mjs REPOSITORY [options]
   --prepare          with --work: warm the caches, record, and stop
   --name TEXT        what the chart calls the repository
   --json FILE        the results, saved after each commit (speed.json, in DIR if there is one)
-  --chart FILE       (docs/speed.svg)`;
+  --chart FILE       also draw the totals, as SVG`;
 const METHOD =
   'Each commit is tested against its parent. All start from the same Go cache, which holds every result of `go test ./...` at the parent and one `go vet` of the first base; our own cache is as the earlier commits left it. The recording is of the first base. The floor is the commands chosen by reach, run without the tool. Where two contenders plan the same commands, those run once, and the second differs by its planning time.';
 
@@ -143,5 +143,5 @@ function report() {
     row('Times faster', (each) => (totalOf(results, 'all') / totalOf(results, each)).toFixed(2)),
     row('Most lost on one commit', (each) => mostLost(each).toFixed(1)),
   ]);
-  fs.writeFileSync(flags.chart ?? new URL('../docs/speed.svg', import.meta.url), chartOf(results, shown));
+  if (flags.chart) fs.writeFileSync(flags.chart, chartOf(results, shown));
 }

@@ -8,6 +8,9 @@ import type { Target } from '../toolchain/graph.ts';
 import { changedCases } from './edited.ts';
 import type { Change, Rule } from './rule.ts';
 
+/** Code that more tests reach is reached by nearly all their cases, and finding the others takes longer than they do. */
+const MOST_NARROWED = 100;
+
 export const reachRule: Rule = {
   name: 'reach',
   doc: 'A changed declaration runs the cases that refer to it, through any number of names, packages and modules.',
@@ -16,7 +19,7 @@ export const reachRule: Rule = {
     const whole = new Set(soFar.findings.flatMap((one) => (one.kind === 'package' ? one.package.dir : [])));
     const dirs = new Set([...code.suspects].map(({ file }) => file.dir));
     const targets = change.tested.filter(({ dir }) => !whole.has(dir) && (change.strict || dirs.has(dir)));
-    return targets.flatMap((target) => {
+    const findings = targets.flatMap((target) => {
       const oldTests = once(() => new Map(before.packageAt(target.dir).tests.map((test) => [test.name, test])));
       // A changed constant or helper may also give a case other values, or take a case away.
       const alsoEdited = (test: Decl, reaching: CaseFinding[]): CaseFinding[] | undefined => {
@@ -31,6 +34,11 @@ export const reachRule: Rule = {
       };
       return [...testsReaching(code, target, change, alsoEdited), ...(change.strict ? together(target, change) : [])];
     });
+    if (findings.length <= MOST_NARROWED) return findings;
+    const edited = new Set([...code.seeds.keys()].flatMap(({ file }) => (file.isTest ? file.dir : [])));
+    return findings.map((one) =>
+      one.kind === 'test' && !edited.has(one.package.dir) ? { ...one, cases: undefined } : one,
+    );
   },
 };
 
