@@ -54,6 +54,7 @@ const FUNCTIONS: [RegExp, RegExp, LibraryEffect][] = [
   [/^(bytes|slices|maps|sort|iter|context|sync|unique|weak|unsafe|embed|testing\/(fstest|iotest))$/, /./, WRAPS],
   [/^reflect$/, /^(DeepEqual|Type(Of|For))$/, READS],
   [/^encoding\/\w+$|yaml(\.v\d|\/v\d)?$|toml(\/v2)?$/, /^(Marshal|Valid|EncodeToString|DecodeString)/, READS],
+  [/^(encoding\/pem|crypto\/(x509|tls))$/, /^(Decode$|Parse|Marshal|EncodeToMemory|X509KeyPair)/, READS],
   [/^sync\/atomic$/, /^Load/, WRAPS],
   [/^io$/, /^WriteString$/, CHANGES_FIRST],
   [
