@@ -15,6 +15,7 @@ import { CHANGING_BUILTINS } from '../known/effects.ts';
 import { linksOf } from '../program/links.ts';
 import { partsOfPlace } from '../program/locals.ts';
 import { type Decl, inVersion, isTest, type Program } from '../program/program.ts';
+import { isPlainData, staticTypeOf } from '../program/types.ts';
 import { once } from '../support/collections.ts';
 import { child, childrenIn, freeName, hashOf, type Node } from '../syntax/node.ts';
 import { Mark, usesOf } from '../syntax/uses.ts';
@@ -65,7 +66,15 @@ export function evidenceOf({ decl, before }: DeclChange, program: Program): Evid
     const jump = jumpsIn(changed).length === jumpsIn(otherChanged).length ? undefined : jumpsIn(changed)[0];
     const skipped = jump && !decl.file.isTest ? kept.filter(({ node }) => node.start > jump.start) : [];
     const direct = [...ownWrites(skipped), ...(other ? onlyIn(version, kept, other, difference) : [])];
-    return [...inEdit, ...fed, ...direct].filter((write) => isLasting(write, version));
+    const uncopied = other
+      ? ownWrites(
+          usersOfCopies(
+            kept,
+            otherChanged.flatMap((code) => operationsWithin(other, code)),
+          ),
+        )
+      : [];
+    return [...inEdit, ...fed, ...direct, ...uncopied].filter((write) => isLasting(write, version));
   });
   const escapes = now && !isCase(now) ? newEscapes(now, old) : [];
   return {
@@ -109,6 +118,20 @@ function onlyIn(version: Decl, kept: Operation[], other: Decl, difference: Diffe
   const own = lasting(version, kept);
   const theirs = new Set(own.length > 0 ? lasting(other, operationsOf(other)).map(targetOf) : []);
   return own.filter((write) => !theirs.has(targetOf(write)));
+}
+
+/** The operations on a variable that only the other version replaces by a copy, as in `list = slices.Clone(list)`. */
+function usersOfCopies(kept: Operation[], theirs: Operation[]): Operation[] {
+  const isCopy = ({ kind, node, values: [value], within }: Operation): boolean =>
+    kind === 'assign' &&
+    !!node.binding &&
+    !!value &&
+    !isPlainData(staticTypeOf(node, within)) &&
+    flowsFrom(value, within, ({ binding }) => binding === node.binding) &&
+    !(child(value, 'function')?.text === 'append' && child(value, 'arguments')?.binding === node.binding);
+  const names = new Set(theirs.filter(isCopy).map(({ node }) => node.text));
+  const isCopied = ({ binding, text }: Node): boolean => !!binding && names.has(text);
+  return names.size > 0 ? kept.filter(({ node, within }) => flowsFrom(node, within, isCopied)) : [];
 }
 
 /** The names of the local variables that some code declares or assigns. */

@@ -10,6 +10,8 @@ interface Restore {
   /** The code of the place that is assigned, or of the setter that is called. */
   subject: string;
   operation: Operation;
+  /** The code that read the value. */
+  saved: Node | undefined;
 }
 
 const restores = new WeakMap<Locals, Restore[]>();
@@ -26,14 +28,24 @@ export function undoingOf(operation: Operation): Operation['cleanUp'] {
   const subject = all.length > 0 ? subjectOf(operation) : undefined;
   // A row's function literal is written in the table, and called inside the subtest that has the clean-up.
   const isInRow = operation.within.decl.file.isTest && operation.literals[0]?.field === 'value';
-  const covers = ({ operation: { cleanUp } }: Restore): boolean =>
-    cleanUp !== undefined && (isInRow || holds(cleanUp.of, operation.node));
-  return all.findLast((restore) => restore.subject === subject && covers(restore))?.operation.cleanUp;
+  return all.findLast((one) => one.subject === subject && (isInRow || covers(one, operation)))?.operation.cleanUp;
 }
 
-/** The assignments by which a declaration puts saved values back. */
-export function restoringAssignmentsOf(within: Locals): Operation[] {
-  return restoresIn(within).flatMap(({ operation }) => (operation.kind === 'assign' ? operation : []));
+/** The assignments that are certain to put saved values back after an operation. */
+export function restoringAssignmentsOf(operation: Operation): Operation[] {
+  return restoresIn(operation.within).flatMap((one) =>
+    one.operation.kind === 'assign' && covers(one, operation) ? one.operation : [],
+  );
+}
+
+/** The value was saved before the operation, and the clean-up is registered wherever the operation runs. */
+function covers({ operation: restore, saved }: Restore, { node, values, guards, cleanUp }: Operation): boolean {
+  const owner = restore.cleanUp?.of;
+  if (!owner || !holds(owner, node)) return false;
+  const literal = restore.literals.at(-1);
+  const registered = literal && literal !== owner ? literal : restore.node;
+  const isSavedFirst = !saved || cleanUp !== undefined || saved.start < (values.at(-1) ?? node).end;
+  return isSavedFirst && restore.guards.every((guard) => holds(registered, guard) || guards.includes(guard));
 }
 
 /** Whether the function that a call returns is deferred or given to `Cleanup`, as in `defer stub()()`. */
@@ -51,19 +63,23 @@ export function isResultDeferred({ node, within, cleanUp }: Operation): boolean 
 
 function restoresIn(within: Locals): Restore[] {
   return ensure(restores, within, () =>
-    operationsOf(within.decl).flatMap((operation) =>
-      operation.cleanUp && putsBack(operation) ? { subject: subjectOf(operation), operation } : [],
-    ),
+    operationsOf(within.decl).flatMap((operation) => {
+      if (!operation.cleanUp || !putsBack(operation)) return [];
+      const last = operation.values[0] ?? childrenIn(operation.node, 'arguments').at(-1);
+      return { subject: subjectOf(operation), operation, saved: savedIn(last, within) ?? last };
+    }),
   );
 }
 
+/** The only value that a local variable is given. */
+function savedIn(value: Node | undefined, within: Locals): Node | undefined {
+  const [only, ...others] = value?.binding ? within.of(value.binding).definitions : [];
+  return others.length === 0 && only?.from.length === 0 ? only.value : undefined;
+}
+
 function putsBack({ kind, node, values, within }: Operation): boolean {
-  const savedIn = (value: Node | undefined): Node | undefined => {
-    const [only, ...others] = value?.binding ? within.of(value.binding).definitions : [];
-    return others.length === 0 && only?.from.length === 0 ? only.value : undefined;
-  };
   if (kind === 'assign') {
-    const saved = savedIn(values[0]);
+    const saved = savedIn(values[0], within);
     return saved !== undefined && within.textOf(saved) === within.textOf(node);
   }
   if (kind !== 'call') return false;
@@ -72,7 +88,7 @@ function putsBack({ kind, node, values, within }: Operation): boolean {
   // The arguments of a deferred call are worked out at once, so a getter there saves the value too.
   const given = childrenIn(node, 'arguments');
   const [last, key] = [given.at(-1), given.length > 1 ? given[0] : undefined];
-  const saved = savedIn(last) ?? (last?.type === 'call_expression' ? last : undefined);
+  const saved = savedIn(last, within) ?? (last?.type === 'call_expression' ? last : undefined);
   if (saved?.type !== 'call_expression') return resolveExpression(saved, within)?.decls[0]?.kind === 'var';
   const [getter, asked] = [child(saved, 'function'), child(saved, 'arguments')];
   if (!getter || !callee || /(^|\.)[nN]ew/.test(within.textOf(getter))) return false;

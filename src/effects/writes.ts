@@ -43,7 +43,7 @@ import {
   referencesOfResult,
   staysInValue,
 } from './flow.ts';
-import { holds, type Operation, operationsOf } from './operations.ts';
+import { type Operation, operationsOf } from './operations.ts';
 import { isResultDeferred, restoringAssignmentsOf, undoingOf } from './undoing.ts';
 
 export interface Write extends Reference {
@@ -232,7 +232,7 @@ function methodsNamed(name: string, file: SourceFile): Decl[] {
 
 function writesThroughOperands(operation: Operation, depth: number, isWanted?: (operand: Node) => boolean): Write[] {
   const { kind, node, within } = operation;
-  if (kind === 'mention') return [];
+  if (kind === 'mention') return writesOfMethodValue(operation, depth, isWanted);
   if (kind !== 'call') {
     if (isWanted && !isWanted(node)) return [];
     const references = referencesOf(node, kind === 'assign' ? [] : [ELEMENT], within, kind === 'assign');
@@ -246,7 +246,8 @@ function writesThroughOperands(operation: Operation, depth: number, isWanted?: (
     const isOwnMethod = isAddressed && callee.kind === 'declared';
     if (!isOwnMethod && isPlainData(staticTypeOf(operand, within))) return [];
     // Tracing is cheaper than reading the callee, and most operands lead nowhere.
-    if (referencesOf(operand, [ANYWHERE], within, isAddressed).length === 0) return [];
+    const isLibraryName = callee.kind === 'declared' && resolveExpression(operand, within)?.library !== undefined;
+    if (!isLibraryName && referencesOf(operand, [ANYWHERE], within, isAddressed).length === 0) return [];
     return changesOf(node, within, index, depth).flatMap(({ path, ...how }) =>
       referencesOf(operand, path, within, isAddressed).map((reference) => ({
         ...reference,
@@ -259,10 +260,32 @@ function writesThroughOperands(operation: Operation, depth: number, isWanted?: (
   return [...through, ...(callee.kind === 'value' && !isWanted ? writesOfClosure(operation) : [])];
 }
 
+/** Whoever takes `c.Set` as a value may call it. */
+function writesOfMethodValue(operation: Operation, depth: number, isWanted?: (operand: Node) => boolean): Write[] {
+  const { node, within } = operation;
+  const operand = resolveExpression(node, within) ? undefined : child(node, 'operand');
+  if (!operand || (isWanted && !isWanted(operand))) return [];
+  const changes = calleesOf(operation).flatMap((method) => {
+    const func = depth > 0 ? localsOf(method) : undefined;
+    return func ? changesOfParameter(func, 0, depth) : ANY_CHANGE;
+  });
+  return changes.flatMap(({ path, isRoutine }) =>
+    referencesOf(operand, path, within, true).map((found) => ({
+      ...found,
+      operation,
+      operand,
+      isRoutine,
+      isCertain: false,
+    })),
+  );
+}
+
+/** A closure may keep state of its own, or that of the variables made with it, as in `ctx, cancel = ...`. */
 function writesOfClosure(operation: Operation): Write[] {
   const variables = resolveExpression(child(operation.node, 'function'), operation.within)?.decls ?? [];
   return variables
     .filter(mayHoldClosure)
+    .flatMap(({ file, start, spec }) => file.decls.filter((decl) => decl.start === start && decl.spec === spec))
     .map((decl) => ({ place: { kind: 'variable', decl }, path: [ANYWHERE], operation, isCertain: false }));
 }
 
@@ -402,14 +425,13 @@ function seenFromCaller(write: Write, call: Operation): Write {
 }
 
 /** Putting a variable's saved value back undoes every write to the variable itself, and to what stood in for it. */
-function withRestoredVariables(write: Write, { within, node }: Operation): Write {
+function withRestoredVariables(write: Write, at: Operation): Write {
+  const { within, node } = at;
   const { place, path } = write;
   if (write.undoneBy || place.kind !== 'variable') return write;
   const isWhole = (operation: Operation): boolean =>
     operation.kind === 'assign' && resolveExpression(operation.node, within)?.decls[0] === place.decl;
-  const restore = restoringAssignmentsOf(within).find(
-    (one) => isWhole(one) && !!one.cleanUp && holds(one.cleanUp.of, node),
-  );
+  const restore = restoringAssignmentsOf(at).find(isWhole);
   if (!restore) return write;
   const isReplaced = operationsOf(within.decl).some(
     (other) => !other.cleanUp && isWhole(other) && other.node.start < node.start,

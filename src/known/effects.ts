@@ -80,7 +80,7 @@ const FUNCTIONS: [RegExp, RegExp, LibraryEffect][] = [
   [/^flag$/, /^(N?Args?|NFlag|Parsed|NewFlagSet)$/, READS],
   [/^net\/http$/, /^(SetCookie|Error|Redirect|NotFound|Serve(File|Content))/, CHANGES_FIRST],
   [/^math\/rand(\/v2)?$/, /^(?!Seed)/, CHANGES_ALL],
-  [/^[^.]*$/, /^(New|Must$|NopCloser|(Limit|Multi|Tee)(Reader|Writer))/, WRAPS],
+  [/^(?!expvar$)[^.]*$/, /^(New|Must$|NopCloser|(Limit|Multi|Tee)(Reader|Writer))/, WRAPS],
   [/^net\/http$/, /^(?!Handle(Func)?$)/, CHANGES_ALL],
   [
     /^(fmt|errors|strconv|unicode\/utf8|io|io\/ioutil|bufio|reflect|sync\/atomic|testing(\/\w+)?|net|net\/(textproto|http\/(httptest|httputil|httptrace|cookiejar))|mime\/multipart|math\/big|index\/suffixarray|(archive|compress|container|crypto|debug|encoding|go|hash|html|image|text)(\/[\w/]+)?)$/,
@@ -104,7 +104,7 @@ const METHODS: [RegExp, RegExp, LibraryEffect][] = [
   [/^net\/url$/, /^(?!Set|Add|Del|Unmarshal)/, READS],
   [/^(text|html)\/template$/, /^(Lookup|Clone|Templates)$/, WRAPS],
   [/^(sync|sync\/atomic)$/, /^(Load|Range)$/, WRAPS],
-  [/^sync$/, /^(Get|Put)$/, { ...ROUTINE, copies: true }],
+  [/^sync$/, /^(Get|Put)$/, ROUTINE],
   [/^bytes$/, /^Bytes$/, WRAPS],
   [/^os$/, /^(Fd|Stat)$/, READS],
   [/^math\/big$/, /^(Cmp|Sign|Is|Text|BitLen|U?[iI]nt64$|Float\d+$)/, READS],
