@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { TEXT_OPENS_FILES } from '../known/files.ts';
 import { IMPLEMENTS_REFLECTION } from '../known/reflection.ts';
 import type { Cache } from '../support/cache.ts';
 import { ensure } from '../support/collections.ts';
@@ -14,6 +15,7 @@ export interface Traits {
   reflects?: boolean;
   /** It looks for methods named `Test...`. */
   runsTests?: boolean;
+  /** It opens files, or starts a program that may. */
   readsFiles?: boolean;
 }
 
@@ -57,11 +59,7 @@ function scan(pkg: GoPackage): Traits {
   for (const name of pkg.sourceFiles) {
     const text = readText(path.join(pkg.absoluteDir, name), 'latin1') ?? '';
     for (const method of interfaceMethods(text)) methods.add(method);
-    if (
-      !pkg.standard &&
-      /\b(os|ioutil|filepath)\.(Open|OpenFile|OpenRoot|ReadFile|ReadDir|DirFS|Walk|WalkDir|Glob)\b/.test(text)
-    )
-      traits.readsFiles = true;
+    if (!pkg.standard && TEXT_OPENS_FILES.test(text)) traits.readsFiles = true;
     if (!usesReflect || !text.includes('.Method')) continue;
     for (const [, method] of text.matchAll(/\.MethodByName\("(\w+)"\)/g)) methods.add(method ?? '');
     if (/\.MethodByName\((?!"\w+"\))|\.Method\((?!\))|\.Methods\(\)/.test(text)) traits.reflects = true;

@@ -18,13 +18,13 @@ import { describeWrite } from '../effects/describe.ts';
 import { type Operation, operationsOf } from '../effects/operations.ts';
 import { writesOf } from '../effects/writes.ts';
 import { KEEPS_FUNCTION } from '../known/effects.ts';
+import { openedBy } from '../known/files.ts';
 import { CANNOT_FAIL, ONLY_MAKES_A_VALUE, REGISTERS_ITSELF, SEES_SURROUNDINGS } from '../known/start-up.ts';
 import { linksOf, resolve } from '../program/links.ts';
 import { type Locals, localsOf } from '../program/locals.ts';
 import { type Decl, isTestMain, type Package, type Program, type SourceFile, titleOf } from '../program/program.ts';
 import { calleeOf, functionIn, isPlainData, resolveExpression, typeOfVariable } from '../program/types.ts';
 import { ensure } from '../support/collections.ts';
-import { openedBy } from '../syntax/file-paths.ts';
 import { child, childrenIn, type Node, parametersIn } from '../syntax/node.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 

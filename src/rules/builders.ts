@@ -1,4 +1,11 @@
 import path from 'node:path';
+import {
+  IMPORT_FOR_PROGRAMS,
+  TEXT_BUILDS_HERE,
+  TEXT_CHANGES_FOLDER,
+  TEXT_MAY_BUILD,
+  TEXT_RUNS_OTHER_TOOL,
+} from '../known/programs.ts';
 import { linksOf } from '../program/links.ts';
 import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
@@ -9,13 +16,6 @@ import { ANY } from '../syntax/file-paths.ts';
 import { Mark } from '../syntax/uses.ts';
 import type { Graph } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
-
-const STARTS_PROGRAMS = /^(os\/exec|syscall)$|\/(gexec|icmd|testscript|gotooltest|execabs)$/;
-const OTHER_TOOL = /["`](make|mage|task|just|goreleaser|docker|bazel)["` ]|\.(sh|bash)["`]/;
-const MAY_BUILD = new RegExp(
-  `["\`/]go(\\.exe)?["\`]|["\`/ ]go (run|build|install|test|vet|generate|list)\\b|exec\\.Command|gexec|gotooltest|${OTHER_TOOL.source}`,
-);
-const BUILDS_HERE = /"(build|run|install)",.*"\.\/?"/;
 
 /** The test code that builds the repository's own programs, as `exec.Command("go", "run", "../cmd/hello")` does. */
 export class Builders {
@@ -35,12 +35,12 @@ export class Builders {
     this.programs = graph.packages.filter(({ name, dir }) => name === 'main' && dir !== undefined);
     const starters = graph.packages.filter(
       ({ dir, imports, testImports }) =>
-        dir !== undefined && [...imports, ...testImports].some((name) => STARTS_PROGRAMS.test(name)),
+        dir !== undefined && [...imports, ...testImports].some((name) => IMPORT_FOR_PROGRAMS.test(name)),
     );
     const near = [...starters, ...starters.flatMap(({ dir }) => graph.importersOf(dir ?? ''))];
     for (const dir of new Set(near.flatMap((pkg) => pkg.dir ?? []))) {
       const { files, testFiles } = analysis.program.packageAt(dir);
-      const candidates = (this.servesTests(dir) ? files : testFiles).filter(({ text }) => MAY_BUILD.test(text));
+      const candidates = (this.servesTests(dir) ? files : testFiles).filter(({ text }) => TEXT_MAY_BUILD.test(text));
       for (const decl of candidates.flatMap(({ decls }) => decls)) if (this.runsTool(decl)) this.add(decl);
     }
   }
@@ -74,10 +74,10 @@ export class Builders {
 
   private namedBy(decl: Decl): GoPackage[] | 'any' {
     const source = decl.file.text.slice(decl.start, decl.end);
-    if (OTHER_TOOL.test(source) || /\/\.\.\.["` ]/.test(source)) return 'any';
+    if (TEXT_RUNS_OTHER_TOOL.test(source) || /\/\.\.\.["` ]/.test(source)) return 'any';
     const places = this.placesOf(decl);
-    if (BUILDS_HERE.test(source)) {
-      if (/\bDir\b|Chdir|"-C"/.test(source) || !decl.file.isTest) return 'any';
+    if (TEXT_BUILDS_HERE.test(source)) {
+      if (TEXT_CHANGES_FOLDER.test(source) || !decl.file.isTest) return 'any';
       places.push([decl.file.dir]);
     }
     const { root } = this.analysis.workspace;
@@ -92,7 +92,9 @@ export class Builders {
     const values = linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'const' || kind === 'var');
     const written = [decl, ...values].flatMap(({ paths }) => paths.split('\n'));
     // `filepath.Join(dir, "app")` is where the program goes.
-    const paths = written.filter((pattern) => /\/|^\.\.$|\.go$/.test(pattern) && !/^\0\/[^/]*$/.test(pattern));
+    const paths = written.filter(
+      (pattern) => /\/|^\.\.$|\.go$/.test(pattern) && pattern !== './' && !/^\0\/[^/]*$/.test(pattern),
+    );
     return paths.map((pattern) => {
       const rest = pattern.replace(`${ANY}/`, '').replace(/(^|\/)[^/]*\.go$/, '');
       const bases = rest === '' || /^\.\./.test(pattern) ? [decl.file.dir] : upFrom(decl.file.dir);

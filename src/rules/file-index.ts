@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { ensure, groupBy } from '../support/collections.ts';
+import { NOT_DATA } from '../known/files.ts';
+import { addTo, ensure } from '../support/collections.ts';
 import { isWithin, upFrom } from '../support/paths.ts';
 import { escapeRegExp } from '../support/text.ts';
-import { ANY } from '../syntax/file-paths.ts';
+import { ANY, isOnlyDots } from '../syntax/file-paths.ts';
+import type { Access } from './file-access.ts';
 
 /** Where a path is written, and where the test that uses it runs. */
 export interface Viewpoint {
@@ -11,98 +13,144 @@ export interface Viewpoint {
   codeDir: string;
   /** The code is a test, or is written for tests. */
   inTest: boolean;
-  /** Whether it has some way to find the folders above its own. */
-  findsRoot: () => boolean;
 }
 
-const PROSE =
-  /(^|\/)((LICEN[CS]E|COPYING|NOTICE|AUTHORS|CODEOWNERS|CHANGELOG|README)[^/]*|\.git\w+|\.editorconfig|\.affected-tests\.json|[^/]*\.(md|markdown|rst|adoc))$|^\.github\//;
+/** A file that a string may name, and what a case must be able to do for that to count. */
+export interface Naming {
+  file: string;
+  needs: Extract<Access, 'opens' | 'findsRoot' | 'readsGo'>;
+}
+
+export interface ChangedFiles {
+  files: string[];
+  /** Go files in packages, and the files of modules. */
+  code: string[];
+  /** Those of `files` that stand for all that is beneath them: submodules, and links to folders. */
+  folders: string[];
+  ownerOf: (file: string) => string | undefined;
+}
+
 const HAS_WILDCARD = /[\0*?[]/;
 const HAS_EXTENSION = /[^/]\.\w+$/;
+const IN_TESTDATA = /(^|\/)testdata\//;
 
-/** Changed files, indexed to tell which of them a path in the code may name. */
+/** Changed files, indexed to tell which of them a string may name. file.ts defines the terms. */
 export class FileIndex {
-  readonly files: string[];
   private readonly root: string;
-  /** Each file and each folder above it, with the files at or beneath it. */
+  private readonly changed: ChangedFiles;
+  private readonly code: Set<string>;
+  /** Each file, with and without its extension, and each folder above it, with the files at or beneath it. */
   private readonly beneath = new Map<string, string[]>();
-  private readonly byName: Map<string, string[]>;
-  private readonly folders: Set<string>;
-  private readonly segments = new Set<string>();
+  /** The same by last name, and each extension. */
+  private readonly byWord = new Map<string, string[]>();
   private readonly existing = new Map<string, boolean>();
+  private readonly matchers = new Map<string, RegExp>();
 
-  /** Of Go files in packages, a folder's name says nothing: code names such folders all the time without reading them. */
-  constructor(root: string, data: string[], goFiles: string[], changedFolders: string[]) {
+  constructor(root: string, changed: ChangedFiles) {
     this.root = root;
-    this.files = [...data, ...goFiles];
-    this.folders = new Set(changedFolders);
-    this.byName = groupBy(data, (file) => path.posix.basename(file));
-    for (const file of data) for (const above of upFrom(file)) ensure(this.beneath, above, () => []).push(file);
-    for (const file of goFiles) this.beneath.set(file, [file]);
-    for (const known of this.beneath.keys()) this.segments.add(path.posix.basename(known));
+    this.changed = changed;
+    this.code = new Set(changed.code);
+    for (const file of [...changed.files, ...changed.code]) {
+      const isCode = this.code.has(file);
+      const places = new Set([...upFrom(file), ...(isCode ? [] : stemsOf(file))]);
+      for (const place of places) addTo(this.beneath, place, file);
+      const words = [...places].map((place) => path.posix.basename(place));
+      for (const word of new Set([...words, path.posix.extname(file)])) addTo(this.byWord, word, file);
+    }
   }
 
   /** A quick test that is the same from every viewpoint. */
   mayName(pattern: string): boolean {
     const last = path.posix.basename(pattern.replaceAll('\\', '/'));
-    if (this.byName.size === 0) return this.segments.has(last) || (last.endsWith('.go') && HAS_WILDCARD.test(last));
-    return this.folders.size > 0 || HAS_WILDCARD.test(last) || this.segments.has(last) || /^\.\.?$/.test(last);
+    return this.changed.folders.length > 0 || HAS_WILDCARD.test(last) || this.byWord.has(last) || /^\.+$/.test(last);
   }
 
-  /** The changed files that a path is, or is a folder of. */
-  namedBy(written: string, from: Viewpoint): string[] {
+  namedBy(written: string, from: Viewpoint): Naming[] {
     const pattern = written.replaceAll('\\', '/');
-    // A folder made for the test, and a check that a path does not climb out of its folder.
-    if (pattern.startsWith(`/${ANY}`) || (!from.inTest && /^\.\.\/?$/.test(pattern))) return [];
-    const floats = /^\0?\//.test(pattern);
-    const rest = pattern.replace(/^\0?\//, '');
-    const near = floats ? [from.packageDir, from.codeDir] : [from.packageDir];
-    const at = (dirs: string[]): string[] =>
-      [...new Set(dirs)].flatMap((dir) => this.at(path.posix.join(dir, rest).replace(/(?<=.)\/$/, '')));
-    const beside = at([...near, ...(rest.startsWith('..') && from.inTest ? [from.codeDir] : [])]);
-    if (this.isSettled(rest, near) || !(floats || rest.includes('/') || HAS_EXTENSION.test(rest))) return beside;
+    // A folder made for the test. Code that ships mostly has dots to check that a path stays in its folder.
+    if (pattern.startsWith(`/${ANY}`) || (!from.inTest && isOnlyDots(pattern))) return [];
+    const hasUnknownStart = /^\0?\//.test(pattern);
+    // Go's `./...` is the folder and all beneath it.
+    const rest = pattern.replace(/^\0?\//, '').replace(/\/\.\.\.$/, '');
+    const mayStartAtCode = hasUnknownStart || (rest.startsWith('..') && from.inTest);
+    const near = mayStartAtCode ? [from.packageDir, from.codeDir] : [from.packageDir];
+    const direct = this.from(near, rest).flatMap((file): Naming | [] => {
+      if (this.code.has(file)) return this.ofCode(file, rest, from, 'opens');
+      // `dir + "/" + name + ".yml"` fits too much to be meant for the settings of a tool.
+      const isVague = !isData(file) && !from.inTest && /^[\0*]/.test(rest) && !isWithin(from.codeDir, file);
+      return { file, needs: isVague ? 'findsRoot' : 'opens' };
+    });
+    if (rest.startsWith('..') || isOnlyDots(rest)) return direct;
 
-    // What is not beside the test may be taken from a folder above, such as the repository's root.
-    const above = at([...upFrom(from.packageDir), ...upFrom(from.codeDir)]);
-    const guesses = above.length > 0 ? above : this.namesakesOf(rest, from);
-    // Code says "README.md" or "docs" all the time, of other folders than the repository's.
-    const isMeant = (file: string): boolean => (from.inTest || `/${file}`.endsWith(`/${rest}`)) && from.findsRoot();
-    return guesses.filter((file) => !isProse(file) || isWithin(from.packageDir, file) || isMeant(file));
+    const isSettled = this.isThere(rest, near) || HAS_WILDCARD.test(rest.charAt(0));
+    const isPathLike = hasUnknownStart || rest.includes('/') || HAS_EXTENSION.test(rest);
+    const ending = path.posix.normalize(rest).replace(/\/$/, '');
+    const above = new Set(this.from([...upFrom(from.packageDir), ...upFrom(from.codeDir)], rest));
+    const partial = [...new Set([...above, ...this.holding(ending)])].flatMap((file): Naming | [] => {
+      const endsAlike = `/${file}`.endsWith(`/${ending}`);
+      if (this.code.has(file))
+        return above.has(file) ? this.ofCode(file, rest, from, isSettled ? 'findsRoot' : 'opens') : [];
+      const isOwn = this.changed.ownerOf(file) === from.packageDir;
+      const isForeign = IN_TESTDATA.test(file) && !isOwn;
+      const isSpelledOut = above.has(file) && !HAS_WILDCARD.test(rest.charAt(0));
+      if (!from.inTest && !isSpelledOut && !(endsAlike && isData(file) && !isForeign)) return [];
+      const isLikely = isSpelledOut ? isPathLike || endsAlike : isOwn || (endsAlike && !isForeign);
+      return { file, needs: isLikely && !isSettled && isData(file) ? 'opens' : 'findsRoot' };
+    });
+    return [...direct, ...partial];
   }
 
-  /** Whether it is plain which folder a path starts from. */
-  private isSettled(pattern: string, near: string[]): boolean {
-    if (pattern.startsWith('..') || pattern.startsWith(ANY)) return true;
-    if (HAS_WILDCARD.test(pattern.split('/')[0] ?? '')) return false;
+  /** Code names the folders of packages all the time without reading them. */
+  private ofCode(file: string, pattern: string, { inTest }: Viewpoint, byName: Naming['needs']): Naming | [] {
+    const isFile = path.posix.extname(pattern) === path.posix.extname(file);
+    if (isFile && inTest) return { file, needs: byName };
+    return file.endsWith('.go') ? { file, needs: 'readsGo' } : [];
+  }
+
+  /** Whether the part of a path before any wildcard exists in one of the folders. */
+  private isThere(pattern: string, dirs: string[]): boolean {
     const fixedPart = pattern.replace(/\/?[^/]*[\0*?[].*/s, '');
-    return near.some((dir) => this.exists(path.posix.join(dir, fixedPart)));
+    const exists = (file: string): boolean => ensure(this.existing, file, () => existsSync(path.join(this.root, file)));
+    return fixedPart !== '' && dirs.some((dir) => exists(path.posix.join(dir, fixedPart)));
   }
 
-  /** A file's own name is enough where its folder is put together out of our sight. */
-  private namesakesOf(ending: string, from: Viewpoint): string[] {
-    const namesakes = HAS_EXTENSION.test(ending) ? (this.byName.get(path.posix.basename(ending)) ?? []) : [];
-    return namesakes.filter(
-      (file) => `/${file}`.endsWith(`/${ending}`) && (from.inTest || isWithin(from.packageDir, file)),
-    );
+  /** The files whose path holds these names in a row, or ends in this extension. */
+  private holding(names: string): string[] {
+    const last = path.posix.basename(names);
+    const candidates = HAS_WILDCARD.test(last) ? this.changed.files : (this.byWord.get(last) ?? []);
+    if (candidates.length === 0 || (names === last && !HAS_WILDCARD.test(last))) return candidates;
+    const matches = this.matcher(`(^|/)${globSource(names)}([/.]|$)`);
+    return /\w/.test(names) ? candidates.filter((file) => matches.test(file)) : [];
+  }
+
+  /** The files that a path is, or is a folder of, from any of the folders. */
+  private from(dirs: string[], pattern: string): string[] {
+    const targets = new Set(dirs.map((dir) => path.posix.join(dir, pattern).replace(/(?<=.)\/$/, '')));
+    return [...new Set([...targets].flatMap((target) => this.at(target)))];
   }
 
   private at(target: string): string[] {
-    const exact = this.beneath.get(target) ?? upFrom(target).filter((above) => this.folders.has(above));
+    const exact = this.beneath.get(target) ?? upFrom(target).filter((above) => this.changed.folders.includes(above));
     if (exact.length > 0 || !HAS_WILDCARD.test(target)) return exact;
-    const matches = new RegExp(`^${globSource(target)}(/|$)`, 's');
-    const fixedPart = path.posix.dirname(target.replace(/[\0*?[].*/s, 'x'));
-    const candidates = target.endsWith('.go') ? this.files : (this.beneath.get(fixedPart) ?? []);
-    return candidates.filter((file) => matches.test(file));
+    const candidates = this.beneath.get(path.posix.dirname(target.replace(/[\0*?[].*/s, 'x'))) ?? [];
+    return candidates.filter((file) => this.matcher(`^${globSource(target)}(/|$)`).test(file));
   }
 
-  private exists(file: string): boolean {
-    return this.beneath.has(file) || ensure(this.existing, file, () => existsSync(path.join(this.root, file)));
+  private matcher(source: string): RegExp {
+    return ensure(this.matchers, source, () => new RegExp(source, 's'));
   }
 }
 
-/** A file for people or for other tools. A test that reads one names it. */
-export function isProse(file: string): boolean {
-  return PROSE.test(file) && !/(^|\/)testdata\//.test(file);
+/** Any file but a document or the settings of a tool. In `testdata`, those are data too. */
+export function isData(file: string): boolean {
+  return !NOT_DATA.test(file) || IN_TESTDATA.test(file);
+}
+
+/** `db/1.up.sql` gives `db/1.up` and `db/1`. */
+export function stemsOf(file: string): string[] {
+  const extension = path.posix.extname(file);
+  const stem = file.slice(0, file.length - extension.length);
+  return extension === '' ? [] : [stem, ...stemsOf(stem)];
 }
 
 /** A glob, in which ANY may cross folders, as the source of a regular expression. It errs on the wide side. */
@@ -110,7 +158,13 @@ export function globSource(glob: string): string {
   const parts = glob.split(/(\0+|\*+|\?|\[[^\]]*\])/);
   return parts
     .map((part, index) =>
-      index % 2 === 0 ? escapeRegExp(part) : part.startsWith(ANY) || part === '**' ? '.*' : '[^/]*',
+      index % 2 === 0
+        ? escapeRegExp(part)
+        : part.startsWith(ANY) || part === '**'
+          ? '.*'
+          : part.startsWith('*')
+            ? '[^/]*'
+            : '[^/]',
     )
     .join('');
 }

@@ -1,37 +1,180 @@
+// Which cases may read a changed file? The rule `file` is here, and `unknown-path`, which takes what is left, beside it.
+//
+// Terms. A case *opens* if code that it reaches can open a file or start a program. It *finds the root* if that code
+// has a way to the folders above its package, such as `runtime.Caller` or a search for go.mod. A string *names* a file
+// if it is the file's path or one of its folders, with or without a scheme or an extension; unknown stretches and
+// globs match anything. A file's *owner* is the nearest package above it that has tests. A file is *data* unless it is
+// a document or the settings of a tool.
+//
+// Method. A file runs the cases that open, and that reach a string which names it. Name and opening may be far apart:
+// a constant in one package, `os.Open` in a library. The less a string says, the more the case must show:
+//
+//   from the package's folder, as in "../db/1.sql" or "testdata"          it opens
+//   of data: the end of its path, or a path from a folder above           it opens, and no such path is in its folder
+//   any other run of names in the path, or the extension: "docs", ".md"   it also finds the root
+//   the folder of a Go file                                               it also looks for Go files, or lists folders
+//
+// In code that ships, the third kind counts only from a folder above: such code says ".yaml" of its user's files. Each
+// kind is one search (reach.ts) from the declarations that hold the strings. The evaluator knows each row's strings, so
+// a path that is built from a row runs that row. Three things add to this: a fuzz target's corpus, a file that includes
+// the changed one by name (including.ts), and what a recording saw a case open (recorded-files.ts).
+//
+// Imprecision. Strings are not followed to where they are opened, so a case that opens one file and merely mentions
+// another runs for both. What a case can do is judged for its whole test. A name that is computed, or that comes from
+// outside, is left to `unknown-path`, which looks only at the owner and at tests that walk the repository.
+
 import { type Cause, fileChanged, seededAt, stepAt } from '../diff/causes.ts';
+import { IMPORT_FOR_GO, TEXT_FINDS_ROOT } from '../known/files.ts';
 import type { Finding } from '../model/findings.ts';
-import { linksOf } from '../program/links.ts';
+import type { RuleName } from '../model/rules.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
-import type { Analysis } from '../reach/analysis.ts';
-import type { Binary } from '../reach/binary.ts';
 import { Search } from '../reach/reach.ts';
 import { isStartUpRoot } from '../reach/start-up.ts';
 import { Users } from '../reach/users.ts';
+import { ensure, once } from '../support/collections.ts';
 import { isWithin } from '../support/paths.ts';
 import { listed } from '../support/text.ts';
-import { ANY } from '../syntax/file-paths.ts';
 import { Mark, type Uses } from '../syntax/uses.ts';
 import { isTarget, type Target } from '../toolchain/graph.ts';
+import { type Access, accessOf, FileAccess } from './file-access.ts';
+import type { Naming } from './file-index.ts';
 import { testsReaching } from './reach.ts';
-import { fuzzTargetOf, type Readers } from './readers.ts';
-import { accountedFor, type Change, noted, type Rule, wholePackages } from './rule.ts';
+import { fuzzTargetOf } from './readers.ts';
+import { recordedReaders } from './recorded-files.ts';
+import { accountedFor, type Change, type Rule } from './rule.ts';
 import { startUpsReaching } from './start-up.ts';
 
-/** How some code may read changed files. */
-interface Reading {
-  rule: 'file' | 'unknown-path';
-  text: string;
-  files: string[];
+/** One way in which code may read changed files. */
+export interface Reading {
+  rule: RuleName;
+  /** What a case must be able to do, besides reaching such code. */
+  needs: Access[];
+  /** The declarations to look at. */
+  candidates: Decl[];
+  /** The files that a piece of code may read in this way, and how. */
+  in(uses: Uses, file: SourceFile): { files: string[]; text: string } | undefined;
 }
 
 export const fileRule: Rule = {
   name: 'file',
-  doc: 'A file runs the cases whose code could name it, and those beside it that open a path we cannot work out.',
-  find(change, soFar) {
-    const findings = [...corpusEntries(change), ...change.tested.flatMap((target) => readersIn(target, change))];
-    return [...findings, ...unreadFiles(change, [...soFar.findings, ...findings])];
-  },
+  doc: 'A file runs the cases that can open a file or start a program, and whose code could name it.',
+  find: (change) => [
+    ...corpusEntries(change),
+    ...change.tested.flatMap((target) => {
+      const access = accessIn(target, change);
+      return readingsByName(access, change).flatMap((reading) => casesReading(reading, access, change));
+    }),
+    ...recordedReaders(change),
+  ],
 };
+
+function readingsByName(access: FileAccess, change: Change): Reading[] {
+  const { readers } = change;
+  const { binary } = access;
+  const goReaders = readers.goFiles.length > 0 ? goReadersIn(access, change) : [];
+  // Most changes are to Go files alone, and few tests read those: the other packages of the binary stay unread.
+  const mayNameCode = goReaders.length > 0 ? binary.pkg.files : binary.pkg.testFiles.filter(readers.mayReadGo);
+  const files = readers.hasData ? access.files() : new Set([...mayNameCode, ...goReaders.map(({ file }) => file)]);
+  const candidates = [...files].flatMap(readers.in);
+  const byName = (needs: Naming['needs']): Reading => ({
+    rule: 'file',
+    needs: ['opens', needs],
+    candidates,
+    in(uses, file) {
+      const named = readers.namedBy(uses, file, binary.dir).flatMap((one) => (one.needs === needs ? one.file : []));
+      const unique = [...new Set(named)];
+      return named.length > 0 ? { files: unique, text: `names ${listed(unique, 2)}, which changed` } : undefined;
+    },
+  });
+  const linting = (needs: Access[], isMeant: (file: SourceFile) => boolean): Reading => ({
+    rule: 'file',
+    needs,
+    candidates: goReaders,
+    in: ({ marks }, file) =>
+      isMeant(file) && marks.includes(Mark.readsGoFiles)
+        ? { files: readers.goFiles, text: 'reads Go files, and some changed' }
+        : undefined,
+  });
+  return [
+    byName('opens'),
+    byName('findsRoot'),
+    ...(goReaders.length > 0
+      ? [byName('readsGo'), linting(['opens'], ({ isTest }) => isTest), linting(['findsRoot'], ({ isTest }) => !isTest)]
+      : []),
+  ];
+}
+
+function goReadersIn({ binary }: FileAccess, { program, readers }: Change): Decl[] {
+  const helpers = binary
+    .linked()
+    .filter(
+      ({ dir, imports }) => dir !== undefined && imports.some((name) => IMPORT_FOR_GO.test(name) || name === 'testing'),
+    );
+  const files = [...binary.pkg.files, ...helpers.flatMap(({ dir }) => program.packageAt(dir ?? '').sourceFiles)];
+  return [...new Set(files)]
+    .filter(readers.mayReadGo)
+    .flatMap(({ decls }) => decls.filter((decl) => accessOf(decl).includes('readsGo')));
+}
+
+/** The cases of one package that reach a reading, and can do what it needs. A path means another file in each. */
+export function casesReading(reading: Reading, access: FileAccess, change: Change): Finding[] {
+  const { target, binary } = access;
+  const read = new Set<string>();
+  const causeIn = (uses: Uses, file: SourceFile): Cause | undefined => {
+    const found = reading.in(uses, file);
+    for (const one of found?.files ?? []) read.add(one);
+    return found && { rule: reading.rule, text: found.text, steps: () => found.files.slice(0, 1).map(fileChanged) };
+  };
+  const seeds = new Map<Decl, Cause>();
+  for (const decl of reading.candidates) {
+    const cause = causeIn(decl, decl.file);
+    if (cause) seeds.set(decl, seededAt(decl, cause));
+  }
+  if (seeds.size === 0 || (reading.needs.includes('findsRoot') && !mayFindRoot(access))) return [];
+
+  const search = new Search(seeds, new Users(change, binary), { causeIn });
+  const isAble = (code: Decl): boolean => reading.needs.every((need) => access.can(code, need));
+  const startsUp = [...search.suspects].some((decl) => isStartUpRoot(decl) && isAble(decl));
+  // Go's test cache sees only what the test's own process opens in its module, once the tests have begun.
+  const isUnseen = startsUp || [...read].some((file) => !isWithin(target.module.dir, file));
+  for (const cause of seeds.values()) cause.uncached = isUnseen;
+  const tests = new Map(binary.pkg.tests.map((test) => [test.name, test]));
+  const findings = [
+    ...(startsUp ? startUpsReaching(search, change, target) : []),
+    ...testsReaching(search, target, change).flatMap((finding): Finding[] => {
+      const test = finding.kind === 'test' ? tests.get(finding.test) : undefined;
+      if (finding.kind !== 'test' || !test || !isAble(test)) return [];
+      const cases = finding.cases && once(finding.cases);
+      return [{ ...finding, cases, uncached: isUnseen || access.can(test, 'startsProgram') }];
+    }),
+  ];
+  // A test may build paths like the file's, and yet have no row for it.
+  const runs = (one: Finding): boolean => one.kind !== 'test' || change.strict || one.cases?.()?.length !== 0;
+  const accounts = reading.rule !== 'file' || change.readers.hasData;
+  return accounts && findings.some(runs) ? [...findings, { kind: 'files', paths: [...read] }] : findings;
+}
+
+const rootFinders = new WeakMap<SourceFile, boolean>();
+
+/** Whether any code in the binary finds the root. */
+export function mayFindRoot(access: FileAccess): boolean {
+  return access
+    .files()
+    .some((file) =>
+      ensure(
+        rootFinders,
+        file,
+        () => TEXT_FINDS_ROOT.test(file.text) && file.decls.some((decl) => accessOf(decl).includes('findsRoot')),
+      ),
+    );
+}
+
+const accesses = new WeakMap<object, FileAccess>();
+
+export function accessIn(target: Target, change: Change): FileAccess {
+  const binary = change.binaryOf(target);
+  return ensure(accesses, binary, () => new FileAccess(target, binary, change));
+}
 
 function corpusEntries(change: Change): Finding[] {
   return change.sorted.other.flatMap((file): Finding[] => {
@@ -41,90 +184,4 @@ function corpusEntries(change: Change): Finding[] {
     const reason = { rule: 'file', text: `its corpus has ${file.path}`, chain: [fileChanged(file.path), stepAt(fuzz)] };
     return [{ kind: 'test', package: target, test: fuzz.name, reason }, accountedFor([file])];
   });
-}
-
-function unreadFiles({ sorted, aliases }: Change, findings: Finding[]): Finding[] {
-  const read = new Set(findings.flatMap((one) => (one.kind === 'files' ? one.paths : [])));
-  const linked = new Set([...aliases].flat());
-  const unread = sorted.other.filter((file) => !read.has(file.path) && !linked.has(file)).map(({ path }) => path);
-  const text = `No test reads ${listed(unread)}, so nothing runs for ${unread.length > 1 ? 'them' : 'it'}.`;
-  return unread.length > 0 ? [noted('info', text)] : [];
-}
-
-/** The cases of one package that may read a changed file. A path means another file in each package. */
-function readersIn(target: Target, analysis: Change): Finding[] {
-  const { readers } = analysis;
-  const binary = analysis.binaryOf(target);
-  const causeIn = (uses: Uses, file: SourceFile): Cause | undefined => {
-    const reading = byName(uses, file, binary, readers) ?? byUnknownPath(uses, file, binary, readers);
-    if (!reading) return undefined;
-    const { rule, text, files } = reading;
-    readers.noteRead(target.dir, files);
-    const uncached = files.some((one) => !isWithin(target.module.dir, one)) || mayStartProgram(file, binary);
-    return { rule, text, steps: () => files.slice(0, 1).map(fileChanged), uncached };
-  };
-  const seeds = new Map<Decl, Cause>();
-  for (const decl of candidatesIn(binary, readers, analysis)) {
-    const cause = causeIn(decl, decl.file);
-    if (cause) seeds.set(decl, seededAt(decl, cause));
-  }
-  const findings = selfLoading(target, binary, analysis);
-  if (seeds.size > 0) {
-    const search = new Search(seeds, new Users(analysis, binary), { causeIn });
-    // Go's test cache sees only what is opened while the tests run.
-    if ([...search.suspects].some(isStartUpRoot)) for (const cause of seeds.values()) cause.uncached = true;
-    findings.push(...startUpsReaching(search, analysis, target), ...testsReaching(search, target, analysis));
-  }
-  return findings.length > 0 ? [...findings, { kind: 'files', paths: readers.filesReadIn(target.dir) }] : [];
-}
-
-/** `import _ "github.com/joho/godotenv/autoload"` reads a file of the package's folder with no code to show for it. */
-function selfLoading(target: Target, binary: Binary, { program, readers }: Change): Finding[] {
-  const files = readers.ownedBy(target.dir).filter((file) => !/(^|\/)testdata\//.test(file));
-  if (files[0] === undefined) return [];
-  const library = [...binary.dirs()]
-    .flatMap((dir) => program.packageAt(dir).files)
-    .filter((file) => binary.holds({ file }) && /\b_\s+"/.test(file.text))
-    .flatMap(({ facts }) => facts.imports)
-    .find(({ path, alias }) => alias === '_' && binary.abilitiesOf(path).has('readsFiles'));
-  if (!library) return [];
-  readers.noteRead(target.dir, files);
-  const text = `starts up with ${library.path}, which may read ${listed(files, 2)}`;
-  return wholePackages([target], { rule: 'unknown-path', text, chain: [fileChanged(files[0])] }, true);
-}
-
-function candidatesIn(binary: Binary, readers: Readers, { program }: Analysis): Decl[] {
-  const others = readers.hasData ? [...binary.dirs()].filter((dir) => dir !== binary.dir) : [];
-  const files = [...binary.pkg.files, ...others.flatMap((dir) => program.packageAt(dir).sourceFiles)];
-  return files.flatMap((file) => (readers.ownedBy(binary.dir).length > 0 ? file.decls : readers.in(file)));
-}
-
-/** `os.ReadFile("testdata/" + name + ".golden")` */
-function byName(uses: Uses, file: SourceFile, binary: Binary, readers: Readers): Reading | undefined {
-  const files = readers.namedBy(uses, file, binary.dir);
-  if (files.length > 0) return { rule: 'file', text: `names ${listed(files, 2)}, which changed`, files };
-  const lints = file.isTest && uses.marks.includes(Mark.readsGoFiles) && readers.goFiles.length > 0;
-  return lints ? { rule: 'file', text: 'reads Go files, and some changed', files: readers.goFiles } : undefined;
-}
-
-/** `os.ReadFile(path)`, `goldie.New(t)` or `exec.Command(...)`, in the package that the file belongs to. */
-function byUnknownPath(uses: Uses, file: SourceFile, binary: Binary, readers: Readers): Reading | undefined {
-  const files = readers.ownedBy(binary.dir);
-  if (files.length === 0) return undefined;
-  const reading = (how: string): Reading => ({
-    rule: 'unknown-path',
-    text: `${how}, which may be ${listed(files, 2)}`,
-    files,
-  });
-  if (uses.marks.includes(Mark.startsProgram)) return reading('starts a program that reads files');
-  if (uses.paths.split('\n').includes(ANY)) return reading('opens a path that is known only at run time');
-  const library = linksOf(uses, file).libraries.find(({ path }) => binary.abilitiesOf(path).has('readsFiles'));
-  return library && reading(`uses ${library.path} to read files`);
-}
-
-/** Go's test cache does not see what a child process opens. */
-function mayStartProgram(file: SourceFile, binary: Binary): boolean {
-  return (file.isTest ? binary.pkg.testFiles : [file]).some(({ text }) =>
-    /"os\/exec"|\/(gexec|icmd|testscript|execabs)"|\bStartProcess\(|\bForkExec\(/.test(text),
-  );
 }

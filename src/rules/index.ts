@@ -13,6 +13,7 @@ import type { Rule } from './rule.ts';
 import { settingsRule } from './settings.ts';
 import { startUpRule } from './start-up.ts';
 import { submoduleRule } from './submodule.ts';
+import { unknownPathRule } from './unknown-path.ts';
 import { unreadableRule } from './unreadable.ts';
 
 /** Every rule, in the order in which they are applied. The first reason that a case gets is the one shown. */
@@ -31,5 +32,6 @@ export const RULES: Rule[] = [
   unreadableRule,
   programRule,
   fileRule,
+  unknownPathRule,
   leakedStateRule,
 ];

@@ -1,4 +1,5 @@
 import { type Cause, fileChanged, seededAt, stepAt } from '../diff/causes.ts';
+import { BUILD_INPUT } from '../known/programs.ts';
 import type { Finding } from '../model/findings.ts';
 import type { Step } from '../model/selection.ts';
 import { linksOf } from '../program/links.ts';
@@ -10,12 +11,10 @@ import { Mark, type Uses } from '../syntax/uses.ts';
 import type { Graph } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 import { Builders } from './builders.ts';
+import { isData } from './file-index.ts';
 import { testsReaching } from './reach.ts';
 import type { Change, Rule } from './rule.ts';
 import { startUpsReaching } from './start-up.ts';
-
-/** What `go run`, `make` or a script may build from, outside any package. */
-const BUILD_INPUT = /(^|\/)(GNUm|M|m)akefile$|\.(mk|sh|go)$/;
 
 export const programRule: Rule = {
   name: 'program',
@@ -28,8 +27,9 @@ export const programRule: Rule = {
       ...startUpsReaching(search, change),
       ...change.tested.flatMap((target) => testsReaching(search, target, change)),
     ];
-    const dirs = new Set(found.flatMap((one) => ('package' in one ? one.package.dir : [])));
-    return [...found, { kind: 'files', paths: [...dirs].flatMap((dir) => change.readers.filesReadIn(dir)) }];
+    const scripts = change.sorted.other.map(({ path }) => path).filter((path) => BUILD_INPUT.test(path));
+    const inputs = [...search.seeds.values()].flatMap((cause) => cause.steps()[0]?.file ?? []);
+    return found.length > 0 ? [...found, { kind: 'files', paths: [...scripts, ...inputs] }] : [];
   },
 };
 
@@ -57,8 +57,10 @@ function buildersOfChanged(change: Change, graph: Graph, findings: Finding[]): S
   const readingIn = (main: GoPackage, testDir: string): Step[] | undefined => {
     const files = [...dirsOf(main)].flatMap((dir) => program.packageAt(dir).sourceFiles);
     for (const decl of readers.hasData ? files.flatMap(readers.in) : []) {
-      const named = [testDir, main.dir ?? ''].flatMap((dir) => readers.namedBy(decl, decl.file, dir));
-      readers.noteRead(testDir, named);
+      // A program may be started in any folder, so it need show no way to the root.
+      const named = [testDir, main.dir ?? '']
+        .flatMap((dir) => readers.namedBy(decl, decl.file, dir))
+        .flatMap(({ file, needs }) => (needs === 'opens' || (needs === 'findsRoot' && isData(file)) ? file : []));
       if (named[0] !== undefined) return [fileChanged(named[0]), stepAt(decl)];
     }
     return undefined;

@@ -1,64 +1,62 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
 import type { SortedChanges } from '../diff/sort.ts';
+import { TEXT_LISTS_FOLDER, TEXT_READS_GO } from '../known/files.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
-import { Binary } from '../reach/binary.ts';
-import { ensure, groupBy, memoize } from '../support/collections.ts';
+import { groupBy, memoize } from '../support/collections.ts';
 import { upFrom } from '../support/paths.ts';
 import { escapeRegExp } from '../support/text.ts';
 import { ANY } from '../syntax/file-paths.ts';
-import { Mark, type Uses } from '../syntax/uses.ts';
+import type { Uses } from '../syntax/uses.ts';
 import { isTarget } from '../toolchain/graph.ts';
-import { FileIndex, isProse } from './file-index.ts';
+import { servesTests } from './file-access.ts';
+import { FileIndex, type Naming } from './file-index.ts';
 
-const LOOKS_FOR_GO = /\.go["`]|go\.(mod|sum|work)["`]|ParseDir|packages\.Load|build\.(Import|Default)/;
-const FINDS_ROOT = /runtime\.Caller\(|"go\.mod"|"GOMOD"|"list", "-m"/;
-const FINDS_ROOT_IN_TESTS = /show-toplevel|"\.git"|Getenv\("\w*(ROOT|WORKSPACE)/;
 /** Past this many words, searching a text for them spares too few parses. */
 const MOST_WORDS = 500;
 
-/** Finds the code that names a changed file. */
+/** Finds the code that names a changed file. file.ts defines the terms. */
 export class Readers {
-  /** Whether anything but Go code and module files has changed. Only tests are taken to read those two. */
+  /** Whether anything but Go code and module files has changed. */
   readonly hasData: boolean;
   readonly goFiles: string[];
-  private readonly analysis: Analysis;
+  /** The changed files that are neither Go code, a module's files nor a fuzz target's corpus. */
+  readonly files: string[];
   private readonly index: FileIndex;
   private readonly mention: RegExp;
   private readonly owned: Map<string | undefined, string[]>;
-  private readonly read = new Map<string, Set<string>>();
 
   constructor(sorted: SortedChanges, analysis: Analysis) {
     const { workspace } = analysis;
-    this.analysis = analysis;
     const files = sorted.other.map((change) => change.path).filter((file) => !fuzzTargetOf(file, analysis));
     const submodules = sorted.submodules.map((change) => change.path);
-    const data = [...files, ...submodules];
     const folders = [...submodules, ...files.filter((file) => isFolder(path.join(workspace.root, file)))];
-    this.hasData = data.length > 0;
+    const ownerOf = (file: string): string | undefined =>
+      upFrom(path.posix.dirname(file)).find((dir) => workspace.packageAt(dir)?.testFiles.length);
+    this.files = [...files, ...submodules];
+    this.hasData = this.files.length > 0;
     this.goFiles = sorted.go.map((change) => change.path);
+    this.owned = groupBy(this.files, ownerOf);
     const code = [...this.goFiles, ...sorted.modules.map((change) => change.path)];
-    this.index = new FileIndex(workspace.root, data, code, folders);
-    this.mention = folders.length > 0 ? /^/ : this.hasData ? mentionOf(this.index.files) : LOOKS_FOR_GO;
-    this.owned = groupBy(
-      data.filter((file) => !isProse(file)),
-      (file) => upFrom(path.posix.dirname(file)).find((dir) => workspace.packageAt(dir)?.testFiles.length),
-    );
+    this.index = new FileIndex(workspace.root, { files: this.files, code, folders, ownerOf: memoize(ownerOf) });
+    this.mention = folders.length > 0 ? /^/ : mentionOf([...this.files, ...code]);
   }
 
   /** The declarations of a file that may name a changed file, from some folder. Other files are not even parsed. */
   readonly in: (file: SourceFile) => Decl[] = memoize((file) =>
-    (this.hasData || file.isTest) && this.mention.test(file.text)
-      ? file.decls.filter((decl) => this.patternsOf(decl).length > 0 || decl.marks.includes(Mark.readsGoFiles))
-      : [],
+    this.mayMention(file) ? file.decls.filter((decl) => this.patternsOf(decl).length > 0) : [],
+  );
+
+  /** Whether a file's text shows that it may read Go files, or list a folder of them. */
+  readonly mayReadGo: (file: SourceFile) => boolean = memoize(
+    ({ text, isTest }) => TEXT_READS_GO.test(text) || (isTest && TEXT_LISTS_FOLDER.test(text)),
   );
 
   /** The changed files that some code names, when it runs in `packageDir`. */
-  namedBy(uses: Uses, file: SourceFile, packageDir: string): string[] {
-    const inTest = file.usesTesting;
-    const from = { packageDir, codeDir: file.dir, inTest, findsRoot: () => this.findsRoot(packageDir) };
-    return [...new Set(this.patternsOf(uses).flatMap((pattern) => this.index.namedBy(pattern, from)))];
+  namedBy(uses: Uses, file: SourceFile, packageDir: string): Naming[] {
+    const from = { packageDir, codeDir: file.dir, inTest: servesTests(file) };
+    return this.patternsOf(uses).flatMap((pattern) => this.index.namedBy(pattern, from));
   }
 
   /** The changed files whose nearest package with tests is the one in `dir`. */
@@ -66,27 +64,9 @@ export class Readers {
     return this.owned.get(dir) ?? [];
   }
 
-  noteRead(dir: string, files: string[]): void {
-    const read = ensure(this.read, dir, () => new Set());
-    for (const file of files) read.add(file);
+  private mayMention(file: SourceFile): boolean {
+    return this.mention.test(file.text);
   }
-
-  filesReadIn(dir: string): string[] {
-    return [...(this.read.get(dir) ?? [])];
-  }
-
-  private readonly findsRoot: (dir: string) => boolean = memoize((dir) => {
-    const { program } = this.analysis;
-    const linked = [...new Binary({ dir }, this.analysis).dirs()];
-    const files = [...program.packageAt(dir).testFiles, ...linked.flatMap((one) => program.packageAt(one).sourceFiles)];
-    return files.some(this.showsRoot);
-  });
-
-  private readonly showsRoot: (file: SourceFile) => boolean = memoize((file) => {
-    const { text } = file;
-    const climbs = text.includes('Getwd') && text.includes('filepath.Dir(');
-    return climbs || FINDS_ROOT.test(text) || (FINDS_ROOT_IN_TESTS.test(text) && file.usesTesting);
-  });
 
   private readonly patternsOf: (uses: Uses) => string[] = memoize((uses) =>
     uses.paths.split('\n').filter((pattern) => pattern !== ANY && pattern !== '' && this.index.mayName(pattern)),
@@ -95,10 +75,11 @@ export class Readers {
 
 /** Matches any text that could hold a path to one of the files. */
 function mentionOf(files: string[]): RegExp {
-  const words = new Set(files.flatMap((file) => [...file.split('/'), path.posix.extname(file)]).filter(Boolean));
+  const wordsOf = (file: string): string[] => [...file.split('/'), ...path.posix.basename(file).split(/(?=\.)/)];
+  const words = new Set(files.flatMap(wordsOf).filter(Boolean));
   if (words.size > MOST_WORDS) return /^/;
-  const word = `(${[...words].map(escapeRegExp).join('|')})["\`/ \\\\]`;
-  return new RegExp(`${word}|["\`/]\\.\\.?["\`/]|\\*["\`]|${LOOKS_FOR_GO.source}`);
+  const word = `(${[...words].map(escapeRegExp).join('|')})(["\`'/ \\\\?:,;]|\\.["%])`;
+  return new RegExp(`${word}|["\`/]\\.\\.?["\`/]|\\*["\`]`);
 }
 
 /** A changed path that is a folder is a symbolic link to one. */

@@ -1,3 +1,4 @@
+import { JOINS_PATH, REMOTE_SCHEME } from '../known/files.ts';
 import { stringOf } from './literals.ts';
 import { child, childrenIn, importedName, type Node, operatorOf } from './node.ts';
 
@@ -5,20 +6,6 @@ import { child, childrenIn, importedName, type Node, operatorOf } from './node.t
 export const ANY = '\0';
 
 const LONGEST_TEXT = 2000;
-const JOINS = new Set(['path.Join', 'path/filepath.Join']);
-const KEEPS_PATH = /^path(\/filepath)?\.(Clean|FromSlash|ToSlash|Abs)$/;
-const OPENS_FIRST =
-  /^(os\.(Open|OpenFile|OpenRoot|OpenInRoot|ReadFile|ReadDir|Readlink|Stat|Lstat|DirFS|Chdir)|io\/ioutil\.Read(File|Dir)|path\/filepath\.(Walk|WalkDir|Glob)|net\/http\.Dir|archive\/zip\.OpenReader|debug\/\w+\.Open|plugin\.Open)$/;
-const OPENS_ALL = /^((text|html)\/template\.Parse(Files|Glob)|crypto\/tls\.LoadX509KeyPair)$/;
-
-/** Which arguments of a call are paths that it opens. `callee` is an imported name, or `.Method`. */
-export function openedBy<T>(callee: string | undefined, args: T[]): T[] {
-  if (callee === undefined) return [];
-  if (OPENS_FIRST.test(callee) || callee === '.Chdir') return args.slice(0, 1);
-  if (OPENS_ALL.test(callee) || callee === '.ParseFiles' || callee === '.ParseGlob') return args;
-  if (callee === 'go/parser.ParseFile' || callee === 'go/parser.ParseDir') return args.slice(1, 2);
-  return callee === 'net/http.ServeFile' ? args.slice(2) : [];
-}
 
 /**
  * What is known of the string that an expression builds. Each operand that is not worked out goes to `onOperand`.
@@ -45,7 +32,7 @@ export function buildsString(node: Node): boolean {
   if (node.type === 'binary_expression') return operatorOf(node) === '+';
   const callee = node.type === 'call_expression' ? (importedName(child(node, 'function')) ?? '') : '';
   const isFormat = callee === 'fmt.Sprintf' && stringOf(childrenIn(node, 'arguments')[0]) !== undefined;
-  return isFormat || JOINS.has(callee) || KEEPS_PATH.test(callee);
+  return isFormat || JOINS_PATH.test(callee);
 }
 
 /** The paths that a string may hold: itself, or words of a command line. An `opened` string is a path for certain. */
@@ -54,14 +41,30 @@ export function pathsIn(text: string, opened: boolean): string[] {
   if (opened) return [pattern.includes(ANY) && !isPathLike(pattern) ? ANY : pattern];
   if (pattern.length > LONGEST_TEXT) return [];
   const words = pattern.split(/[\s=,;'"<>|]+/);
-  if (words.length === 1) return isPathLike(pattern) ? [pattern] : [];
-  const whole = /^[^\n]{1,200}(\.\w+|\/[^\n]*)$/.test(pattern) ? [pattern] : [];
-  return [...whole, ...words.filter((word) => /\/|\.\w+$/.test(word))].filter(isPathLike);
+  if (words.length === 1) return pathsInWord(pattern).filter(isPathLike);
+  const whole = /^[^\n]{1,200}(\.\w+|\/[^\n]*)$/.test(pattern) && !pattern.includes('://') ? [pattern] : [];
+  // Most words of a sentence are no paths. Those of a short command, or the value of an option, may well be.
+  const isCommand = /^[\w./-]*( [^\n]*)?(^| )--?\w|^[\w.-]+=\S+$|^\S+ [A-Z]+$/.test(pattern);
+  const parts = words.filter((word) => /\/|\.\w+($|\?)/.test(word) || (isCommand && /^\w/.test(word)));
+  return [...whole, ...parts.flatMap(pathsInWord)].filter(isPathLike);
+}
+
+/** `file://../db?mode=ro`, `@body.json` and `./db:/data` hold paths. */
+function pathsInWord(word: string): string[] {
+  const [, scheme, rest] = /^([\w+.\0-]+):\/\/([^?#]*)/.exec(word) ?? [];
+  if (scheme !== undefined) return REMOTE_SCHEME.test(scheme) || !rest ? [] : [rest];
+  const parts = word.split(/[:@]|\?(?=\w+$)/).filter((part) => /\/|\.\w+$/.test(part));
+  return [...new Set([word, ...parts])];
+}
+
+/** `.`, `..` and `../..` */
+export function isOnlyDots(pattern: string): boolean {
+  return /^\/?\.\.?(\/\.\.?)*\/?$/.test(pattern);
 }
 
 function isPathLike(pattern: string): boolean {
-  if (pattern.includes('://') || pattern.length > 300) return false;
-  if (/^(\0\/)?\.\.(\/|$)/.test(pattern)) return true;
-  if (!/[a-z\d\x80-\uffff]/i.test(pattern)) return false;
-  return !pattern.includes(ANY) || /\/|\.\w+$/.test(pattern);
+  if (pattern.length > 300) return false;
+  if (/^(\0\/)?\.\.(\/|$)|^\.\/?$/.test(pattern)) return true;
+  if (!/[a-z\d\x80-\uffff]/i.test(pattern.replace(/\[[^\]]*\]/g, ''))) return false;
+  return !pattern.includes(ANY) || /\/|\.\w+$|\w\.\0$/.test(pattern);
 }

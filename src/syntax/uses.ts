@@ -1,6 +1,17 @@
-import { ANY, buildsString, openedBy, pathsIn, patternOf } from './file-paths.ts';
+import {
+  FINDS_MODULE,
+  FINDS_REPOSITORY,
+  GO_SUFFIX,
+  HANDLES_TEXT,
+  LISTS_FOLDER,
+  LOADS_GO,
+  openedBy,
+  WALKS_FOLDER,
+} from '../known/files.ts';
+import { BUILD_TOOL, BUILDS_PROGRAM, STARTS_PROGRAM } from '../known/programs.ts';
+import { ANY, buildsString, isOnlyDots, pathsIn, patternOf } from './file-paths.ts';
 import { stringOf } from './literals.ts';
-import { child, childrenIn, freeName, importedName, type Node } from './node.ts';
+import { child, childrenIn, freeName, importedName, type Node, operatorOf } from './node.ts';
 import { isTester } from './scopes.ts';
 
 /** What a piece of code mentions. */
@@ -25,15 +36,13 @@ export const Mark = {
   startsProgram: 'exec',
   /** It looks for Go files, as a linter does. */
   readsGoFiles: 'lint',
+  listsFolder: 'list',
+  /** It lists a folder of which it spells out no name, or walks all that is beneath one. */
+  listsUnnamedFolder: 'list?',
+  walksUnnamedFolder: 'walk?',
+  findsModule: 'module',
+  findsRepository: 'repository',
 } as const;
-
-const BUILD_TOOL =
-  /^(go|go\.exe|make|mage|task|just|goreleaser|docker|bazel)$|(^|[\s/])(go (run|build|install|test|vet|generate|list)\b)|^make \w|\/go$|^\S+\.(sh|bash)$/;
-const STARTS_PROGRAM =
-  /^(os\/exec\.(Command|CommandContext|Cmd)|os\.StartProcess|syscall\.(Exec|ForkExec))$|\/(gexec|icmd|testscript|execabs)\./;
-const BUILDS_PROGRAM = /\/gexec\.(Build|Compile)|\/gotooltest\./;
-const LOADS_GO =
-  /^(go\/parser\.ParseDir|go\/build\.(Import|ImportDir|Default)|golang\.org\/x\/tools\/go\/packages\.Load)$/;
 
 /** Collects the uses in `roots`, apart from those in nodes that `leaveOut` picks. */
 export function usesOf(roots: Node[], leaveOut?: (node: Node) => boolean): Uses {
@@ -67,7 +76,10 @@ class Collector {
       if (!node.binding && node.text !== '_') this.names.add(node.type === 'identifier' ? node.text : `:${node.text}`);
     } else {
       if (node.type === 'method_elem') this.selectors.add(`#${child(node, 'name')?.text}`);
-      for (const inner of node.children) if (inner.field !== 'tag') this.visit(inner);
+      const compares =
+        node.type === 'expression_case' || (node.type === 'binary_expression' && operatorOf(node) !== '+');
+      for (const inner of node.children)
+        if (inner.field !== 'tag' && !(compares && isPunctuation(inner))) this.visit(inner);
     }
   }
 
@@ -100,18 +112,33 @@ class Collector {
     if (name === 'os.Getenv' || name === 'os.LookupEnv') this.marks.add(Mark.readsEnv + (stringOf(args[0]) ?? ANY));
     const opened = openedBy(name, args);
     for (const inner of node.children) {
-      if (opened.includes(inner) && !this.leaveOut?.(inner)) this.string(inner, true);
-      else this.visit(inner);
+      if (opened.includes(inner) && !this.leaveOut?.(inner)) this.opening(name, this.string(inner, true));
+      else if (!isPunctuation(inner) || !HANDLES_TEXT.test(name)) this.visit(inner);
     }
   }
 
-  private string(node: Node, opened: boolean): void {
+  private opening(callee: string, pattern: string): void {
+    if (!LISTS_FOLDER.test(callee)) return;
+    this.marks.add(Mark.listsFolder);
+    if (/\w/.test(pattern) || !/\0|\.\./.test(pattern)) return;
+    this.marks.add(Mark.listsUnnamedFolder);
+    if (WALKS_FOLDER.test(callee)) this.marks.add(Mark.walksUnnamedFolder);
+  }
+
+  private string(node: Node, opened: boolean): string {
     const text = patternOf(node, (operand) => this.visit(operand));
     for (const found of pathsIn(text, opened)) this.paths.add(found);
-    if (text.length > 500) return;
+    if (text.length > 500) return text;
     if (BUILD_TOOL.test(text) && node.field !== 'key') this.marks.add(Mark.namesBuildTool);
-    if (text === '.go' || text === '_test.go') this.marks.add(Mark.readsGoFiles);
+    if (GO_SUFFIX.test(text)) this.marks.add(Mark.readsGoFiles);
+    if (FINDS_MODULE.test(text)) this.marks.add(Mark.findsModule);
+    if (FINDS_REPOSITORY.test(text)) this.marks.add(Mark.findsRepository);
     const rerun = /^--?test\.run(?:=(.*))?$/s.exec(text);
     if (rerun) this.marks.add(Mark.rerunsTests + (rerun[1] ?? ANY));
+    return text;
   }
+}
+
+function isPunctuation(node: Node): boolean {
+  return node.type.endsWith('_string_literal') && isOnlyDots(stringOf(node) ?? '');
 }

@@ -32,7 +32,7 @@
 //   - Opaque code may change whatever it is given. effects/ tells whether it does, where cases share an object.
 //   - On `goto`, deep calls or too many steps the walk gives up, and the test is one case.
 
-import { openedBy } from '../../syntax/file-paths.ts';
+import { openedBy } from '../../known/files.ts';
 import { integerOf, stringOf } from '../../syntax/literals.ts';
 import { child, childrenIn, freeName, type Node, operatorOf, parametersIn, resultsOf } from '../../syntax/node.ts';
 import { executeIf, executeSwitch } from './branches.ts';

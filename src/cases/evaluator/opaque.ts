@@ -1,7 +1,7 @@
 import { effectOfFunction, isImmutable, MAKES_FOLDER, REDIRECTS_PROCESS } from '../../known/effects.ts';
 import { MAKES_NO_SUBTESTS } from '../../known/evaluation.ts';
+import { openedBy } from '../../known/files.ts';
 import { ELEMENT, type Path } from '../../program/locals.ts';
-import { openedBy } from '../../syntax/file-paths.ts';
 import { child, importedName, type Node } from '../../syntax/node.ts';
 import { release } from './escape.ts';
 import { fieldsOf } from './go-types.ts';

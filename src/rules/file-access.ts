@@ -1,0 +1,159 @@
+import path from 'node:path';
+import { isForTests } from '../cases/evaluator/follow.ts';
+import { FOLDER_VARIABLE, GOES_UP, mayOpenFiles, TELLS_OWN_FILE, TELLS_OWN_FOLDER } from '../known/files.ts';
+import { linksOf } from '../program/links.ts';
+import type { Decl, SourceFile } from '../program/program.ts';
+import type { Analysis } from '../reach/analysis.ts';
+import type { Binary } from '../reach/binary.ts';
+import { Reachable } from '../reach/reach.ts';
+import { startUpOf } from '../reach/start-up.ts';
+import { closureOf, ensure, memoize, once } from '../support/collections.ts';
+import { readText } from '../support/paths.ts';
+import { ANY, isOnlyDots } from '../syntax/file-paths.ts';
+import { Mark, type Uses } from '../syntax/uses.ts';
+import type { Target } from '../toolchain/graph.ts';
+import type { GoPackage } from '../toolchain/list.ts';
+
+/** What code can do with files. */
+export type Access =
+  /** It can open a file or start a program. */
+  | 'opens'
+  | 'startsProgram'
+  /** It has a way to the folders above its package's. */
+  | 'findsRoot'
+  /** It looks for Go files, or is a test that lists a folder. */
+  | 'readsGo';
+
+export const servesTests: (file: SourceFile) => boolean = isForTests;
+
+const ownAccess = new WeakMap<Decl, Access[]>();
+const libraryTexts = new WeakMap<GoPackage, string[]>();
+
+/** What a declaration's own code does, apart from opening files: for that, the binary's libraries must be known. */
+export function accessOf(decl: Decl): Access[] {
+  return ensure(ownAccess, decl, () => {
+    const has = (mark: string): boolean => decl.marks.includes(mark);
+    const access: Access[] = [];
+    if (has(Mark.startsProgram)) access.push('startsProgram');
+    if (has(Mark.readsGoFiles) || (decl.file.isTest && has(Mark.listsFolder))) access.push('readsGo');
+    if (findsRoot(decl)) access.push('findsRoot');
+    return access;
+  });
+}
+
+function findsRoot(decl: Decl): boolean {
+  const { marks, paths, file } = decl;
+  const called = linksOf(decl, file).libraries.map(({ path, member }) => `${path}.${member}`);
+  const calls = (names: RegExp): boolean => called.some((name) => names.test(name));
+  if (marks.includes(Mark.findsModule) || (calls(TELLS_OWN_FOLDER) && calls(GOES_UP))) return true;
+  // In a test, dots are a name for all that is above.
+  if (!servesTests(file)) return paths.split('\n').some((one) => isOnlyDots(one) && one.includes('..'));
+  const variables = marks.flatMap((mark) => (mark.startsWith(Mark.readsEnv) ? mark.slice(Mark.readsEnv.length) : []));
+  return (
+    marks.includes(Mark.findsRepository) ||
+    calls(TELLS_OWN_FILE) ||
+    variables.some((name) => FOLDER_VARIABLE.test(name))
+  );
+}
+
+export function opensUnknownPath({ paths }: Uses): boolean {
+  return paths.split('\n').includes(ANY);
+}
+
+/** What the code in one test binary can do with files, itself or through all that it reaches. */
+export class FileAccess {
+  readonly target: Target;
+  readonly binary: Binary;
+  private readonly analysis: Analysis;
+
+  constructor(target: Target, binary: Binary, analysis: Analysis) {
+    this.target = target;
+    this.binary = binary;
+    this.analysis = analysis;
+  }
+
+  /** The repository's files in the binary. */
+  readonly files: () => SourceFile[] = once(() => {
+    const { binary, analysis } = this;
+    const others = [...binary.dirs()].filter((dir) => dir !== binary.dir);
+    return [...binary.pkg.files, ...others.flatMap((dir) => analysis.program.packageAt(dir).sourceFiles)];
+  });
+
+  /** `code` is a test, or start-up code. */
+  can(code: Decl, access: Access): boolean {
+    const has = (decl: Decl): boolean => (access === 'opens' ? this.opens(decl) : accessOf(decl).includes(access));
+    // Start-up may have moved to the root, or started a server that opens the files.
+    const inherits = access === 'findsRoot' || access === 'opens';
+    return has(code) || this.reachedBy(code).some(has) || (inherits && this.startUpForTests().some(has));
+  }
+
+  /** The first library that some code uses and that opens files. With `word`, it must also hold that string. */
+  libraryOpening(uses: Uses, file: SourceFile, word?: RegExp): string | undefined {
+    return linksOf(uses, file).libraries.find(({ path }) => this.libraryOpens(path, word))?.path;
+  }
+
+  libraryOpens(importPath: string, word?: RegExp): boolean {
+    if (!this.binary.abilitiesOf(importPath).has('readsFiles')) return false;
+    return (
+      !word ||
+      ensure(
+        ensure(this.holders, word, () => new Map()),
+        importPath,
+        () => this.holds(importPath, word),
+      )
+    );
+  }
+
+  private readonly holders = new Map<RegExp, Map<string, boolean>>();
+
+  private holds(importPath: string, word: RegExp): boolean {
+    const { libraries } = this.analysis;
+    const [library, ...used] = this.packagesBehind(importPath);
+    const openers = used.filter((pkg) => pkg.provider === library?.provider && libraries.traitsOf(pkg).readsFiles);
+    return [library ?? [], openers].flat().some((pkg) => textsOf(pkg).some((text) => word.test(text)));
+  }
+
+  private readonly reachedBy: (code: Decl) => Decl[] = memoize((code) => [
+    ...new Reachable(this.binary).extend([code]).decls.keys(),
+  ]);
+
+  private readonly startUpForTests: () => Decl[] = once(() =>
+    this.binary
+      .unnamedStartUpCode()
+      .flatMap((root) =>
+        servesTests(root.file) ? this.reachedBy(root) : [...(startUpOf(root)?.runs ?? [])].filter(changesFolder),
+      ),
+  );
+
+  private readonly opens: (decl: Decl) => boolean = memoize(
+    (decl) =>
+      decl.bodiless === true ||
+      opensUnknownPath(decl) ||
+      linksOf(decl, decl.file).libraries.some(({ path, member }) => this.mayOpen(path) ?? mayOpenFiles(path, member)),
+  );
+
+  /** Nothing for a standard package, whose members are listed. A library that we cannot read may open files. */
+  private readonly mayOpen: (importPath: string) => boolean | undefined = memoize((importPath) => {
+    const packages = this.packagesBehind(importPath);
+    if (packages[0]?.standard ?? !/^[^/]*\./.test(importPath)) return undefined;
+    const opens = (pkg: GoPackage): boolean => pkg.broken || this.analysis.libraries.traitsOf(pkg).readsFiles === true;
+    return packages.length === 0 || packages.some((pkg) => !pkg.standard && opens(pkg));
+  });
+
+  /** A library, and all that it imports. */
+  private packagesBehind(importPath: string): GoPackage[] {
+    const { graph } = this.analysis;
+    const library = graph?.find(this.target.module, importPath);
+    return graph && library ? [...closureOf([library], (pkg) => graph.importsOf(pkg))] : [];
+  }
+}
+
+function changesFolder(decl: Decl): boolean {
+  return decl.names.some((name) => name.endsWith('.Chdir'));
+}
+
+function textsOf(pkg: GoPackage): string[] {
+  return ensure(libraryTexts, pkg, () =>
+    pkg.sourceFiles.map((name) => readText(path.join(pkg.absoluteDir, name), 'latin1') ?? ''),
+  );
+}

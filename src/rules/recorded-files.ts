@@ -1,0 +1,43 @@
+import { caseNamed } from '../cases/locate.ts';
+import { fileChanged, stepAt } from '../diff/causes.ts';
+import type { CaseFinding, Finding } from '../model/findings.ts';
+import { digestOfInput, type Input, partsOfInput } from '../recording/inputs.ts';
+import { memoize } from '../support/collections.ts';
+import { upFrom } from '../support/paths.ts';
+import { type Change, everyTestOf } from './rule.ts';
+
+/** The cases that opened a changed file when they were recorded, however they came by its name. */
+export function recordedReaders({ recording, sorted, tested, workspace, binaryOf, trees }: Change): Finding[] {
+  const binaries = recording()?.binaries;
+  if (!binaries) return [];
+  const paths = [...sorted.other, ...sorted.go, ...sorted.modules].map(({ path }) => path);
+  // A folder's listing changes with a file that is added or removed.
+  const changedAt = new Map(paths.flatMap((file) => upFrom(file).map((place) => [place, file] as const)));
+  const digestOf = memoize((input: Input) => digestOfInput(input, workspace.root, {}));
+  const filesBehind = ([input, digest]: [Input, string]): string[] => {
+    const { kind, name } = partsOfInput(input);
+    // A tree is only a guess from the code, which the other rules make better.
+    const file = kind === 'env' || kind === 'tree' ? undefined : changedAt.get(name);
+    return file !== undefined && digestOf(input) !== digest ? [file] : [];
+  };
+
+  return tested.flatMap((target) =>
+    (binaries[target.dir]?.cases ?? []).flatMap(({ name, inputs }): Finding[] => {
+      const files = Object.entries(inputs).flatMap(filesBehind);
+      if (files[0] === undefined) return [];
+      const accounted: Finding = { kind: 'files', paths: files };
+      const text = `read ${files[0]} or its folder when it was recorded`;
+      const chain = [fileChanged(files[0])];
+      if (name === '') return [...everyTestOf([target], { rule: 'file', text, chain }), accounted];
+      const test = binaryOf(target).pkg.tests.find((one) => one.name === name.split('/')[0]);
+      if (!test) return [];
+      const reason = { rule: 'file', text, chain: [...chain, stepAt(test)] };
+      const cases = (): CaseFinding[] | undefined => {
+        const tree = trees.of(test);
+        const found = tree.problem ? undefined : caseNamed(tree, name);
+        return found && [{ key: found.key, reason }];
+      };
+      return [{ kind: 'test', package: target, test: test.name, reason, cases }, accounted];
+    }),
+  );
+}

@@ -1,0 +1,136 @@
+// The cases that may read a changed file without naming it. file.ts defines the terms.
+
+import path from 'node:path';
+import { fileChanged } from '../diff/causes.ts';
+import { TEXT_LISTS_FOLDER } from '../known/files.ts';
+import type { Finding } from '../model/findings.ts';
+import type { Decl } from '../program/program.ts';
+import { isWithin } from '../support/paths.ts';
+import { escapeRegExp, listed } from '../support/text.ts';
+import { Mark } from '../syntax/uses.ts';
+import { accessIn, casesReading, mayFindRoot, type Reading } from './file.ts';
+import { type FileAccess, opensUnknownPath, servesTests } from './file-access.ts';
+import { isData, stemsOf } from './file-index.ts';
+import { type Change, noted, type Rule, wholePackages } from './rule.ts';
+
+export const unknownPathRule: Rule = {
+  name: 'unknown-path',
+  doc: 'A file runs the cases beside it that open a path we cannot work out, and those that walk the repository.',
+  find(change, soFar) {
+    const findings = (change.readers.hasData ? change.tested : []).flatMap((target) => {
+      const access = accessIn(target, change);
+      const owned = change.readers.ownedBy(target.dir).filter(isData);
+      const readings = [...(owned.length > 0 ? [inOwner(owned, access, change)] : []), fromRoot(access, change)];
+      return [...selfLoading(owned, access), ...readings.flatMap((reading) => casesReading(reading, access, change))];
+    });
+    return [...findings, ...notesOnUnread(change, [...soFar.findings, ...findings])];
+  },
+};
+
+/** `os.ReadFile(path)`, `goldie.New(t)` or `exec.Command(...)`, in the file's owner. */
+function inOwner(owned: string[], access: FileAccess, { readers }: Change): Reading {
+  const { dir, pkg } = access.binary;
+  // Code that ships opens what its callers name. That is all that it does with a file which the tests do name.
+  const namings = pkg.testFiles.flatMap(readers.in).flatMap((decl) => readers.namedBy(decl, decl.file, dir));
+  const named = new Set(namings.flatMap(({ file, needs }) => (needs === 'opens' ? file : [])));
+  const unnamed = owned.filter((file) => !named.has(file));
+  const word = firstNameOf(owned, dir);
+  return {
+    rule: 'unknown-path',
+    needs: [],
+    candidates: access.files().flatMap(({ decls }) => decls),
+    in(uses, file) {
+      const inTest = servesTests(file);
+      const files = inTest ? owned : unnamed;
+      if (files.length > 0 && uses.marks.includes(Mark.startsProgram))
+        return mayBe('starts a program that reads files', files);
+      if (files.length > 0 && opensUnknownPath(uses))
+        return mayBe('opens a path that is known only at run time', files);
+      const library = access.libraryOpening(uses, file, inTest && unnamed.length > 0 ? undefined : word);
+      return library === undefined ? undefined : mayBe(`uses ${library} to read files`, owned);
+    },
+  };
+}
+
+/** `filepath.WalkDir(root, ...)`, or a test's command that runs there. */
+function fromRoot(access: FileAccess, { readers }: Change): Reading {
+  // Code that ships is far more likely to be given a folder of the test's own.
+  const data = readers.files.filter(isData);
+  const outsideTestdata = data.filter((file) => !/(^|\/)testdata\//.test(file));
+  const mayList = ({ text }: { text: string }): boolean => TEXT_LISTS_FOLDER.test(text) || /\.Dir = /.test(text);
+  return {
+    rule: 'unknown-path',
+    needs: ['findsRoot'],
+    candidates: mayFindRoot(access)
+      ? access
+          .files()
+          .filter(mayList)
+          .flatMap(({ decls }) => decls)
+      : [],
+    in({ marks, selectors }, file) {
+      const inTest = servesTests(file);
+      const walks = marks.includes(Mark.walksUnnamedFolder);
+      const files = !inTest ? outsideTestdata : walks ? readers.files : data;
+      if (files.length === 0) return undefined;
+      if (walks || (inTest && marks.includes(Mark.listsUnnamedFolder)))
+        return mayBe('lists a folder of the repository, and opens what it finds', files);
+      const runsElsewhere = inTest && marks.includes(Mark.startsProgram) && selectors.includes('Dir');
+      return runsElsewhere ? mayBe('starts a program in a folder of the repository, to read files', files) : undefined;
+    },
+  };
+}
+
+/** `import _ "github.com/joho/godotenv/autoload"` reads a file of the package's folder with no code to show for it. */
+function selfLoading(owned: string[], access: FileAccess): Finding[] {
+  if (owned[0] === undefined) return [];
+  const word = firstNameOf(owned, access.target.dir);
+  const library = access
+    .files()
+    .filter(({ text }) => /\b_\s+"/.test(text))
+    .flatMap(({ facts }) => facts.imports)
+    .find(({ path, alias }) => alias === '_' && access.libraryOpens(path, word));
+  if (!library) return [];
+  const text = `starts up with ${library.path}, which may read ${listed(owned, 2)}`;
+  const reason = { rule: 'unknown-path', text, chain: [fileChanged(owned[0])] };
+  return [...wholePackages([access.target], reason, true), { kind: 'files', paths: owned }];
+}
+
+/** A library that opens a file unasked holds the start of its path as a string: `".env"`, `"testdata"`, `"config"`. */
+function firstNameOf(files: string[], dir: string): RegExp {
+  const names = files.map((file) => path.posix.relative(dir, file).replace(/\/.*/, ''));
+  const words = new Set(names.flatMap((name) => [name, ...stemsOf(name)]));
+  return new RegExp(`["\`](\\./)?(${[...words].map(escapeRegExp).join('|')})(["\`/]|\\.["%])`);
+}
+
+function mayBe(how: string, files: string[]): ReturnType<Reading['in']> {
+  return { files, text: `${how}, which may be ${listed(files, 2)}` };
+}
+
+/** Says which files run nothing, and how sure that is. */
+function notesOnUnread(change: Change, findings: Finding[]): Finding[] {
+  const read = new Set(findings.flatMap((one) => (one.kind === 'files' ? one.paths : [])));
+  const linked = new Set([...change.aliases].flat());
+  const unread = change.sorted.other.filter((one) => !read.has(one.path) && !linked.has(one)).map(({ path }) => path);
+  if (unread.length === 0) return [];
+  const them = unread.length > 1 ? 'them' : 'it';
+  const text = isKnownUnread(unread, change)
+    ? `No test reads ${listed(unread)}, so nothing runs for ${them}.`
+    : `Found no test that names ${listed(unread)}, so nothing runs for ${them}. If a test reads ${them}, list ${them} under "inputs" in the settings.`;
+  return [noted('info', text)];
+}
+
+/** No package was left out, and none that could get to the files opens a path that we cannot work out. */
+function isKnownUnread(files: string[], change: Change): boolean {
+  const { graph, tested } = change;
+  if (!graph || graph.failures.size > 0) return false;
+  if (graph.targets.filter(({ testFiles }) => testFiles.length > 0).length > tested.length) return false;
+  return tested.every((target) => {
+    const access = accessIn(target, change);
+    const isOpaque = (decl: Decl): boolean =>
+      opensUnknownPath(decl) ||
+      decl.marks.includes(Mark.startsProgram) ||
+      access.libraryOpening(decl, decl.file) !== undefined;
+    const mayGetThere = files.some((file) => isWithin(target.dir, file)) || mayFindRoot(access);
+    return !mayGetThere || !access.files().some(({ facts, decls }) => facts.problem || decls.some(isOpaque));
+  });
+}
