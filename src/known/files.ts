@@ -59,6 +59,9 @@ export const REMOTE_SCHEME = /^(https?|wss?|ftp|ssh|git|oci|tcp|udp|grpc|s3|gs)$
 export const NOT_DATA =
   /(^|\/)((LICEN[CS]E|COPYING|NOTICE|AUTHORS|CODEOWNERS|CHANGELOG|README|Dockerfile)[^/]*|(GNUm|M|m)akefile|\.git[\w-]+(\.ya?ml)?|\.(editorconfig|dockerignore|affected-tests\.json)|\.(golangci|goreleaser|pre-commit-config|travis)\.\w+|\.?(codecov|renovate)\.\w+|[^/]*\.(md|markdown|rst|adoc))$|^\.(github|circleci|devcontainer|vscode|idea)\//;
 
+/** Files that mention others without including them. Any other file may include those whose paths it holds. */
+export const MENTIONS_ONLY = /\.(go|sum|md|markdown|rst|adoc|golden)$|(^|\/)(\.git\w*|\.\w+ignore|CODEOWNERS)$/;
+
 // How code leaves its package's folder. Code that shows none of these is taken to stay in it, or to spell out the way.
 
 /** They tell where the code is. With `GOES_UP` in the same declaration, that leads to the folders above. */

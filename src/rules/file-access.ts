@@ -24,8 +24,6 @@ export type Access =
   /** It looks for Go files, or is a test that lists a folder. */
   | 'readsGo';
 
-export const servesTests: (file: SourceFile) => boolean = isForTests;
-
 const ownAccess = new WeakMap<Decl, Access[]>();
 const libraryTexts = new WeakMap<GoPackage, string[]>();
 
@@ -47,7 +45,7 @@ function findsRoot(decl: Decl): boolean {
   const calls = (names: RegExp): boolean => called.some((name) => names.test(name));
   if (marks.includes(Mark.findsModule) || (calls(TELLS_OWN_FOLDER) && calls(GOES_UP))) return true;
   // In a test, dots are a name for all that is above.
-  if (!servesTests(file)) return paths.split('\n').some((one) => isOnlyDots(one) && one.includes('..'));
+  if (!isForTests(file)) return paths.split('\n').some((one) => isOnlyDots(one) && one.includes('..'));
   const variables = marks.flatMap((mark) => (mark.startsWith(Mark.readsEnv) ? mark.slice(Mark.readsEnv.length) : []));
   return (
     marks.includes(Mark.findsRepository) ||
@@ -121,7 +119,7 @@ export class FileAccess {
     this.binary
       .unnamedStartUpCode()
       .flatMap((root) =>
-        servesTests(root.file) ? this.reachedBy(root) : [...(startUpOf(root)?.runs ?? [])].filter(changesFolder),
+        isForTests(root.file) ? this.reachedBy(root) : [...(startUpOf(root)?.runs ?? [])].filter(changesFolder),
       ),
   );
 

@@ -30,9 +30,16 @@ export interface ChangedFiles {
   ownerOf: (file: string) => string | undefined;
 }
 
+/** What a string says of itself. */
+interface Look {
+  /** It fits something in the package's folder, and most likely means that. */
+  isSettled: boolean;
+  /** It is more than a bare word. */
+  isPath: boolean;
+}
+
 const HAS_WILDCARD = /[\0*?[]/;
 const HAS_EXTENSION = /[^/]\.\w+$/;
-const IN_TESTDATA = /(^|\/)testdata\//;
 
 /** Changed files, indexed to tell which of them a string may name. file.ts defines the terms. */
 export class FileIndex {
@@ -75,36 +82,38 @@ export class FileIndex {
     const mayStartAtCode = hasUnknownStart || (rest.startsWith('..') && from.inTest);
     const near = mayStartAtCode ? [from.packageDir, from.codeDir] : [from.packageDir];
     const direct = this.from(near, rest).flatMap((file): Naming | [] => {
-      if (this.code.has(file)) return this.ofCode(file, rest, from, 'opens');
-      // `dir + "/" + name + ".yml"` fits too much to be meant for the settings of a tool.
-      const isVague = !isData(file) && !from.inTest && /^[\0*]/.test(rest) && !isWithin(from.codeDir, file);
+      if (this.code.has(file)) return ofCode(file, rest, from, 'opens');
+      // `name + ".yml"` fits too much to be meant for the settings of a tool.
+      const isVague = !isData(file) && !from.inTest && startsWithWildcard(rest) && !isWithin(from.codeDir, file);
       return { file, needs: isVague ? 'findsRoot' : 'opens' };
     });
     if (rest.startsWith('..') || isOnlyDots(rest)) return direct;
-
-    const isSettled = this.isThere(rest, near) || HAS_WILDCARD.test(rest.charAt(0));
-    const isPathLike = hasUnknownStart || rest.includes('/') || HAS_EXTENSION.test(rest);
-    const ending = path.posix.normalize(rest).replace(/\/$/, '');
-    const above = new Set(this.from([...upFrom(from.packageDir), ...upFrom(from.codeDir)], rest));
-    const partial = [...new Set([...above, ...this.holding(ending)])].flatMap((file): Naming | [] => {
-      const endsAlike = `/${file}`.endsWith(`/${ending}`);
-      if (this.code.has(file))
-        return above.has(file) ? this.ofCode(file, rest, from, isSettled ? 'findsRoot' : 'opens') : [];
-      const isOwn = this.changed.ownerOf(file) === from.packageDir;
-      const isForeign = IN_TESTDATA.test(file) && !isOwn;
-      const isSpelledOut = above.has(file) && !HAS_WILDCARD.test(rest.charAt(0));
-      if (!from.inTest && !isSpelledOut && !(endsAlike && isData(file) && !isForeign)) return [];
-      const isLikely = isSpelledOut ? isPathLike || endsAlike : isOwn || (endsAlike && !isForeign);
-      return { file, needs: isLikely && !isSettled && isData(file) ? 'opens' : 'findsRoot' };
-    });
-    return [...direct, ...partial];
+    const isSettled = startsWithWildcard(rest) || this.isThere(rest, near);
+    const isPath = hasUnknownStart || rest.includes('/') || HAS_EXTENSION.test(rest);
+    return [...direct, ...this.namedInPart(path.posix.normalize(rest).replace(/\/$/, ''), from, { isSettled, isPath })];
   }
 
-  /** Code names the folders of packages all the time without reading them. */
-  private ofCode(file: string, pattern: string, { inTest }: Viewpoint, byName: Naming['needs']): Naming | [] {
-    const isFile = path.posix.extname(pattern) === path.posix.extname(file);
-    if (isFile && inTest) return { file, needs: byName };
-    return file.endsWith('.go') ? { file, needs: 'readsGo' } : [];
+  /** The files that a string may name if it starts in another folder than the package's. */
+  private namedInPart(part: string, from: Viewpoint, { isSettled, isPath }: Look): Naming[] {
+    const above = new Set(this.from([...upFrom(from.packageDir), ...upFrom(from.codeDir)], part));
+    return [...new Set([...above, ...this.holding(part)])].flatMap((file): Naming | [] => {
+      if (this.code.has(file))
+        return above.has(file) ? ofCode(file, part, from, isSettled ? 'findsRoot' : 'opens') : [];
+      const named = (isLikely: boolean): Naming => ({
+        file,
+        needs: isLikely && !isSettled && isData(file) ? 'opens' : 'findsRoot',
+      });
+      const isEnding = `/${file}`.endsWith(`/${part}`);
+      if (above.has(file) && !startsWithWildcard(part)) return named(isPath || isEnding);
+      if (!isInTestdata(file)) {
+        const isExtension = part.replace(/^[\0*]/, '') === path.posix.extname(file);
+        return from.inTest || isExtension || (isEnding && isData(file)) ? named(isEnding) : [];
+      }
+      // Every package has a testdata of its own, with files of the same names. One word of the path says nothing.
+      const isOwn = this.changed.ownerOf(file) === from.packageDir;
+      const isTelling = from.inTest ? isEnding || part.includes('/') : isEnding && isOwn;
+      return isTelling ? named(isOwn) : [];
+    });
   }
 
   /** Whether the part of a path before any wildcard exists in one of the folders. */
@@ -141,9 +150,23 @@ export class FileIndex {
   }
 }
 
+/** Code names the folders of packages all the time without reading them. */
+function ofCode(file: string, pattern: string, { inTest }: Viewpoint, byName: Naming['needs']): Naming | [] {
+  if (inTest && path.posix.extname(pattern) === path.posix.extname(file)) return { file, needs: byName };
+  return file.endsWith('.go') ? { file, needs: 'readsGo' } : [];
+}
+
+function startsWithWildcard(pattern: string): boolean {
+  return HAS_WILDCARD.test(pattern.charAt(0));
+}
+
 /** Any file but a document or the settings of a tool. In `testdata`, those are data too. */
 export function isData(file: string): boolean {
-  return !NOT_DATA.test(file) || IN_TESTDATA.test(file);
+  return !NOT_DATA.test(file) || isInTestdata(file);
+}
+
+export function isInTestdata(file: string): boolean {
+  return /(^|\/)testdata\//.test(file);
 }
 
 /** `db/1.up.sql` gives `db/1.up` and `db/1`. */

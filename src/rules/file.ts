@@ -14,7 +14,7 @@
 //   any other run of names in the path, or the extension: "docs", ".md"   it also finds the root
 //   the folder of a Go file                                               it also looks for Go files, or lists folders
 //
-// In code that ships, the third kind counts only from a folder above: such code says ".yaml" of its user's files. Each
+// Of the third kind, code that ships has only extensions and paths from a folder above, and testdata no lone word. Each
 // kind is one search (reach.ts) from the declarations that hold the strings. The evaluator knows each row's strings, so
 // a path that is built from a row runs that row. Three things add to this: a fuzz target's corpus, a file that includes
 // the changed one by name (including.ts), and what a recording saw a case open (recorded-files.ts).
@@ -24,6 +24,7 @@
 // outside, is left to `unknown-path`, which looks only at the owner and at tests that walk the repository.
 
 import { type Cause, fileChanged, seededAt, stepAt } from '../diff/causes.ts';
+import type { FileChange } from '../git/types.ts';
 import { IMPORT_FOR_GO, TEXT_FINDS_ROOT } from '../known/files.ts';
 import type { Finding } from '../model/findings.ts';
 import type { RuleName } from '../model/rules.ts';
@@ -38,8 +39,9 @@ import { Mark, type Uses } from '../syntax/uses.ts';
 import { isTarget, type Target } from '../toolchain/graph.ts';
 import { type Access, accessOf, FileAccess } from './file-access.ts';
 import type { Naming } from './file-index.ts';
+import { includersOf } from './including.ts';
 import { testsReaching } from './reach.ts';
-import { fuzzTargetOf } from './readers.ts';
+import { fuzzTargetOf, Readers } from './readers.ts';
 import { recordedReaders } from './recorded-files.ts';
 import { accountedFor, type Change, type Rule } from './rule.ts';
 import { startUpsReaching } from './start-up.ts';
@@ -58,15 +60,32 @@ export interface Reading {
 export const fileRule: Rule = {
   name: 'file',
   doc: 'A file runs the cases that can open a file or start a program, and whose code could name it.',
-  find: (change) => [
-    ...corpusEntries(change),
-    ...change.tested.flatMap((target) => {
+  find(change) {
+    const includers = includersOf(change.readers.files, change.workspace.root);
+    const other = [...includers.keys()].map((path): FileChange => ({ path, status: 'modified', submodule: false }));
+    const indirect = new Readers({ go: [], modules: [], vendored: [], submodules: [], other }, change);
+    const found = change.tested.flatMap((target) => {
       const access = accessIn(target, change);
-      return readingsByName(access, change).flatMap((reading) => casesReading(reading, access, change));
-    }),
-    ...recordedReaders(change),
-  ],
+      const readings = [...readingsByName(access, change), throughIncluders(includers, indirect, access)];
+      return readings.flatMap((reading) => casesReading(reading, access, change));
+    });
+    return [...corpusEntries(change), ...found, ...recordedReaders(change)];
+  },
 };
+
+/** `exec.Command("sh", "../check.sh")`, where the script reads the changed file. */
+function throughIncluders(includers: Map<string, string[]>, readers: Readers, access: FileAccess): Reading {
+  return {
+    rule: 'file',
+    needs: ['opens'],
+    candidates: includers.size > 0 ? access.files().flatMap(readers.in) : [],
+    in(uses, file) {
+      const named = readers.namedBy(uses, file, access.target.dir).filter(({ needs }) => needs === 'opens');
+      const files = [...new Set(named.flatMap((one) => includers.get(one.file) ?? []))];
+      return named[0] && { files, text: `names ${named[0].file}, which may include ${listed(files, 2)}` };
+    },
+  };
+}
 
 function readingsByName(access: FileAccess, change: Change): Reading[] {
   const { readers } = change;

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
+import { isForTests } from '../cases/evaluator/follow.ts';
 import type { SortedChanges } from '../diff/sort.ts';
 import { TEXT_LISTS_FOLDER, TEXT_READS_GO } from '../known/files.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
@@ -10,7 +11,6 @@ import { escapeRegExp } from '../support/text.ts';
 import { ANY } from '../syntax/file-paths.ts';
 import type { Uses } from '../syntax/uses.ts';
 import { isTarget } from '../toolchain/graph.ts';
-import { servesTests } from './file-access.ts';
 import { FileIndex, type Naming } from './file-index.ts';
 
 /** Past this many words, searching a text for them spares too few parses. */
@@ -45,7 +45,7 @@ export class Readers {
 
   /** The declarations of a file that may name a changed file, from some folder. Other files are not even parsed. */
   readonly in: (file: SourceFile) => Decl[] = memoize((file) =>
-    this.mayMention(file) ? file.decls.filter((decl) => this.patternsOf(decl).length > 0) : [],
+    this.mention.test(file.text) ? file.decls.filter((decl) => this.patternsOf(decl).length > 0) : [],
   );
 
   /** Whether a file's text shows that it may read Go files, or list a folder of them. */
@@ -55,17 +55,13 @@ export class Readers {
 
   /** The changed files that some code names, when it runs in `packageDir`. */
   namedBy(uses: Uses, file: SourceFile, packageDir: string): Naming[] {
-    const from = { packageDir, codeDir: file.dir, inTest: servesTests(file) };
+    const from = { packageDir, codeDir: file.dir, inTest: isForTests(file) };
     return this.patternsOf(uses).flatMap((pattern) => this.index.namedBy(pattern, from));
   }
 
   /** The changed files whose nearest package with tests is the one in `dir`. */
   ownedBy(dir: string): string[] {
     return this.owned.get(dir) ?? [];
-  }
-
-  private mayMention(file: SourceFile): boolean {
-    return this.mention.test(file.text);
   }
 
   private readonly patternsOf: (uses: Uses) => string[] = memoize((uses) =>

@@ -1,6 +1,7 @@
 // The cases that may read a changed file without naming it. file.ts defines the terms.
 
 import path from 'node:path';
+import { isForTests } from '../cases/evaluator/follow.ts';
 import { fileChanged } from '../diff/causes.ts';
 import { TEXT_LISTS_FOLDER } from '../known/files.ts';
 import type { Finding } from '../model/findings.ts';
@@ -9,8 +10,8 @@ import { isWithin } from '../support/paths.ts';
 import { escapeRegExp, listed } from '../support/text.ts';
 import { Mark } from '../syntax/uses.ts';
 import { accessIn, casesReading, mayFindRoot, type Reading } from './file.ts';
-import { type FileAccess, opensUnknownPath, servesTests } from './file-access.ts';
-import { isData, stemsOf } from './file-index.ts';
+import { type FileAccess, opensUnknownPath } from './file-access.ts';
+import { isData, isInTestdata, stemsOf } from './file-index.ts';
 import { type Change, noted, type Rule, wholePackages } from './rule.ts';
 
 export const unknownPathRule: Rule = {
@@ -40,7 +41,7 @@ function inOwner(owned: string[], access: FileAccess, { readers }: Change): Read
     needs: [],
     candidates: access.files().flatMap(({ decls }) => decls),
     in(uses, file) {
-      const inTest = servesTests(file);
+      const inTest = isForTests(file);
       const files = inTest ? owned : unnamed;
       if (files.length > 0 && uses.marks.includes(Mark.startsProgram))
         return mayBe('starts a program that reads files', files);
@@ -56,7 +57,7 @@ function inOwner(owned: string[], access: FileAccess, { readers }: Change): Read
 function fromRoot(access: FileAccess, { readers }: Change): Reading {
   // Code that ships is far more likely to be given a folder of the test's own.
   const data = readers.files.filter(isData);
-  const outsideTestdata = data.filter((file) => !/(^|\/)testdata\//.test(file));
+  const outsideTestdata = data.filter((file) => !isInTestdata(file));
   const mayList = ({ text }: { text: string }): boolean => TEXT_LISTS_FOLDER.test(text) || /\.Dir = /.test(text);
   return {
     rule: 'unknown-path',
@@ -68,7 +69,7 @@ function fromRoot(access: FileAccess, { readers }: Change): Reading {
           .flatMap(({ decls }) => decls)
       : [],
     in({ marks, selectors }, file) {
-      const inTest = servesTests(file);
+      const inTest = isForTests(file);
       const walks = marks.includes(Mark.walksUnnamedFolder);
       const files = !inTest ? outsideTestdata : walks ? readers.files : data;
       if (files.length === 0) return undefined;
@@ -130,7 +131,8 @@ function isKnownUnread(files: string[], change: Change): boolean {
       opensUnknownPath(decl) ||
       decl.marks.includes(Mark.startsProgram) ||
       access.libraryOpening(decl, decl.file) !== undefined;
-    const mayGetThere = files.some((file) => isWithin(target.dir, file)) || mayFindRoot(access);
+    const mayGetThere =
+      files.some((file) => isWithin(target.dir, file) || (isData(file) && !isInTestdata(file))) || mayFindRoot(access);
     return !mayGetThere || !access.files().some(({ facts, decls }) => facts.problem || decls.some(isOpaque));
   });
 }
