@@ -64,8 +64,8 @@ export const MENTIONS_ONLY = /\.(go|sum|md|markdown|rst|adoc|golden)$|(^|\/)(\.g
 
 // How code leaves its package's folder. Code that shows none of these is taken to stay in it, or to spell out the way.
 
-/** They tell where the code is. With `GOES_UP` in the same declaration, that leads to the folders above. */
-export const TELLS_OWN_FOLDER = /^(runtime\.Callers?|os\.Getwd|path\/filepath\.Abs)$/;
+/** In the text of a declaration: it asks where it is. With `GOES_UP`, that leads above. A logger asks for its caller. */
+export const TEXT_ASKS_OWN_FOLDER = /\.(Caller\(0\)|Getwd\()/;
 export const GOES_UP = /^path(\/filepath)?\.(Dir|Split)$/;
 
 /** In a test, this alone is enough: the path may be cut in any way. */
@@ -82,7 +82,7 @@ export const FOLDER_VARIABLE = /ROOT|WORKSPACE|DIR$|^PWD$/;
 
 /** In the text of a file that may show any of these. */
 export const TEXT_FINDS_ROOT =
-  /\.(Callers?|Getwd|Abs)\(|go\.(mod|work)["`]|GOMOD|\.Dir ?\}\}|\.git["`]|show-toplevel|(ROOT|WORKSPACE|DIR|PWD)\w*"|["/]\.\.\/?"/;
+  /\.(Callers?|Getwd)\(|go\.(mod|work)["`]|GOMOD|\.Dir ?\}\}|\.git["`]|show-toplevel|(ROOT|WORKSPACE|DIR|PWD)\w*"|["/]\.\.\/?"/;
 
 // What reads Go source. Code that shows none of these reads a Go file only by its name, or by listing its folder.
 

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { isForTests } from '../cases/evaluator/follow.ts';
-import { FOLDER_VARIABLE, GOES_UP, mayOpenFiles, TELLS_OWN_FILE, TELLS_OWN_FOLDER } from '../known/files.ts';
+import { FOLDER_VARIABLE, GOES_UP, mayOpenFiles, TELLS_OWN_FILE, TEXT_ASKS_OWN_FOLDER } from '../known/files.ts';
 import { linksOf } from '../program/links.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
@@ -43,9 +43,14 @@ function findsRoot(decl: Decl): boolean {
   const { marks, paths, file } = decl;
   const called = linksOf(decl, file).libraries.map(({ path, member }) => `${path}.${member}`);
   const calls = (names: RegExp): boolean => called.some((name) => names.test(name));
-  if (marks.includes(Mark.findsModule) || (calls(TELLS_OWN_FOLDER) && calls(GOES_UP))) return true;
-  // In a test, dots are a name for all that is above.
-  if (!isForTests(file)) return paths.split('\n').some((one) => isOnlyDots(one) && one.includes('..'));
+  if (
+    marks.includes(Mark.findsModule) ||
+    (calls(GOES_UP) && TEXT_ASKS_OWN_FOLDER.test(file.text.slice(decl.start, decl.end)))
+  )
+    return true;
+  // In a test, dots are a name for all that is above. In a function that ships, they mostly keep a path in its folder.
+  const mayMeanFolder = decl.kind === 'const' || decl.kind === 'var' || marks.includes(Mark.listsFolder);
+  if (!isForTests(file)) return mayMeanFolder && paths.split('\n').some((one) => isOnlyDots(one) && one.includes('..'));
   const variables = marks.flatMap((mark) => (mark.startsWith(Mark.readsEnv) ? mark.slice(Mark.readsEnv.length) : []));
   return (
     marks.includes(Mark.findsRepository) ||

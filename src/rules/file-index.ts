@@ -98,7 +98,7 @@ export class FileIndex {
     const above = new Set(this.from([...upFrom(from.packageDir), ...upFrom(from.codeDir)], part));
     return [...new Set([...above, ...this.holding(part)])].flatMap((file): Naming | [] => {
       if (this.code.has(file))
-        return above.has(file) ? ofCode(file, part, from, isSettled ? 'findsRoot' : 'opens') : [];
+        return isPath && above.has(file) ? ofCode(file, part, from, isSettled ? 'findsRoot' : 'opens') : [];
       const named = (isLikely: boolean): Naming => ({
         file,
         needs: isLikely && !isSettled && isData(file) ? 'opens' : 'findsRoot',
@@ -153,7 +153,7 @@ export class FileIndex {
 /** Code names the folders of packages all the time without reading them. */
 function ofCode(file: string, pattern: string, { inTest }: Viewpoint, byName: Naming['needs']): Naming | [] {
   if (inTest && path.posix.extname(pattern) === path.posix.extname(file)) return { file, needs: byName };
-  return file.endsWith('.go') ? { file, needs: 'readsGo' } : [];
+  return file.endsWith('.go') && (inTest || pattern.startsWith('..')) ? { file, needs: 'readsGo' } : [];
 }
 
 function startsWithWildcard(pattern: string): boolean {

@@ -55,9 +55,8 @@ function inOwner(owned: string[], access: FileAccess, { readers }: Change): Read
 
 /** `filepath.WalkDir(root, ...)`, or a test's command that runs there. */
 function fromRoot(access: FileAccess, { readers }: Change): Reading {
-  // Code that ships is far more likely to be given a folder of the test's own.
-  const data = readers.files.filter(isData);
-  const outsideTestdata = data.filter((file) => !isInTestdata(file));
+  // Most such folders turn out to be a test's own, so only a test's own walk counts for every kind of file.
+  const data = readers.files.filter((file) => isData(file) && !isInTestdata(file));
   const mayList = ({ text }: { text: string }): boolean => TEXT_LISTS_FOLDER.test(text) || /\.Dir = /.test(text);
   return {
     rule: 'unknown-path',
@@ -71,7 +70,7 @@ function fromRoot(access: FileAccess, { readers }: Change): Reading {
     in({ marks, selectors }, file) {
       const inTest = isForTests(file);
       const walks = marks.includes(Mark.walksUnnamedFolder);
-      const files = !inTest ? outsideTestdata : walks ? readers.files : data;
+      const files = inTest && walks ? readers.files : data;
       if (files.length === 0) return undefined;
       if (walks || (inTest && marks.includes(Mark.listsUnnamedFolder)))
         return mayBe('lists a folder of the repository, and opens what it finds', files);
