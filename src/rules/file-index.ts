@@ -110,9 +110,8 @@ export class FileIndex {
         return from.inTest || isExtension || (isEnding && isData(file)) ? named(isEnding) : [];
       }
       // Every package has a testdata of its own, with files of the same names. One word of the path says nothing.
-      const isOwn = this.changed.ownerOf(file) === from.packageDir;
-      const isTelling = from.inTest ? isEnding || part.includes('/') : isEnding && isOwn;
-      return isTelling ? named(isOwn) : [];
+      const isTelling = from.inTest && (isEnding || part.includes('/'));
+      return isTelling ? named(this.changed.ownerOf(file) === from.packageDir) : [];
     });
   }
 

@@ -14,10 +14,11 @@
 //   any other run of names in the path, or the extension: "docs", ".md"   it also finds the root
 //   the folder of a Go file                                               it also looks for Go files, or lists folders
 //
-// Of the third kind, code that ships has only extensions and paths from a folder above, and testdata no lone word. Each
-// kind is one search (reach.ts) from the declarations that hold the strings. The evaluator knows each row's strings, so
-// a path that is built from a row runs that row. Three things add to this: a fuzz target's corpus, a file that includes
-// the changed one by name (including.ts), and what a recording saw a case open (recorded-files.ts).
+// Code that ships is mostly about its user's files, so its lone words count only from a folder above, or as extensions.
+// A part of a path in testdata counts only in a test, and for another package's only if that test finds the root.
+// Each kind is one search (reach.ts) from the declarations that hold the strings. The evaluator knows each row's
+// strings, so a path that is built from a row runs that row. Three things add to this: a fuzz target's corpus, a file
+// that includes the changed one by name (including.ts), and what a recording saw a case open (recorded-files.ts).
 //
 // Imprecision. Strings are not followed to where they are opened, so a case that opens one file and merely mentions
 // another runs for both. What a case can do is judged for its whole test. A name that is computed, or that comes from

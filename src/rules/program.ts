@@ -11,7 +11,7 @@ import { Mark, type Uses } from '../syntax/uses.ts';
 import type { Graph } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 import { Builders } from './builders.ts';
-import { isData } from './file-index.ts';
+import { isData, isInTestdata } from './file-index.ts';
 import { testsReaching } from './reach.ts';
 import type { Change, Rule } from './rule.ts';
 import { startUpsReaching } from './start-up.ts';
@@ -60,7 +60,9 @@ function buildersOfChanged(change: Change, graph: Graph, findings: Finding[]): S
       // A program may be started in any folder, so it need show no way to the root.
       const named = [testDir, main.dir ?? '']
         .flatMap((dir) => readers.namedBy(decl, decl.file, dir))
-        .flatMap(({ file, needs }) => (needs === 'opens' || (needs === 'findsRoot' && isData(file)) ? file : []));
+        .flatMap(({ file, needs }) =>
+          needs === 'opens' || (needs === 'findsRoot' && isData(file) && !isInTestdata(file)) ? file : [],
+        );
       if (named[0] !== undefined) return [fileChanged(named[0]), stepAt(decl)];
     }
     return undefined;

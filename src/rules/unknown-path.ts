@@ -31,10 +31,12 @@ export const unknownPathRule: Rule = {
 /** `os.ReadFile(path)`, `goldie.New(t)` or `exec.Command(...)`, in the file's owner. */
 function inOwner(owned: string[], access: FileAccess, { readers }: Change): Reading {
   const { dir, pkg } = access.binary;
-  // Code that ships opens what its callers name. That is all that it does with a file which the tests do name.
+  // An unknown path is mostly what a caller named. If the tests do name a file, `file` has found those callers.
   const namings = pkg.testFiles.flatMap(readers.in).flatMap((decl) => readers.namedBy(decl, decl.file, dir));
   const named = new Set(namings.flatMap(({ file, needs }) => (needs === 'opens' ? file : [])));
   const unnamed = owned.filter((file) => !named.has(file));
+  // A test needs no string at all to get to a file in its own folder.
+  const forTests = owned.filter((file) => !named.has(file) || path.posix.dirname(file) === dir);
   const word = firstNameOf(owned, dir);
   return {
     rule: 'unknown-path',
@@ -42,11 +44,11 @@ function inOwner(owned: string[], access: FileAccess, { readers }: Change): Read
     candidates: access.files().flatMap(({ decls }) => decls),
     in(uses, file) {
       const inTest = isForTests(file);
-      const files = inTest ? owned : unnamed;
-      if (files.length > 0 && uses.marks.includes(Mark.startsProgram))
-        return mayBe('starts a program that reads files', files);
-      if (files.length > 0 && opensUnknownPath(uses))
-        return mayBe('opens a path that is known only at run time', files);
+      const [started, opened] = inTest ? [owned, forTests] : [unnamed, unnamed];
+      if (started.length > 0 && uses.marks.includes(Mark.startsProgram))
+        return mayBe('starts a program that reads files', started);
+      if (opened.length > 0 && opensUnknownPath(uses))
+        return mayBe('opens a path that is known only at run time', opened);
       const library = access.libraryOpening(uses, file, inTest && unnamed.length > 0 ? undefined : word);
       return library === undefined ? undefined : mayBe(`uses ${library} to read files`, owned);
     },
