@@ -43,11 +43,9 @@ function findsRoot(decl: Decl): boolean {
   const { marks, paths, file } = decl;
   const called = linksOf(decl, file).libraries.map(({ path, member }) => `${path}.${member}`);
   const calls = (names: RegExp): boolean => called.some((name) => names.test(name));
-  if (
-    marks.includes(Mark.findsModule) ||
-    (calls(GOES_UP) && TEXT_ASKS_OWN_FOLDER.test(file.text.slice(decl.start, decl.end)))
-  )
-    return true;
+  const goesUp = calls(GOES_UP) || paths.includes('..');
+  if (marks.includes(Mark.findsModule)) return true;
+  if (goesUp && TEXT_ASKS_OWN_FOLDER.test(file.text.slice(decl.start, decl.end))) return true;
   // In a test, dots are a name for all that is above. In a function that ships, they mostly keep a path in its folder.
   const mayMeanFolder = decl.kind === 'const' || decl.kind === 'var' || marks.includes(Mark.listsFolder);
   if (!isForTests(file)) return mayMeanFolder && paths.split('\n').some((one) => isOnlyDots(one) && one.includes('..'));

@@ -83,9 +83,9 @@ export class FileIndex {
     const near = mayStartAtCode ? [from.packageDir, from.codeDir] : [from.packageDir];
     const direct = this.from(near, rest).flatMap((file): Naming | [] => {
       if (this.code.has(file)) return ofCode(file, rest, from, 'opens');
-      // `name + ".yml"` fits too much to be meant for the settings of a tool.
-      const isVague = !isData(file) && !from.inTest && startsWithWildcard(rest) && !isWithin(from.codeDir, file);
-      return { file, needs: isVague ? 'findsRoot' : 'opens' };
+      // `name + ".yml"` fits too much to be meant for the settings of a tool, and `dir + "/.."` may be any folder.
+      const fitsTools = !isData(file) && startsWithWildcard(rest) && !isWithin(from.codeDir, file);
+      return { file, needs: !from.inTest && (fitsTools || isOnlyDots(rest)) ? 'findsRoot' : 'opens' };
     });
     if (rest.startsWith('..') || isOnlyDots(rest)) return direct;
     const isSettled = startsWithWildcard(rest) || this.isThere(rest, near);
@@ -152,7 +152,9 @@ export class FileIndex {
 /** Code names the folders of packages all the time without reading them. */
 function ofCode(file: string, pattern: string, { inTest }: Viewpoint, byName: Naming['needs']): Naming | [] {
   if (inTest && path.posix.extname(pattern) === path.posix.extname(file)) return { file, needs: byName };
-  return file.endsWith('.go') && (inTest || pattern.startsWith('..')) ? { file, needs: 'readsGo' } : [];
+  return file.endsWith('.go') && (inTest || (pattern.startsWith('..') && !isOnlyDots(pattern)))
+    ? { file, needs: 'readsGo' }
+    : [];
 }
 
 function startsWithWildcard(pattern: string): boolean {
