@@ -73,7 +73,8 @@ function fromRoot(access: FileAccess, { readers }: Change): Reading {
       const inTest = isForTests(file);
       const walks = marks.includes(Mark.walksUnnamedFolder);
       const files = inTest && walks ? readers.files : data;
-      if (files.length === 0) return undefined;
+      // A test that hands the root to code that ships is a test of that code.
+      if (files.length === 0 || (!inTest && file.dir !== access.target.dir)) return undefined;
       if (walks || (inTest && marks.includes(Mark.listsUnnamedFolder)))
         return mayBe('lists a folder of the repository, and opens what it finds', files);
       const runsElsewhere = inTest && marks.includes(Mark.startsProgram) && selectors.includes('Dir');
