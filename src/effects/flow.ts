@@ -2,8 +2,17 @@
 // holds every value that it is ever given. It tells fields apart, up to a few steps, but not the elements of a slice.
 
 import { effectOfFunction, effectOfMethod, FIXED_LOGGER, isStream, type LibraryEffect } from '../known/effects.ts';
-import type { Resolved } from '../program/links.ts';
-import { ANYWHERE, type Definition, ELEMENT, KEY, type Locals, localsOf, type Path } from '../program/locals.ts';
+import { linksOf, type Resolved } from '../program/links.ts';
+import {
+  ANYWHERE,
+  type Definition,
+  ELEMENT,
+  KEY,
+  type Locals,
+  localsOf,
+  type Path,
+  partsOfPlace,
+} from '../program/locals.ts';
 import type { Decl } from '../program/program.ts';
 import {
   type Callee,
@@ -15,6 +24,7 @@ import {
   shapeOf,
   staticTypeOf,
   typeOfPart,
+  typeOfVariable,
   withoutPointer,
 } from '../program/types.ts';
 import { ensure } from '../support/collections.ts';
@@ -202,9 +212,11 @@ class Tracer {
   }
 
   private traceName({ decls, library }: Resolved, path: Path, isAddressed: boolean): void {
-    for (const decl of decls)
-      if (decl.kind === 'var' && !(decl.embeds && !isAddressed))
-        this.found.push({ place: { kind: 'variable', decl }, path });
+    for (const decl of decls) {
+      if (decl.kind !== 'var' || (decl.embeds && !isAddressed)) continue;
+      this.found.push({ place: { kind: 'variable', decl }, path });
+      if (path.length > 0 && this.depth > 0) this.traceInitialiser(decl, path);
+    }
     // A library's name that is only passed on is nearly always a constant.
     if (
       library &&
@@ -212,6 +224,18 @@ class Tracer {
       (path.length === 0 || !isStream(library.path, library.member))
     )
       this.found.push({ place: { kind: 'setting', name: qualifiedName(library.path, library.member) }, path });
+  }
+
+  /** `var current = defaults`. What is only somewhere inside a larger value would make each variable lead to many. */
+  private traceInitialiser(variable: Decl, path: Path): void {
+    const within = linksOf(variable, variable.file).decls.some(({ kind }) => kind === 'var') && localsOf(variable);
+    const index = within ? childrenIn(within.syntax, 'name').findIndex(({ text }) => text === variable.name) : -1;
+    const value = within && childrenIn(within.syntax, 'value')[index];
+    if (!value || staysInValue(typeOfVariable(variable), path)) return;
+    if (path.includes(ANYWHERE) && !resolveExpression(partsOfPlace(value).root, within)) return;
+    const tracer = new Tracer(within, this.depth - 1);
+    tracer.trace(value, path);
+    this.found.push(...tracer.found.filter(({ place }) => place.kind === 'variable'));
   }
 
   private traceResult(call: Node, path: Path, result: number): void {

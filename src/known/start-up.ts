@@ -17,3 +17,6 @@ export const SEES_SURROUNDINGS = /^(os(\/\w+)?|syscall|flag|io\/ioutil)$/;
 /** Packages that keep no state and read none. A test that uses any other may depend on what earlier tests did. */
 export const STATELESS =
   /^(testing|errors|fmt|strings|strconv|bytes|bufio|io|unicode(\/\w+)?|regexp|math(\/(big|bits|cmplx))?|sort|slices|maps|cmp|iter|reflect|context|embed|net\/(url|netip)|path|encoding\/(?!gob)\w+|container\/\w+)$|\/testify\/(assert|require)$|\/go-cmp\/|\/heredoc(\/v2)?$/;
+
+/** Methods that a library calls at once on a value that it is given. It is taken to keep the value for any other. */
+export const CALLED_AT_ONCE = /^(String|Error|Format|(Unm|M)arshal\w*|Len|Less|Swap|Push|Pop|Read|Write|Describe)$/;

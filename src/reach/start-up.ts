@@ -7,24 +7,42 @@
 // Method. Walk the operations that a root runs, as rapid type analysis does. A call by name runs its function. A call
 // of an interface's method runs the methods of that name of the types met so far. A call of a function value runs the
 // functions met so far as values, if their parameters and the fields that hold them agree. A library runs the
-// functions that it is given. effects/ tells what each operation writes.
+// functions that it is given. If such a call is made on what a package variable holds, the functions and types that
+// other roots stored there are met too. effects/ tells what each operation writes.
 //
-// Imprecision. A method that only a library calls is taken to be stored, so the variables that it writes by name are
-// missed. TestMain's effect always counts as unnamed, since it decides how the tests run.
+// Imprecision. A method that only a library calls is taken to be stored, unless known/start-up.ts lists it, so the
+// variables that it writes by name are missed. TestMain's effect always counts as unnamed, since it decides
+// how the tests run.
 
 import path from 'node:path';
 import { frameworkRegisteredBy } from '../cases/frameworks/registrations.ts';
 import { describeWrite } from '../effects/describe.ts';
+import { flowsFrom, operandsOf } from '../effects/flow.ts';
 import { type Operation, operationsOf } from '../effects/operations.ts';
-import { writesOf } from '../effects/writes.ts';
+import { canChange, variablesNear } from '../effects/tests.ts';
+import { calleesOf, writesOf } from '../effects/writes.ts';
 import { KEEPS_FUNCTION } from '../known/effects.ts';
 import { openedBy } from '../known/files.ts';
-import { CANNOT_FAIL, ONLY_MAKES_A_VALUE, REGISTERS_ITSELF, SEES_SURROUNDINGS } from '../known/start-up.ts';
+import {
+  CALLED_AT_ONCE,
+  CANNOT_FAIL,
+  ONLY_MAKES_A_VALUE,
+  REGISTERS_ITSELF,
+  SEES_SURROUNDINGS,
+} from '../known/start-up.ts';
 import { linksOf, resolve } from '../program/links.ts';
 import { type Locals, localsOf } from '../program/locals.ts';
 import { type Decl, isTestMain, type Package, type Program, type SourceFile, titleOf } from '../program/program.ts';
-import { calleeOf, functionIn, isPlainData, resolveExpression, typeOfVariable } from '../program/types.ts';
-import { ensure } from '../support/collections.ts';
+import {
+  calleeOf,
+  functionIn,
+  isPlainData,
+  resolveExpression,
+  staticTypeOf,
+  typeOfVariable,
+  withoutPointer,
+} from '../program/types.ts';
+import { closureOf, ensure } from '../support/collections.ts';
 import { child, childrenIn, type Node, parametersIn } from '../syntax/node.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 
@@ -51,6 +69,7 @@ interface FunctionValue {
 const MOST_FUNCTIONS = 400;
 
 const startUps = new WeakMap<Decl, StartUp>();
+const walks = new WeakMap<Decl, StartUpWalk>();
 const roots = new WeakMap<SourceFile, Decl[]>();
 
 export function isStartUpRoot(decl: Decl): boolean {
@@ -64,9 +83,38 @@ export function startUpOf(root: Decl): StartUp | undefined {
     const quiet = { root, runs: new Set([root]), writes: new Set<Decl>(), mayPanic: true };
     if (isTestMain(root)) return { ...quiet, unnamed: 'runs the tests' };
     const callees = root.initialiser?.map((step) => libraryNameOf(step, root));
-    if (callees?.every((name) => CANNOT_FAIL.test(name))) return { ...quiet, mayPanic: false };
-    return frameworkRegisteredBy(root) ? quiet : new StartUpWalk(root).result();
+    // To print a value is to call its methods.
+    const printsOwnType =
+      callees?.some((name) => name.startsWith('fmt.')) &&
+      linksOf(root, root.file).decls.some(({ kind }) => kind === 'type');
+    if (!printsOwnType && callees?.every((name) => CANNOT_FAIL.test(name))) return { ...quiet, mayPanic: false };
+    if (frameworkRegisteredBy(root)) return quiet;
+    const own = walkOf(root);
+    const storers = own.registries.size > 0 ? rootsBefore(root).map(walkOf) : [];
+    const stored = storers.filter(({ result }) => [...own.registries].some((variable) => result.writes.has(variable)));
+    return (stored.length > 0 ? new StartUpWalk(root, stored) : own).result;
   });
+}
+
+/** What a root does by itself, as if no other had stored anything. */
+function walkOf(root: Decl): StartUpWalk {
+  return ensure(walks, root, () => new StartUpWalk(root, []));
+}
+
+/** The other roots of its package, and of those that it imports, that may call a function. */
+function rootsBefore(root: Decl): Decl[] {
+  const { program, dir, isTest } = root.file;
+  const own = program.packageAt(dir);
+  const filesOf = (pkg: Package): SourceFile[] => (pkg === own && isTest ? pkg.files : pkg.sourceFiles);
+  const packages = closureOf([own], (pkg) =>
+    filesOf(pkg).flatMap(({ facts }) => facts.imports.flatMap(({ path }) => program.imported(path) ?? [])),
+  );
+  const mayStore = (decl: Decl): boolean =>
+    decl.name === 'init' || linksOf(decl, decl.file).decls.some(({ kind }) => kind === 'func' || kind === 'var');
+  return [...packages]
+    .flatMap(filesOf)
+    .flatMap(({ decls }) => decls)
+    .filter((decl) => decl !== root && isStartUpRoot(decl) && !isTestMain(decl) && mayStore(decl));
 }
 
 /** Whether it does more than work out its own value. */
@@ -132,6 +180,9 @@ function libraryNameOf(step: string, { file }: Decl): string {
 }
 
 class StartUpWalk {
+  readonly result: StartUp;
+  /** The package variables whose contents it may call. */
+  readonly registries = new Set<Decl>();
   private readonly root: Decl;
   private readonly runs = new Set<Decl>();
   private readonly writes = new Set<Decl>();
@@ -144,11 +195,17 @@ class StartUpWalk {
   private readonly methodCalls = new Set<string>();
   private unnamed: string | undefined;
 
-  constructor(root: Decl) {
+  /** It begins with what the walks of `storers` have met. */
+  constructor(root: Decl, storers: StartUpWalk[]) {
     this.root = root;
+    for (const { values, named } of storers) {
+      this.values.push(...values);
+      for (const decl of named) if (decl.kind === 'type') this.named.add(decl);
+    }
+    this.result = this.walk();
   }
 
-  result(): StartUp {
+  private walk(): StartUp {
     const { root, runs, writes, queue } = this;
     this.run({ decl: root });
     for (let done = 0; done < queue.length && runs.size <= MOST_FUNCTIONS; ) {
@@ -160,6 +217,7 @@ class StartUpWalk {
     if (root.kind === 'func' && writes.size === 0)
       for (const decl of this.named) if (decl.kind === 'var' && !isPlainData(typeOfVariable(decl))) writes.add(decl);
     writes.delete(root);
+    this.findRegistries();
     return { root, runs, writes, unnamed: this.unnamed, mayPanic: true };
   }
 
@@ -229,17 +287,50 @@ class StartUpWalk {
     if (callee.kind === 'method') this.methodCalls.add(callee.name);
     // A member of an unknown type may be a field that holds a function.
     if (callee.kind === 'value' || callee.kind === 'method') this.valueCalls.push(operation);
-    if (callee.kind === 'library' && !KEEPS_FUNCTION.test(`${callee.path}.${callee.name}`))
-      childrenIn(node, 'arguments').forEach(runValue);
+    if (callee.kind !== 'library' || KEEPS_FUNCTION.test(`${callee.path}.${callee.name}`)) return;
+    for (const argument of childrenIn(node, 'arguments')) {
+      runValue(argument);
+      const type = withoutPointer(staticTypeOf(argument, within));
+      for (const decl of type?.kind === 'named' ? methodsOf(type.decl) : [])
+        if (CALLED_AT_ONCE.test(decl.name)) this.run({ decl });
+    }
+  }
+
+  private findRegistries(): void {
+    const note = (value: Node | undefined, within: Locals): void => {
+      const visit = (node: Node): boolean => {
+        for (const decl of resolveExpression(node, within)?.decls ?? [])
+          for (const variable of decl.kind === 'var' ? [decl] : decl.kind === 'func' ? variablesNear(decl, 0) : [])
+            if (canChange(variable)) this.registries.add(variable);
+        return false;
+      };
+      if (value) flowsFrom(value, within, visit);
+    };
+    const isParameter = (within: Locals) => (node: Node) =>
+      !!node.binding && within.of(node.binding).parameter !== undefined;
+    const given = new Set<Decl>();
+    for (const { node, within } of this.valueCalls) {
+      const callee = child(node, 'function');
+      note(callee, within);
+      if (callee && flowsFrom(callee, within, isParameter(within))) given.add(within.decl);
+    }
+    // `runAll(hooks)`
+    for (const call of given.size > 0 ? this.queue : [])
+      if (call.kind === 'call' && calleesOf(call).some((decl) => given.has(decl)))
+        for (const operand of operandsOf(call.node, call.within)) note(operand, call.within);
   }
 
   private resolveIndirectCalls(): void {
     for (const type of this.named) {
-      const methods = type.kind === 'type' ? type.file.program.packageAt(type.file.dir).methodsOf(type, false) : [];
-      for (const decl of methods) if (this.methodCalls.has(decl.name)) this.run({ decl });
+      for (const decl of type.kind === 'type' ? methodsOf(type) : [])
+        if (this.methodCalls.has(decl.name)) this.run({ decl });
     }
     for (const value of this.values) if (this.valueCalls.some((call) => mayCall(call, value))) this.run(value);
   }
+}
+
+function methodsOf(type: Decl): Decl[] {
+  return type.file.program.packageAt(type.file.dir).methodsOf(type, false);
 }
 
 function mayCall({ node, within }: Operation, { decl, literal, field }: FunctionValue): boolean {
