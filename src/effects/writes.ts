@@ -382,7 +382,9 @@ function settingChangeBy(importPath: string, name: string, program: Program): 'n
 }
 
 function computesResult(func: Decl): boolean {
-  const syntax = func.file.syntaxOf(func);
+  const declared = func.file.syntaxOf(func);
+  // `var Read = func() ...` lets a test replace it.
+  const syntax = func.kind === 'var' ? child(declared, 'value') : declared;
   return !!syntax && resultsOf(syntax).some(({ type }) => type?.text !== 'error' && type?.type !== 'function_type');
 }
 

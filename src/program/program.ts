@@ -11,6 +11,7 @@ import { type FileFacts, guessPackageName } from '../syntax/facts.ts';
 import { GoText, TextStore } from '../syntax/go-text.ts';
 import type { Lines } from '../syntax/lines.ts';
 import type { Node } from '../syntax/node.ts';
+import { isForAnotherPlatform } from '../toolchain/constraints.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
 
 export interface Decl extends DeclFacts {
@@ -317,11 +318,13 @@ export class Program {
     return dir === undefined ? undefined : this.packageAt(dir);
   });
 
-  /** A library's package, with its files for every platform. Nothing if its source is not on this machine. */
+  /** A library's package, with the files that their names leave in. Nothing if its source is not on this machine. */
   readonly library: (importPath: string) => Package | undefined = memoize((importPath) => {
     const dir = this.workspace.libraryFolder(importPath)?.replaceAll(path.sep, '/');
     if (dir === undefined) return undefined;
-    const names = fileNamesIn(dir).filter((name) => name.endsWith('.go') && !name.endsWith('_test.go'));
+    const names = fileNamesIn(dir).filter(
+      (name) => name.endsWith('.go') && !name.endsWith('_test.go') && !isForAnotherPlatform(name, this.workspace.go),
+    );
     return ensure(
       this.packages,
       dir,
