@@ -36,7 +36,7 @@ export function variablesNear(decl: Decl, depth: number = CALLS_DEEP): Set<Decl>
   return byDepth[depth];
 }
 
-function isLocking({ node }: Operation): boolean {
+export function isLocking({ node }: Operation): boolean {
   return [...UNLOCKS].flat().includes(child(child(node, 'function'), 'field')?.text ?? '');
 }
 

@@ -162,3 +162,9 @@ export const UNLOCKS = new Map([
 export const CHANGING_BUILTINS = new Set(['append', 'clear', 'close', 'copy', 'delete']);
 /** A package variable that one of these sets is taken for a constant. Any other may be changed by a test. */
 export const MAKES_CONSTANT = /^(errors\.New|regexp\.MustCompile)$/;
+/** They call the function that they are given when first asked, and hand its result to whoever asks later. */
+export const KEEPS_RESULT = /^sync\.(Once(Func|Values?)|Pool)$/;
+/** A function with such a parameter serves a request. The code that registers it does not call it. */
+export const ANSWERS_REQUEST = /^net\/http\.ResponseWriter$/;
+/** Types whose values hold none of the repository's data. */
+export const HOLDS_NO_DATA = /^sync\.(Mutex|RWMutex|Once|WaitGroup)$/;

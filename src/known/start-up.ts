@@ -17,3 +17,7 @@ export const SEES_SURROUNDINGS = /^(os(\/\w+)?|syscall|flag|io\/ioutil)$/;
 /** Packages that keep no state and read none. A test that uses any other may depend on what earlier tests did. */
 export const STATELESS =
   /^(testing|errors|fmt|strings|strconv|bytes|bufio|io|unicode(\/\w+)?|regexp|math(\/(big|bits|cmplx))?|sort|slices|maps|cmp|iter|reflect|context|embed|net\/(url|netip)|path|encoding\/(?!gob)\w+|container\/\w+)$|\/testify\/(assert|require)$|\/go-cmp\/|\/heredoc(\/v2)?$/;
+
+/** To declare one of Go's own names changes the meaning of code that has not changed. */
+export const PREDECLARED =
+  /^(append|cap|clear|close|complex|copy|delete|imag|len|make|max|min|new|panic|print|println|real|recover|any|comparable|error|string|bool|byte|rune|u?int\d*|uintptr|float\d+|true|false|nil|iota)$/;

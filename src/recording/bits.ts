@@ -12,3 +12,18 @@ export function unpackBits(packed: string): number[] {
   });
   return numbers;
 }
+
+export function hasBit(bytes: Uint8Array | undefined, number: number): boolean {
+  return (((bytes?.[number >> 3] ?? 0) >> (number & 7)) & 1) === 1;
+}
+
+/** The union of some cases' blocks, which are packed by folder. */
+export function unionOfBlocks(all: Record<string, string>[]): Record<string, string> {
+  const union = new Map<string, number[]>();
+  for (const [dir, packed] of all.flatMap((blocks) => Object.entries(blocks))) {
+    const [bytes, more] = [union.get(dir) ?? [], Buffer.from(packed, 'base64')];
+    for (let index = 0; index < more.length; index++) bytes[index] = (bytes[index] ?? 0) | (more[index] ?? 0);
+    union.set(dir, bytes);
+  }
+  return Object.fromEntries([...union].map(([dir, bytes]) => [dir, Buffer.from(bytes).toString('base64')]));
+}

@@ -1,5 +1,7 @@
+import { ensure } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
 import { child, hashOf, makeNode, type Node, walk } from '../syntax/node.ts';
+import { type Uses, usesOf } from '../syntax/uses.ts';
 
 /** A run of statements that are executed together, without the bodies inside them. */
 export interface Block {
@@ -11,6 +13,11 @@ export interface Block {
   nodes: Node[];
   /** The function whose body it starts, if it does. */
   starts?: Node;
+  /** Its statements, with the bodies inside them. */
+  statements: Node[];
+  /** The innermost function around it, and the block that holds that function if it is a literal. */
+  func: Node;
+  outer?: Block;
   /** It lies in a loop of its own function. */
   repeats: boolean;
 }
@@ -55,27 +62,38 @@ export function blocksOf(declaration: Node, text: string, salt: string): Outline
     return { hash: hashOf(group, (node) => inner.has(node)) + imports.join(), nodes, bodies };
   };
 
-  const addBody = ([body, owner]: [Node, Node], way: string, inLoop: boolean): void => {
+  const addBody = ([body, owner]: [Node, Node], way: string, above?: Block): void => {
     const starts = child(owner, 'parameters') ? owner : undefined;
     // A jump may land anywhere, so such a function is one block.
     const whole = starts !== undefined && usesGoto(body);
-    const repeats = !starts && (inLoop || owner.type === 'for_statement');
+    const repeats = !starts && (above?.repeats || owner.type === 'for_statement');
+    const [func, outer] = starts || !above ? [owner, above] : [above.func, above.outer];
     const runs = whole ? [body.children] : runsOf(statementsIn(body));
     let id = way;
     runs.forEach((run, index) => {
       const { hash, nodes, bodies } = describe(run, whole);
       id = digest(`${id} ${hash} ${index === runs.length - 1}`).slice(0, ID_LENGTH);
       const at = run[0]?.start ?? insideOf(body, text);
-      blocks.push({ id, at, nodes, starts: index === 0 ? starts : undefined, repeats });
-      const own = id;
-      for (const [slot, nested] of bodies.entries()) addBody(nested, `${own}/${slot}`, repeats);
+      const block = { id, at, nodes, statements: run, starts: index === 0 ? starts : undefined, func, outer, repeats };
+      blocks.push(block);
+      for (const [slot, nested] of bodies.entries()) addBody(nested, `${block.id}/${slot}`, block);
     });
   };
 
   const { hash, bodies } = describe([declaration], false);
   const outline = digest(hash + salt).slice(0, ID_LENGTH);
-  for (const [slot, body] of bodies.entries()) addBody(body, `${outline}/${slot}`, false);
+  for (const [slot, body] of bodies.entries()) addBody(body, `${outline}/${slot}`);
   return { outline, blocks };
+}
+
+const uses = new WeakMap<Block, Uses>();
+
+/** What a block mentions, without the bodies inside it. */
+export function usesOfBlock(block: Block): Uses {
+  return ensure(uses, block, () => {
+    const own = new Set(block.nodes);
+    return usesOf(block.statements, (node) => !own.has(node));
+  });
 }
 
 function statementsIn(body: Node): Node[] {

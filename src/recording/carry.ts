@@ -3,15 +3,15 @@
 
 import type { Case } from '../cases/tree.ts';
 import type { Decl } from '../program/program.ts';
-import { isTest } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
-import { type Binary, isSuiteTest } from '../reach/binary.ts';
+import type { Binary } from '../reach/binary.ts';
+import { startUpOf } from '../reach/start-up.ts';
 import { groupBy, memoize } from '../support/collections.ts';
-import { packBits, unpackBits } from './bits.ts';
+import { packBits, unionOfBlocks, unpackBits } from './bits.ts';
 import { type Disturbance, Disturbances } from './disturbed.ts';
 import { editedCases, fingerprintsOf } from './fingerprints.ts';
 import { byName, type NamedCases, numbered } from './named-cases.ts';
-import { isCurrent } from './snapshot.ts';
+import { isCurrent, keyOf } from './snapshot.ts';
 import type { RecordedBinary, RecordedCase, RecordedPackage, Recording } from './types.ts';
 
 export interface Present {
@@ -44,28 +44,31 @@ export function carried(old: Recording, present: Present): Recording {
 
   const binaries = records.flatMap(({ binary, recorded, isJudged }): [string, RecordedBinary][] => {
     if (!isJudged) return [[binary.dir, recorded]];
-    const disturbance = disturbances.in(
-      binary,
-      () => false,
-      (decl) => isTest(decl) || isSuiteTest(decl),
-    );
+    const disturbance = disturbances.in(binary);
     if (!disturbance) return [];
     const isBuiltAlike = recorded.dirs.every((dir) => isSame(dir) || (dir !== binary.dir && hasSameSource(dir)));
+    const { differences } = disturbances;
+    const changedRoots = [...differences.changedRoots].filter((root) => binary.holds(root));
+    // Nothing has seen which blocks these execute now, so all count that they can.
+    const newlyRun = changedRoots.flatMap((root) => [...(startUpOf(root)?.runs ?? [])]);
+    const mayNotStart =
+      differences.mayNotStart(binary) || differences.staleIn(recorded.cases[0] as RecordedCase).length > 0;
     const moved = recorded.cases.map((one): RecordedCase => {
       const blocks = Object.entries(one.blocks).filter(([dir]) => binary.dirs().has(dir));
-      const isExcused = disturbance.excused.has(one);
+      const isInEditedTest = disturbance.inEditedTests.has(one);
+      const kept = Object.fromEntries(
+        blocks.map(([dir, packed]) => [dir, isSame(dir) ? packed : moverFor(dir)(packed, isInEditedTest)]),
+      );
       return {
         ...one,
-        blocks: Object.fromEntries(
-          blocks.map(([dir, packed]) => [dir, isSame(dir) ? packed : moverFor(dir)(packed, isExcused)]),
-        ),
+        blocks: one.name === '' ? unionOfBlocks([kept, blocksOf(newlyRun, packageAt)]) : kept,
         unsure: one.unsure === 'failed' || !disturbance.cases.has(one) ? one.unsure : 'stale',
         // Only a run shows that the binary still starts.
-        narrowed: one.narrowed || (one.name === '' && disturbances.drift.mayNotStart(binary)) || undefined,
+        narrowed: one.narrowed || (one.name === '' && mayNotStart) || undefined,
         latest: (isBuiltAlike && one.latest) || undefined,
       };
     });
-    const judgedRows = withEditedRows({ ...recorded, cases: moved }, excusesByTest(disturbance), binary, analysis);
+    const judgedRows = withEditedRows({ ...recorded, cases: moved }, editedDeclsByTest(disturbance), binary, analysis);
     return [[binary.dir, { ...judgedRows, dirs: [...binary.dirs()] }]];
   });
   const dirs = new Set(binaries.flatMap(([, binary]) => binary.dirs));
@@ -78,39 +81,49 @@ export function carried(old: Recording, present: Present): Recording {
 
 /**
  * Gives a function that moves a case's blocks to their new numbers. An edit of one row renames every block of its
- * test, so a case that is excused from it gets all blocks of that declaration.
+ * test, so a case of such a test gets all blocks of that declaration.
  */
 function blockMover(
   old: RecordedPackage | undefined,
   now: RecordedPackage,
-): (packed: string, isExcused: boolean) => string {
+): (packed: string, isInEditedTest: boolean) => string {
   let count = 0;
   const numbers = new Map(now.decls.map(({ key, blocks }) => [key, new Map(blocks.map((id) => [id, count++]))]));
   const places = (old?.decls ?? []).flatMap(({ key, blocks }) => blocks.map((id) => ({ id, own: numbers.get(key) })));
-  return (packed, isExcused) =>
+  return (packed, isInEditedTest) =>
     packBits(
       unpackBits(packed).flatMap((number) => {
         const { id = '', own } = places[number] ?? {};
-        return own?.get(id) ?? (isExcused && own ? [...own.values()] : []);
+        return own?.get(id) ?? (isInEditedTest && own ? [...own.values()] : []);
       }),
     );
 }
 
-function excusesByTest({ excused }: Disturbance): Map<string | undefined, Decl[]> {
-  const byTest = groupBy([...excused], ([{ name }]) => name.split('/')[0]);
+/** All blocks of some declarations, packed by folder. */
+function blocksOf(decls: Decl[], packageAt: (dir: string) => RecordedPackage): RecordedCase['blocks'] {
+  const packed = [...groupBy(decls, ({ file }) => file.dir)].map(([dir, own]) => {
+    const keys = new Set(own.map(keyOf));
+    const isOwn = packageAt(dir).decls.flatMap(({ key, blocks }) => blocks.map(() => keys.has(key)));
+    return [dir, packBits(isOwn.flatMap((counts, number) => (counts ? number : [])))];
+  });
+  return Object.fromEntries(packed);
+}
+
+function editedDeclsByTest({ inEditedTests }: Disturbance): Map<string | undefined, Decl[]> {
+  const byTest = groupBy([...inEditedTests], ([{ name }]) => name.split('/')[0]);
   return new Map([...byTest].map(([test, entries]) => [test, [...new Set(entries.flatMap(([, decls]) => decls))]]));
 }
 
 /** Marks the rows that edits of their tests have changed or added, and takes the fingerprints anew. */
 function withEditedRows(
   recorded: RecordedBinary,
-  excuses: Map<string | undefined, Decl[]>,
+  editedDecls: Map<string | undefined, Decl[]>,
   { pkg }: Binary,
   { trees }: Analysis,
 ): RecordedBinary {
   const cases = byName(recorded.cases);
   const fingerprints = pkg.tests.flatMap((test) => {
-    const [decls, old] = [excuses.get(test.name), recorded.fingerprints[test.name]];
+    const [decls, old] = [editedDecls.get(test.name), recorded.fingerprints[test.name]];
     if (!decls) return old ? [[test.name, old] as const] : [];
     const tree = trees.of(test);
     for (const edited of editedCases(tree, decls, old) ?? [tree.root]) markStale(edited, cases);

@@ -1,15 +1,14 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { Decl } from '../program/program.ts';
-import { ensure, memoize } from '../support/collections.ts';
+import { ensure, groupBy, memoize } from '../support/collections.ts';
+import { digest } from '../support/text.ts';
 import { ANY } from '../syntax/file-paths.ts';
 import { Mark } from '../syntax/uses.ts';
 import { packBits } from './bits.ts';
-import { type Activity, handoversOf } from './handed-on.ts';
 import { envInput, type Input, partsOfInput } from './inputs.ts';
 import type { InstrumentedPackage } from './instrumented.ts';
 import { emptyTrace, type Trace } from './log.ts';
-import { variablesOf } from './outliving.ts';
 import type { RecordedCase } from './types.ts';
 
 /** What `go test -json` said of a case. Parents come before their children. */
@@ -30,8 +29,6 @@ export interface RecordedRun {
   /** The process left out some of the package's cases. */
   narrowed: boolean;
   traces: Map<string, Trace>;
-  /** The package variables of the binary. */
-  variables: Decl[];
   /** Initialisers that run outside any function, and so have no counter. */
   initialisers: Decl[];
   instrumentedAt: (dir: string) => InstrumentedPackage;
@@ -39,8 +36,6 @@ export interface RecordedRun {
   isTemporary: (file: string) => boolean;
   digestOf: (input: Input) => string;
 }
-
-const cachedVariablesOf = new WeakMap<Decl, ReturnType<typeof variablesOf>>();
 
 /** Joins Go's report, the recorder's traces and what the code says into the cases of one process. */
 export function recordedCases(run: RecordedRun): RecordedCase[] {
@@ -54,45 +49,39 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
     return indexes.has(above) ? above : parentOf(above);
   };
   const traces = regrouped(run, parentOf);
-  const blocksOf = memoize((name: string) =>
-    [...(traces.get(name)?.blocks ?? [])].flatMap(([dir, numbers]) =>
-      [...numbers].flatMap((number) => run.instrumentedAt(dir).blockAt(number) ?? []),
-    ),
-  );
-  const declsOf = memoize((name: string) => [
-    ...new Set(blocksOf(name).map(({ decl }) => decl)),
-    ...(name === '' ? run.initialisers : []),
-  ]);
+  const declsOf = memoize((name: string) => {
+    const decls = new Set(name === '' ? run.initialisers : []);
+    for (const [dir, numbers] of traces.get(name)?.blocks ?? []) {
+      const pkg = run.instrumentedAt(dir);
+      for (const number of numbers) {
+        const counted = pkg.declAt(number);
+        if (counted) decls.add(counted.decl);
+      }
+    }
+    return [...decls];
+  });
   const inherited = (name: string): Decl[] =>
     name === '' ? declsOf(name) : [...declsOf(name), ...inherited(parentOf(name))];
   const has = (decls: Decl[], mark: string): boolean =>
     decls.some(({ marks }) => marks.some((own) => own.startsWith(mark)));
 
-  const variablesIn = (name: string): ReturnType<typeof variablesOf>[] =>
-    declsOf(name).map((decl) => ensure(cachedVariablesOf, decl, () => variablesOf(decl)));
-  const activityOf: (name: string) => Activity = memoize((name: string) => {
+  const temporaryFilesOf = memoize((name: string) => {
     const { inputs, outside } = traces.get(name) ?? emptyTrace();
     const gone = [...inputs].filter((input) => run.digestOf(input) === 'missing');
-    return {
-      name,
-      parent: name === '' ? undefined : activityOf(parentOf(name)),
-      blocks: blocksOf(name),
-      files: [...[...outside].filter(run.isTemporary), ...gone.map((input) => partsOfInput(input).name)],
-      storesVariables: variablesIn(name).some(({ stores }) => stores.length > 0),
-    };
+    return [...new Set([...[...outside].filter(run.isTemporary), ...gone.map((input) => partsOfInput(input).name)])];
   });
-  const handovers = handoversOf(
-    reported.map(({ name }) => activityOf(name)),
-    run.variables,
+  const openings = groupBy(
+    reported.flatMap(({ name }) => temporaryFilesOf(name)),
+    (file) => file,
   );
 
   const aboveFailures = new Set(
     run.reported.flatMap(({ name, verdict }) => (verdict === 'fail' ? parentOf(name) : [])),
   );
 
-  return reported.map(({ name, verdict, seconds, whole }, index): RecordedCase => {
+  return reported.map(({ name, verdict, seconds, whole }): RecordedCase => {
     const trace = traces.get(name) ?? emptyTrace();
-    const [blocks, decls] = [blocksOf(name), declsOf(name)];
+    const decls = declsOf(name);
     const startsProgram = has(decls, Mark.startsProgram);
     const tests = startsProgram ? inherited(name).filter(({ file }) => file.usesTesting) : [];
     const runsOurCode = trace.copied || has(tests, Mark.namesBuildTool) || has(tests, Mark.rerunsTests);
@@ -108,8 +97,7 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
       ...[...trace.inputs].map((input) => (usesSizes ? input.replace(/^stat /, 'size ') : input)),
       ...unseenReads.flatMap((decl) => inputsNamedBy(decl, run)),
     ];
-    const results = [...variablesIn(name), ...handovers.slice(index, index + 1)];
-    const placeOf = ({ decl, key }: (typeof blocks)[number]): string => `${decl.file.dir} ${key}`;
+    const sharedFiles = temporaryFilesOf(name).filter((file) => openings.get(file)?.length !== 1);
     return {
       name,
       parent: indexes.get(parentOf(name)) ?? 0,
@@ -125,16 +113,21 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
       unsure: doubtAbout(aboveFailures.has(name) ? 'pass' : verdict, runsOurCode, isUnseen),
       partial: (name !== '' && (!whole || aboveFailures.has(name))) || undefined,
       narrowed: run.narrowed || undefined,
-      stores: [...results.flatMap(({ stores }) => stores), ...blocks.filter(({ memoises }) => memoises).map(placeOf)],
-      reads: [...results.flatMap(({ reads }) => reads), ...blocks.map(placeOf)],
-      lender: handovers[index]?.lender,
+      sharedFiles: sharedFiles.length > 0 ? sharedFiles.map((file) => digest(file)) : undefined,
     };
   });
 }
 
 /** A case that filled a cache may find it full behind the cases that were left out, and take another branch. */
 function withCacheHits(numbers: Set<number>, pkg: InstrumentedPackage): number[] {
-  return [...numbers].flatMap((number) => (pkg.blockAt(number)?.memoises ? pkg.blocksBeside(number) : number));
+  return [...numbers].flatMap((number) => {
+    const counted = pkg.declAt(number);
+    const id = counted?.recorded.blocks[number - (counted.numbers[0] ?? 0)];
+    const fills = counted?.recorded.effects?.some(
+      (effect) => effect.block === id && effect.kind === 'fills' && effect.place.member === undefined,
+    );
+    return counted && fills ? counted.numbers : number;
+  });
 }
 
 function doubtAbout(verdict: Reported['verdict'], runsOurCode: boolean, isUnseen: boolean): RecordedCase['unsure'] {

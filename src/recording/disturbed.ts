@@ -1,88 +1,114 @@
+// Which recorded cases may not do what they did? This is all that a recording is asked.
+//
+// Terms. A *block* is a run of statements that are executed together. It belongs to the case during which it ran, on
+// whichever goroutine; the case named "" has what ran outside any test. A block is *stale* if it may now do something
+// else. A case is *disturbed* if it may. A *lasting place* outlives a case: a package variable, a temporary file, or a
+// field or captured variable of an object that the case did not make. A block *fills* the places that effects/ says it
+// writes.
+//
+// Method. Compare the recorded code with the work tree, whatever lies between them.
+//   1. A block that was edited or removed is stale, and so is each that follows it in its function.     (stale.ts)
+//   2. An edit outside function bodies changes a type, a constant, a variable or a signature, and all that is built
+//      on it. The blocks that name one of these are stale.
+//   3. Start-up code (reach/start-up.ts) that is new, or executed a stale block, changes the variables that it writes
+//      or wrote: back to 2. If only a struct changed, and the code just passes it on, that goes only for variables
+//      that can hold it. If the effect cannot be named, the recording says nothing about the binary.
+//   4. A case is disturbed if it executed a stale block, or if a file or variable that it read has changed.
+//   5. A case *inherits* from an earlier one if it read a lasting place which that one filled, and did not run the
+//      filling block itself. It inherits only the blocks of the call, made from test code, that filled the place. If
+//      one of those is stale, its own reads count as stale in turn.                         (inheritance.ts, calls.ts)
+//
+// Imprecision. A branch that depends on time or chance may not have been taken. A case that fills one entry of a cache
+// is taken to have filled all that it reads. Objects are told apart only by their type and by who made one last, so a
+// case that makes its own may hide that it also uses a shared one. What a library keeps is seen only where a variable
+// or a field of the repository is the receiver. Calls are matched by name, which errs on the wide side.
+
 import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import type { Binary } from '../reach/binary.ts';
 import { actsAtStartUp } from '../reach/start-up.ts';
 import { memoize } from '../support/collections.ts';
-import { unpackBits } from './bits.ts';
+import { isCase } from './calls.ts';
+import { Inheritance } from './inheritance.ts';
 import { digestOfInput, type Input } from './inputs.ts';
-import { digestOfLibraries } from './snapshot.ts';
-import { Drift } from './stale.ts';
-import type { RecordedBinary, RecordedCase, Recording } from './types.ts';
+import { type NumberedBlock, NumberedCode } from './numbered.ts';
+import { digestOfLibraries, partsOfKey } from './snapshot.ts';
+import { Differences } from './stale.ts';
+import type { PlaceName, RecordedBinary, RecordedCase, Recording } from './types.ts';
 
 /** The cases of one binary that may not do what they did in the recording. */
 export interface Disturbance {
-  cases: Set<RecordedCase>;
-  /** Cases that executed edited blocks of these declarations, and nothing else that is stale. */
-  excused: Map<RecordedCase, Decl[]>;
+  /** Each with the blocks in which it meets a difference. Without them, that may be anywhere. */
+  cases: Map<RecordedCase, NumberedBlock[] | undefined>;
+  /** Cases that executed edited blocks of these tests, and nothing else that is stale. Their rows tell more. */
+  inEditedTests: Map<RecordedCase, Decl[]>;
 }
 
 export interface Comparison {
   recording: Recording;
   analysis: Analysis;
   env: NodeJS.ProcessEnv;
-  /** Edited declarations that may now leave objects otherwise than the recording saw. */
-  altering?: Set<Decl>;
+  /** The fields that an edited function may now write, which no recording has seen. */
+  newlyFilled?: (edited: Decl) => PlaceName[];
 }
 
 /** Compares what each case executed and opened with the work tree. */
 export class Disturbances {
-  readonly drift: Drift;
+  readonly code: NumberedCode;
+  readonly differences: Differences;
   private readonly comparison: Comparison;
   private readonly digestOf: (input: Input) => string;
 
   constructor(binaries: Binary[], comparison: Comparison) {
     const { recording, analysis, env } = comparison;
     this.comparison = comparison;
-    this.drift = new Drift(recording, binaries, analysis);
+    this.code = new NumberedCode(recording, analysis.program);
+    this.differences = new Differences(this.code, binaries, analysis);
     this.digestOf = memoize((input) => digestOfInput(input, analysis.workspace.root, env));
   }
 
-  /**
-   * Nothing means that all of it is disturbed. `isUnsure` picks cases to count as disturbed whatever they executed,
-   * and `mayExcuse` the declarations whose edits the caller can judge more finely than by blocks.
-   */
-  in(
-    binary: Binary,
-    isUnsure: (one: RecordedCase) => boolean,
-    mayExcuse: (decl: Decl) => boolean,
-  ): Disturbance | undefined {
-    const recorded = this.comparison.recording.binaries[binary.dir];
-    if (!recorded || this.drift.unsettles(binary) || this.linksOtherCode(binary, recorded)) return undefined;
-    if (isReordered(binary, recorded)) return undefined;
-    const cases = new Set<RecordedCase>();
-    const excused = new Map<RecordedCase, Decl[]>();
-    const markedEarlier = new Set<RecordedCase>();
-    const { altering = new Set() } = this.comparison;
-    for (const one of recorded.cases) {
-      const stale = Object.entries(one.blocks).flatMap(([dir, packed]) => {
-        const blocks = this.drift.stale.get(dir);
-        return blocks?.size ? unpackBits(packed).flatMap((number) => blocks.get(number) ?? []) : [];
-      });
-      const excuses = stale.flatMap(({ edited }) => (edited && mayExcuse(edited) ? edited : []));
-      const readsOther = Object.entries(one.inputs).some(([input, digest]) => this.digestOf(input) !== digest);
-      if (excuses.length < stale.length || readsOther || isUnsure(one)) cases.add(one);
-      else if (excuses.length > 0) excused.set(one, [...new Set(excuses)]);
-      // Those that used its results were marked with it, and any that has run since did without them.
-      if (one.unsure === 'stale' && stale.length === 0 && !readsOther) markedEarlier.add(one);
-      const lender = recorded.cases[one.lender ?? -1];
-      // Nothing shows any more which edit made a case stale.
-      const mayAlter =
-        one.unsure === 'stale' ? altering.size > 0 : stale.some(({ edited }) => edited && altering.has(edited));
-      if (lender && mayAlter) cases.add(lender);
-    }
+  readonly inheritanceIn: (recorded: RecordedBinary) => Inheritance = memoize(
+    (recorded) => new Inheritance(this.code, recorded),
+  );
 
-    // What a case left in a cache or a package variable, a later case used without executing the code that made it.
-    const stored = new Set<string>();
-    for (const one of new Set([...cases, ...excused.keys()]))
-      if (!markedEarlier.has(one)) for (const item of one.stores ?? []) stored.add(item);
-    for (let before = 0; before < stored.size; ) {
-      before = stored.size;
-      for (const one of recorded.cases.slice(1).filter(({ reads }) => reads?.some((item) => stored.has(item)))) {
-        cases.add(one);
-        for (const item of one.stores ?? []) stored.add(item);
-      }
+  /** Steps 4 and 5. Nothing means that all of it is disturbed. */
+  in(binary: Binary): Disturbance | undefined {
+    const disturbance = this.directlyIn(binary);
+    const recorded = this.comparison.recording.binaries[binary.dir];
+    if (!disturbance || !recorded) return undefined;
+    const { cases } = disturbance;
+    let others = recorded.cases.filter((one) => !cases.has(one));
+    for (const [one, blocks] of cases) {
+      if (others.length === 1) break;
+      const edited = new Set(blocks?.flatMap((block) => this.editedDeclOf(block) ?? []));
+      const newlyFilled = [...edited].flatMap((decl) => this.comparison.newlyFilled?.(decl) ?? []);
+      const heirs = this.inheritanceIn(recorded).heirsOf(one, blocks, newlyFilled, others);
+      for (const found of heirs) cases.set(found.heir, found.blocks);
+      if (heirs.length > 0) others = others.filter((other) => !cases.has(other));
     }
-    return [...cases].some(({ name }) => name === '') ? undefined : { cases, excused };
+    return disturbance;
+  }
+
+  /** Step 4 alone. */
+  directlyIn(binary: Binary): Disturbance | undefined {
+    const recorded = this.comparison.recording.binaries[binary.dir];
+    if (!recorded || this.differences.unsettles(binary) || this.linksOtherCode(binary, recorded)) return undefined;
+    if (isReordered(binary, recorded)) return undefined;
+    const disturbance: Disturbance = { cases: new Map(), inEditedTests: new Map() };
+    for (const one of recorded.cases) {
+      const readsOther = Object.entries(one.inputs).some(([input, digest]) => this.digestOf(input) !== digest);
+      if (readsOther && one.name === '') return undefined;
+      const stale = one.name === '' ? [] : this.differences.staleIn(one);
+      const tests = stale.flatMap((block) => this.editedDeclOf(block) ?? []).filter(isCase);
+      if (readsOther || tests.length < stale.length) disturbance.cases.set(one, readsOther ? undefined : stale);
+      else if (tests.length > 0) disturbance.inEditedTests.set(one, [...new Set(tests)]);
+    }
+    return disturbance;
+  }
+
+  private editedDeclOf(block: NumberedBlock): Decl | undefined {
+    const staleness = this.differences.stale.get(block);
+    return staleness?.cause === 'edit' ? staleness.decl : undefined;
   }
 
   private linksOtherCode(binary: Binary, recorded: RecordedBinary): boolean {
@@ -94,7 +120,7 @@ export class Disturbances {
     return (
       librariesOf(binary, analysis) !== recorded.libraries ||
       gained.some((pkg) => actsAtStartUp(pkg, analysis.program)) ||
-      lost.some(({ startsUp, key }) => startsUp && key.startsWith('source '))
+      lost.some(({ startsUp, key }) => startsUp && partsOfKey(key).view === 'source')
     );
   }
 }

@@ -1,16 +1,19 @@
 import path from 'node:path';
 import type { Decl, Package, Program, SourceFile, View } from '../program/program.ts';
-import { hasStartUpEffect } from '../reach/start-up.ts';
+import { hasStartUpEffect, startUpOf } from '../reach/start-up.ts';
 import type { Cache } from '../support/cache.ts';
 import { memoize, once } from '../support/collections.ts';
-import { type BlockTable, blockTableOf, type KindName, type StoredTraits } from './block-table.ts';
+import { type BlockTable, blockTableOf } from './block-table.ts';
+import { blockEffectsIn } from './fills.ts';
 import { withInsertions } from './instrument.ts';
-import type { ObjectTraits } from './objects.ts';
-import type { BlockTraits } from './outliving.ts';
-import { digestOfEmbedded, digestsOfFiles, extrasOf, hashOfDecl, keyedDecls } from './snapshot.ts';
+import { digestOfEmbedded, digestsOfFiles, extrasOf, hashOfDecl, keyedDecls, nameOf } from './snapshot.ts';
 import type { RecordedDecl, RecordedPackage } from './types.ts';
 
-export type CountedBlock = BlockTraits & ObjectTraits & { decl: Decl; key: string };
+export interface CountedDecl {
+  decl: Decl;
+  recorded: RecordedDecl;
+  numbers: number[];
+}
 
 interface NumberedFile {
   file: SourceFile;
@@ -23,18 +26,20 @@ interface NumberedFile {
 export class InstrumentedPackage {
   private readonly pkg: Package;
   private readonly program: Program;
+  private readonly cache: Cache;
   private readonly files: NumberedFile[];
   private readonly declsIn = memoize(keyedDecls);
 
   constructor(pkg: Package, program: Program, cache: Cache) {
     this.pkg = pkg;
     this.program = program;
+    this.cache = cache;
     let count = 0;
     // Source comes first, so that an edit to the tests leaves its numbers, and so Go's build cache, as they were.
     this.files = [...pkg.sourceFiles, ...pkg.testFiles].map((file) => {
       const table = blockTableOf(file, cache);
-      count += table.blocks.length;
-      return { file, table, first: count - table.blocks.length };
+      count += table.size;
+      return { file, table, first: count - table.size };
     });
   }
 
@@ -47,49 +52,45 @@ export class InstrumentedPackage {
 
   countersIn(view: View): number {
     const seen = this.files.filter(({ file }) => view !== 'source' || !file.isTest);
-    return seen.reduce((sum, { table }) => sum + table.blocks.length, 0);
+    return seen.reduce((sum, { table }) => sum + table.size, 0);
   }
 
-  readonly blockAt = memoize((number: number): CountedBlock | undefined => {
-    const { file, table, first = 0 } = this.fileHolding(number) ?? {};
-    const [declIndex = -1, traitsIndex = -1] = table?.blocks[number - first] ?? [];
-    const key = table?.decls[declIndex]?.key ?? '';
-    const decl = file && this.declsIn(file).get(key);
-    if (!decl || !table) return undefined;
-    const traits = table.traits[traitsIndex] as StoredTraits;
-    const found = (kinds: KindName[]): Decl[] =>
-      kinds.flatMap((kind) => (kind === 'own' ? decl : this.program.packageAt(kind.dir).lookup(kind.name, kind.view)));
-    return { ...traits, makes: found(traits.makes), alters: found(traits.alters), uses: found(traits.uses), decl, key };
-  });
+  /** The declaration that holds a block, with the numbers of all its blocks. */
+  declAt(number: number): CountedDecl | undefined {
+    return this.declsByBlock()[number];
+  }
 
-  /** The numbers of all blocks in the declaration that holds this one. */
-  readonly blocksBeside = memoize((number: number): number[] => {
-    const { table, first = 0 } = this.fileHolding(number) ?? {};
-    const [own] = table?.blocks[number - first] ?? [];
-    return (table?.blocks ?? []).flatMap(([decl], index) => (decl === own ? first + index : []));
+  private readonly declsByBlock = once(() => {
+    let count = 0;
+    return this.snapshot().decls.flatMap((recorded) => {
+      const file = this.program.fileAt(path.posix.join(this.pkg.dir, recorded.file));
+      const numbers = recorded.blocks.map(() => count++);
+      const counted = { decl: this.declsIn(file).get(recorded.key) as Decl, recorded, numbers };
+      return numbers.map(() => counted);
+    });
   });
 
   readonly snapshot: () => RecordedPackage = once(() => {
-    const nameOf = (file: SourceFile): string => path.posix.basename(file.path);
-    const decls = this.files.flatMap(({ file, table }) =>
-      table.decls.map(({ key, outline, blocks }): RecordedDecl => {
+    const fileNameOf = (file: SourceFile): string => path.posix.basename(file.path);
+    const decls = this.files.flatMap(({ file, table }) => {
+      const effects = blockEffectsIn(file, this.cache);
+      return table.decls.map(({ key, outline, blocks }): RecordedDecl => {
         const decl = this.declsIn(file).get(key) as Decl;
+        const startUp = hasStartUpEffect(decl) ? startUpOf(decl) : undefined;
         return {
           key,
-          file: nameOf(file),
+          file: fileNameOf(file),
           hash: hashOfDecl(decl),
           outline,
           blocks,
-          startsUp: hasStartUpEffect(decl) || undefined,
+          startsUp: startUp && true,
+          startUpWrites: startUp && startUp.unnamed === undefined ? [...startUp.writes].map(nameOf) : undefined,
+          effects: blocks.length > 0 ? effects[key] : undefined,
           embedded: decl.embeds && digestOfEmbedded(decl),
         };
-      }),
-    );
-    const unreadable = this.pkg.files.filter(({ facts }) => facts.problem).map(nameOf);
+      });
+    });
+    const unreadable = this.pkg.files.filter(({ facts }) => facts.problem).map(fileNameOf);
     return { files: digestsOfFiles(this.pkg), unreadable, extras: extrasOf(this.pkg, this.program), decls };
   });
-
-  private fileHolding(number: number): NumberedFile | undefined {
-    return this.files.findLast(({ first }) => first <= number);
-  }
 }

@@ -4,9 +4,9 @@
 // keeps its other children if its own old record still held, since it then makes the same children in the same way.
 // Otherwise they go, and it stays `partial`.
 
-import { packBits, unpackBits } from './bits.ts';
+import { unionOfBlocks } from './bits.ts';
 import { byName, type NamedCase, type NamedCases, numbered } from './named-cases.ts';
-import type { RecordedBinary, RecordedCase } from './types.ts';
+import type { RecordedBinary } from './types.ts';
 
 /** `tests` are the package's, in Go's order. */
 export function mergedBinary(old: RecordedBinary | undefined, fresh: RecordedBinary, tests: string[]): RecordedBinary {
@@ -38,7 +38,6 @@ function asOneParent(earlier: NamedCase, fresh: NamedCase): NamedCase {
   return {
     ...withCompanyOf(earlier, fresh),
     seconds: Math.max(earlier.seconds, fresh.seconds),
-    blocks: unionOfBlocks(earlier.blocks, fresh.blocks),
     inputs: { ...earlier.inputs, ...fresh.inputs },
     partial: earlier.partial,
   };
@@ -46,27 +45,10 @@ function asOneParent(earlier: NamedCase, fresh: NamedCase): NamedCase {
 
 /** A narrowed run cannot show what a case does with the results of those that it left out. The old record can. */
 function withCompanyOf(earlier: NamedCase, fresh: NamedCase): NamedCase {
+  const sharedFiles = [...new Set([earlier, fresh].flatMap((one) => one.sharedFiles ?? []))];
   return {
     ...fresh,
-    blocks: earlier.reads ? unionOfBlocks(earlier.blocks, fresh.blocks) : fresh.blocks,
-    stores: [...(earlier.stores ?? []), ...(fresh.stores ?? [])],
-    reads: [...(earlier.reads ?? []), ...(fresh.reads ?? [])],
-    lender: fresh.lender ?? earlier.lender,
+    blocks: unionOfBlocks([earlier.blocks, fresh.blocks]),
+    sharedFiles: sharedFiles.length > 0 ? sharedFiles : undefined,
   };
-}
-
-function unionOfBlocks(first: RecordedCase['blocks'], second: RecordedCase['blocks']): RecordedCase['blocks'] {
-  const both = (dir: string): string => packBits([first, second].flatMap((blocks) => unpackBits(blocks[dir] ?? '')));
-  return Object.fromEntries(Object.keys({ ...first, ...second }).map((dir) => [dir, both(dir)]));
-}
-
-/** Keeps of the results that cases leave and use only those that some case leaves. */
-export function withSharedResultsOnly(cases: RecordedCase[]): RecordedCase[] {
-  // What ran outside any test disturbs them all anyway.
-  const stored = new Set(cases.slice(1).flatMap(({ stores = [] }) => stores));
-  const shared = (items: string[] = []): string[] | undefined => {
-    const kept = items.filter((item) => stored.has(item));
-    return kept.length > 0 ? [...new Set(kept)] : undefined;
-  };
-  return cases.map((one) => ({ ...one, stores: shared(one.stores), reads: shared(one.reads) }));
 }

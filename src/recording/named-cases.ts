@@ -1,19 +1,14 @@
 import { groupBy } from '../support/collections.ts';
 import type { RecordedCase } from './types.ts';
 
-/** A recorded case that names its relatives, so that cases can come and go around it. */
-export type NamedCase = Omit<RecordedCase, 'parent' | 'lender'> & { parent: string; lender?: string };
+/** A recorded case that names its parent, so that cases can come and go around it. */
+export type NamedCase = Omit<RecordedCase, 'parent'> & { parent: string };
 
 /** By name. Parents come before their children. */
 export type NamedCases = Map<string, NamedCase>;
 
 export function byName(cases: RecordedCase[]): NamedCases {
-  return new Map(
-    cases.map((one) => [
-      one.name,
-      { ...one, parent: cases[one.parent]?.name ?? '', lender: cases[one.lender ?? -1]?.name },
-    ]),
-  );
+  return new Map(cases.map((one) => [one.name, { ...one, parent: cases[one.parent]?.name ?? '' }]));
 }
 
 /** Puts the tests in the order of `tests`, and leaves out any other, with all that has lost its parent. */
@@ -25,6 +20,6 @@ export function numbered(cases: NamedCases, tests: string[]): RecordedCase[] {
   const within = (one: NamedCase): NamedCase[] => [one, ...(children.get(one.name) ?? []).flatMap(within)];
   const named = (name: string): NamedCase | [] => cases.get(name) ?? [];
   const ordered = [...[''].flatMap(named), ...[...new Set(tests)].flatMap(named).flatMap(within)];
-  const indexes = new Map<string | undefined, number>(ordered.map(({ name }, index) => [name, index]));
-  return ordered.map((one) => ({ ...one, parent: indexes.get(one.parent) ?? 0, lender: indexes.get(one.lender) }));
+  const indexes = new Map(ordered.map(({ name }, index) => [name, index]));
+  return ordered.map((one) => ({ ...one, parent: indexes.get(one.parent) ?? 0 }));
 }

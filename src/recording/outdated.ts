@@ -23,13 +23,17 @@ export function outdatedAmong(
   const { run } = analysis.workspace.flags;
   return tested.filter(({ dir, broken }, index) => {
     const binary = binaries[index] as Binary;
-    const names = new Set(recording.binaries[dir]?.cases.map(({ name }) => name));
+    const { cases = [] } = recording.binaries[dir] ?? {};
+    const names = new Set(cases.map(({ name }) => name));
     const isComplete = run !== undefined || binary.pkg.tests.every(({ name }) => names.has(name));
+    const disturbance = disturbances.directlyIn(binary);
     return (
       broken ||
       !isComplete ||
-      disturbances.drift.mayNotStart(binary) ||
-      disturbances.in(binary, isUnsure, () => false)?.cases.size !== 0
+      !disturbance ||
+      disturbance.cases.size + disturbance.inEditedTests.size > 0 ||
+      disturbances.differences.mayNotStart(binary) ||
+      cases.some((one) => isUnsure(one) || (one.name === '' && disturbances.differences.staleIn(one).length > 0))
     );
   });
 }

@@ -15,7 +15,7 @@ import { fingerprintsOf } from './fingerprints.ts';
 import { digestOfInput } from './inputs.ts';
 import { InstrumentedPackage } from './instrumented.ts';
 import { logNameOf, readTraces, type Trace } from './log.ts';
-import { mergedBinary, withSharedResultsOnly } from './merge.ts';
+import { mergedBinary } from './merge.ts';
 import { writeOverlay } from './overlay.ts';
 import { digestOfBuild } from './snapshot.ts';
 import { temporaryFiles } from './temporary.ts';
@@ -88,6 +88,8 @@ export class RecordingSession {
 
   /** Does the part of `mergedInto` that needs no results, while Go is busy. */
   prepareMerge(old: Recording | undefined): void {
+    for (const dir of this.request.dirs)
+      for (const linked of this.binaryAt(dir).dirs()) this.instrumentedAt(linked).snapshot();
     if (old) this.carried(old);
   }
 
@@ -121,7 +123,6 @@ export class RecordingSession {
       reported,
       narrowed: crashed || !(whole || binary.pkg.tests.every(({ name }) => ranWhole.has(name))),
       traces: crashed ? new Map([...traces].filter(([name]) => name === '' || names.has(name))) : traces,
-      variables: held.flatMap(({ decls }) => decls.filter(({ kind, name }) => kind === 'var' && name !== '_')),
       initialisers: held.flatMap(this.initialisersIn),
       instrumentedAt: this.instrumentedAt,
       isTemporary: temporaryFiles(this.startedAt, env),
@@ -132,7 +133,6 @@ export class RecordingSession {
       const own = parents.has(test.name) ? fingerprintsOf(trees.of(test)) : undefined;
       return own ? [[test.name, own] as const] : [];
     });
-    for (const linked of binary.dirs()) this.instrumentedAt(linked).snapshot();
     addTo(this.fresh, dir, {
       libraries: librariesOf(binary, analysis),
       builtWith: digestOfBuild(binary, workspace),
@@ -185,7 +185,7 @@ export class RecordingSession {
     };
     for (const fresh of this.fresh.get(dir) ?? [])
       merged = mergedBinary(merged, { ...fresh, cases: fresh.cases.map((one) => edited.applyTo(one)) }, tests);
-    return merged && { ...merged, cases: withSharedResultsOnly(merged.cases) };
+    return merged;
   }
 }
 
@@ -204,7 +204,7 @@ function beforeCrash(reported: Reported[], traces: Map<string, Trace>): Reported
   return reported.filter(({ name }) => kept.has(name));
 }
 
-/** A failed case that is not recorded, such as one whose name changes from run to run, leaves the mark on its parent. */
+/** A failed case that is not recorded, such as one whose name changes from run to run, counts against its parent. */
 function withFailures(cases: RecordedCase[], failed: Set<string>): RecordedCase[] {
   const names = new Set(cases.map(({ name }) => name));
   const marked = new Set([...failed].map((name) => upFrom(name).find((above) => names.has(above))));

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { Decl, Package, Program, SourceFile } from '../program/program.ts';
+import type { Decl, Package, Program, SourceFile, View } from '../program/program.ts';
 import type { Binary } from '../reach/binary.ts';
 import { ensure } from '../support/collections.ts';
 import { fileNamesIn, readText, relativeTo, upFrom } from '../support/paths.ts';
@@ -10,18 +10,30 @@ import { NATIVE_FILE } from '../toolchain/native.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
 import { blocksOf, type Outline } from './blocks.ts';
 import { digestOfTree } from './inputs.ts';
-import type { RecordedDecl, RecordedPackage } from './types.ts';
+import type { DeclName, RecordedDecl, RecordedPackage } from './types.ts';
 
-/** A file's declarations by a key that survives edits and moves: `source T.Method`, or `test init a_test.go 0`. */
+/** Survives edits and moves: `source T.Method`, or `test init a_test.go 0`. */
+export function keyOf(decl: Decl): string {
+  const { file } = decl;
+  const name = `${file.view} ${decl.receiver === undefined ? '' : `${decl.receiver}.`}${decl.name}`;
+  if (decl.name !== '_' && decl.name !== 'init') return name;
+  const count = file.decls.filter((other) => other.name === decl.name).indexOf(decl);
+  return `${name} ${path.posix.basename(file.path)} ${count}`;
+}
+
+/** What a key says of a declaration that may no longer be there. */
+export function partsOfKey(key: string): { view: View; receiver?: string; name: string } {
+  const [view, qualified = ''] = key.split(' ');
+  const [name = '', receiver] = qualified.split('.').reverse();
+  return { view: view as View, receiver, name };
+}
+
+export function nameOf(decl: Decl): DeclName {
+  return { dir: decl.file.dir, key: keyOf(decl) };
+}
+
 export function keyedDecls(file: SourceFile): Map<string, Decl> {
-  const keyed = new Map<string, Decl>();
-  for (const decl of file.decls) {
-    const name = `${file.view} ${decl.receiver === undefined ? '' : `${decl.receiver}.`}${decl.name}`;
-    const isRepeatable = decl.name === '_' || decl.name === 'init';
-    const count = isRepeatable ? file.decls.filter((other) => other.name === decl.name).indexOf(decl) : 0;
-    keyed.set(isRepeatable ? `${name} ${path.posix.basename(file.path)} ${count}` : name, decl);
-  }
-  return keyed;
+  return new Map(file.decls.map((decl) => [keyOf(decl), decl]));
 }
 
 export function hashOfDecl(decl: Decl): string {

@@ -1,136 +1,144 @@
+// Finds the stale blocks: steps 1 to 3 of the method in disturbed.ts.
+
+import path from 'node:path';
 import { frameworkRegisteredBy } from '../cases/frameworks/registrations.ts';
-import { selects } from '../program/links.ts';
-import type { Decl, SourceFile } from '../program/program.ts';
+import { isShared, writesThrough } from '../effects/writes.ts';
+import { PREDECLARED } from '../known/start-up.ts';
+import { linksOf, selects } from '../program/links.ts';
+import { type Decl, isExported, isTestMain } from '../program/program.ts';
+import { shapeOf } from '../program/types.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { type Binary, isSuiteTest } from '../reach/binary.ts';
-import { hasStartUpEffect, startUpOf } from '../reach/start-up.ts';
+import { isStartUpRoot, type StartUp, startUpOf } from '../reach/start-up.ts';
 import { refersTo, Users } from '../reach/users.ts';
-import { ensure, memoize } from '../support/collections.ts';
-import { digestOfEmbedded, digestsOfFiles, extrasOf, hashOfDecl, keyedDecls, outlineOfDecl } from './snapshot.ts';
-import type { RecordedDecl, RecordedPackage, Recording } from './types.ts';
+import { closureOf, memoize } from '../support/collections.ts';
+import { resultsOf } from '../syntax/node.ts';
+import { usesOf } from '../syntax/uses.ts';
+import { usesOfBlock } from './blocks.ts';
+import type { NumberedBlock, NumberedCode, NumberedDecl } from './numbered.ts';
+import { embedsTypes, mayHold, onlyPassesOn } from './passed-on.ts';
+import {
+  digestOfEmbedded,
+  digestsOfFiles,
+  extrasOf,
+  hashOfDecl,
+  keyedDecls,
+  outlineOfDecl,
+  partsOfKey,
+} from './snapshot.ts';
+import type { RecordedCase, RecordedPackage } from './types.ts';
 
-/** A recorded block that is no longer the same. */
-export interface StaleBlock {
-  /** The declaration whose own edit made it so. Absent if that has gone, or if something that it names has changed. */
-  edited?: Decl;
-}
-
-/** To declare one of these changes the meaning of code that has not changed. */
-const PREDECLARED =
-  /^(append|cap|clear|close|complex|copy|delete|imag|len|make|max|min|new|panic|print|println|real|recover|any|comparable|error|string|bool|byte|rune|u?int\d*|uintptr|float\d+|true|false|nil|iota)$/;
+/** Why a recorded block may not do what it did. With several causes, it is `other`. */
+export type Staleness =
+  /** It has gone, or names something that has another value or meaning. */
+  | { cause: 'other' }
+  /** It names a struct that has other fields or methods. */
+  | { cause: 'struct' }
+  /** It adds to a variable that start-up code leaves otherwise, as the function that registers things does. */
+  | { cause: 'registry' }
+  /** Its own declaration was edited, and nothing else. */
+  | { cause: 'edit'; decl: Decl };
 
 /** How the work tree differs from the recorded one, in the packages that some binaries link. */
-export class Drift {
-  /** By folder and block number. */
-  readonly stale = new Map<string, Map<number, StaleBlock>>();
-  readonly users: Users;
-  /** Folders, and `DIR tests`, in which something has changed that every case may feel. */
-  private readonly unsettled = new Set<string>();
-  /** Declarations that have changed outside their bodies. */
-  private readonly reshaped = new Set<Decl>();
-  private readonly fresh = new Set<Decl>();
-  private readonly recording: Recording;
+export class Differences {
+  readonly stale = new Map<NumberedBlock, Staleness>();
+  /** The roots of start-up code that are new, or may do something else. */
+  readonly changedRoots = new Set<Decl>();
+  /** The folders in which something has changed that every case may feel: in the source, or only in the tests. */
+  private readonly unsettled = { source: new Set<string>(), tests: new Set<string>() };
+  /** What has changed outside function bodies, and all that is built on that. */
+  private readonly changed = { other: new Set<Decl>(), struct: new Set<Decl>() };
+  private readonly code: NumberedCode;
   private readonly analysis: Analysis;
   private readonly binaries: Binary[];
+  private readonly users: Users;
 
-  constructor(recording: Recording, binaries: Binary[], analysis: Analysis) {
-    this.recording = recording;
+  constructor(code: NumberedCode, binaries: Binary[], analysis: Analysis) {
+    this.code = code;
     this.binaries = binaries;
     this.analysis = analysis;
     this.users = new Users(analysis);
     for (const dir of new Set(binaries.flatMap((binary) => [...binary.dirs()]))) {
-      const recorded = recording.packages[dir];
+      const recorded = code.recording.packages[dir];
       if (recorded) this.compare(dir, recorded);
     }
-    this.spreadReshaped();
+    // One root may read what another has left.
+    for (let before = -1; before < this.progress(); ) {
+      before = this.progress();
+      for (const binary of binaries) this.followStartUp(binary);
+    }
+    for (const file of this.users.unreadable.keys()) this.unsettle(file.dir, file.isTest);
   }
 
   unsettles(binary: Binary): boolean {
-    return this.unsettled.has(`${binary.dir} tests`) || [...binary.dirs()].some((dir) => this.unsettled.has(dir));
+    return this.unsettled.tests.has(binary.dir) || [...binary.dirs()].some((dir) => this.unsettled.source.has(dir));
   }
 
-  /** Whether it links a changed initialiser that disturbs no case, but may panic. */
+  /** Whether it links changed start-up code that may panic, even if that disturbs no case. */
   mayNotStart(binary: Binary): boolean {
-    return [...this.reshaped, ...this.fresh].some((decl) => binary.holds(decl) && startUpOf(decl)?.mayPanic);
+    return [...this.changedRoots].some((root) => binary.holds(root) && startUpOf(root)?.mayPanic);
   }
 
-  /** The declaration that has a recorded key now. */
-  private declAt(dir: string, key: string): Decl | undefined {
-    const name = key.split(' ')[1]?.replace(/.*\./, '') ?? '';
-    const files = this.analysis.program.packageAt(dir).files.filter((file) => file.mayMention(name));
-    return files.map((file) => this.keyed(file).get(key)).find(Boolean);
+  staleIn(one: RecordedCase): NumberedBlock[] {
+    return [...this.stale.keys()].filter((block) => this.code.executed(one, block));
   }
 
-  private readonly keyed = memoize(keyedDecls);
-  private readonly keysIn = memoize(
-    (file: SourceFile) => new Map([...this.keyed(file)].map(([key, decl]) => [decl, key])),
-  );
-  /** Each recorded declaration with the number of its first block. */
-  private readonly recordedIn = memoize((dir: string) => {
-    let count = 0;
-    const numbered = (old: RecordedDecl): [string, RecordedDecl & { first: number }] => {
-      count += old.blocks.length;
-      return [old.key, { ...old, first: count - old.blocks.length }];
-    };
-    return new Map(this.recording.packages[dir]?.decls.map(numbered));
-  });
+  private progress(): number {
+    return this.changed.other.size + this.changed.struct.size;
+  }
+
+  // Step 1: what was edited, added or removed.
 
   private compare(dir: string, recorded: RecordedPackage): void {
-    const { program } = this.analysis;
-    const pkg = program.packageAt(dir);
-    if (extrasOf(pkg, program) !== recorded.extras) this.unsettled.add(dir);
+    const { code } = this;
+    const pkg = code.program.packageAt(dir);
+    if (extrasOf(pkg, code.program) !== recorded.extras) this.unsettle(dir, false);
     for (const { key, embedded } of recorded.decls) {
-      const decl = embedded === undefined ? undefined : this.declAt(dir, key);
-      if (decl && digestOfEmbedded(decl) !== embedded) this.reshaped.add(decl);
+      const old = embedded === undefined ? undefined : code.named({ dir, key });
+      const decl = old && code.presentOf(old);
+      if (decl && digestOfEmbedded(decl) !== embedded) this.change(decl);
     }
 
     const digests = digestsOfFiles(pkg);
     const differs = (name: string): boolean => digests[name] !== recorded.files[name];
-    const files = pkg.files.filter(({ path }) => differs(path.slice(path.lastIndexOf('/') + 1)));
+    if (!Object.keys({ ...digests, ...recorded.files }).some(differs)) return;
+    const files = pkg.files.filter((file) => differs(path.posix.basename(file.path)));
     for (const file of files) if (file.facts.problem) this.unsettle(dir, file.isTest);
     for (const name of recorded.unreadable ?? []) if (differs(name)) this.unsettle(dir, name.endsWith('_test.go'));
 
-    const now = new Map(files.flatMap((file) => [...this.keyed(file)]));
+    const now = new Map(files.flatMap((file) => [...keyedDecls(file)]));
     for (const [key, decl] of now) {
-      const old = this.recordedIn(dir).get(key);
+      const old = code.named({ dir, key });
       if (!old) this.added(decl);
-      else if (old.hash !== hashOfDecl(decl)) this.edited(old, decl);
+      else if (old.recorded.hash !== hashOfDecl(decl)) this.edited(old, decl);
     }
-    for (const old of recorded.decls) if (differs(old.file) && !now.has(old.key)) this.removed(dir, old);
+    for (const old of code.declsIn(dir))
+      if (differs(old.recorded.file) && !now.has(old.recorded.key)) this.removed(old);
+    this.compareOrder(dir);
   }
 
-  private edited(old: RecordedDecl, decl: Decl): void {
+  private edited(old: NumberedDecl, decl: Decl): void {
     const { outline, blocks } = outlineOfDecl(decl);
     const ids = new Set(blocks.map(({ id }) => id));
-    if (outline !== old.outline) this.reshaped.add(decl);
-    if (outline !== old.outline && old.startsUp) this.unsettle(decl.file.dir, decl.file.isTest);
+    const gone = old.blocks.filter(({ id }) => !ids.has(id));
     // A directive or an example's output belongs to no block.
-    const isElsewhere = decl.hasOutput || old.blocks.every((id) => ids.has(id));
-    this.markStale(decl.file.dir, old.key, { edited: decl }, (id) => isElsewhere || !ids.has(id));
+    this.markStale(decl.hasOutput || gone.length === 0 ? old.blocks : gone, { cause: 'edit', decl });
+    if (outline !== old.recorded.outline) this.change(decl);
   }
 
-  /** New code is reached only through changed code, unless something calls it without naming it. */
+  /** New code is reached only through changed code, unless something runs it without naming it. */
   private added(decl: Decl): void {
-    const { dir, isTest } = decl.file;
-    this.fresh.add(decl);
-    if (decl.kind !== 'method') {
-      if (this.hasEffect(decl) || PREDECLARED.test(decl.name)) this.unsettle(dir, isTest);
-      return;
-    }
+    if (PREDECLARED.test(decl.name) && decl.kind !== 'method') this.unsettle(decl.file.dir, decl.file.isTest);
+    if (isStartUpRoot(decl)) this.changeRoot(decl);
+    if (decl.kind !== 'method') return;
     const holders = this.binaries.filter((binary) => binary.holds(decl));
-    const dirs = new Set(holders.flatMap((binary) => [...binary.dirs()]));
-    const files = [...dirs]
-      .flatMap((linked) => this.analysis.program.packageAt(linked).files)
-      .filter(({ text }) => text.includes(decl.name));
-    const others = files.flatMap(({ decls }) => decls);
-    const receivers = this.users.receiversOf(decl);
+    const others = this.declsNear(decl.name);
     if (
       isSuiteTest(decl) ||
       holders.some((binary) => binary.mayBeCalledByLibrary(decl)) ||
-      others.some(({ selectors }) => selectors.includes(`#${decl.name}`))
-    ) {
-      for (const type of receivers) this.reshaped.add(type);
-    }
+      this.isInInterface(decl.name)
+    )
+      for (const type of this.users.receiversOf(decl)) this.change(type);
     // It may hide a promoted field or method, which was there under the same name.
     const hasNamesake = others.some(
       (other) =>
@@ -139,55 +147,159 @@ export class Drift {
           ? other.file.text.slice(other.start, other.end).includes(decl.name)
           : other.name === decl.name),
     );
-    const isOld = (other: Decl): boolean => this.recordedOf(other)?.hash === hashOfDecl(other);
-    for (const caller of others.filter((other) => selects(other, decl.name) && (hasNamesake || isOld(other))))
-      this.markAll(caller);
-  }
-
-  private removed(dir: string, old: RecordedDecl): void {
-    const [view = '', name = ''] = old.key.split(' ');
-    this.markStale(dir, old.key, {}, () => true);
-    if (old.startsUp || PREDECLARED.test(name)) this.unsettle(dir, view !== 'source');
-    if (!name.includes('.')) return;
-    const pkg = this.analysis.program.packageAt(dir);
-    for (const type of pkg.lookup(name.replace(/\..*/, ''), view === 'external' ? view : 'test'))
-      this.reshaped.add(type);
-  }
-
-  /** A type, a constant or a variable acts only through functions that name it, or that name what is built on it. */
-  private spreadReshaped(): void {
-    for (const decl of this.reshaped) {
-      this.markAll(decl);
-      if (this.hasEffect(decl)) this.unsettle(decl.file.dir, decl.file.isTest);
-      for (const user of this.users.of(decl)) {
-        if (!user.signatureNames || refersTo(user.signatureNames, user.file, decl)) this.reshaped.add(user);
-        else this.markAll(user);
+    const mayHide = this.users.receiversOf(decl).some(embedsTypes);
+    for (const caller of others.filter((other) => mayHide && selects(other, decl.name))) {
+      const old = this.code.recordedOf(caller);
+      if (old && (hasNamesake || !this.code.isEdited(old))) {
+        this.markStale(
+          this.code.blocksWhere(old, (block) => selects(usesOfBlock(block), decl.name)),
+          { cause: 'other' },
+        );
+        if (caller.kind === 'var') this.change(caller);
       }
     }
-    for (const file of this.users.unreadable.keys()) this.unsettle(file.dir, file.isTest);
   }
 
-  private hasEffect(decl: Decl): boolean {
-    return hasStartUpEffect(decl) || frameworkRegisteredBy(decl) !== undefined;
+  private removed(old: NumberedDecl): void {
+    const { view, receiver, name } = partsOfKey(old.recorded.key);
+    this.markStale(old.blocks, { cause: 'other' });
+    this.changeFormerWrites(old);
+    if (receiver === undefined && PREDECLARED.test(name)) this.unsettle(old.dir, view !== 'source');
+    if (receiver === undefined || !(isExported(name) || this.isInInterface(name))) return;
+    const pkg = this.code.program.packageAt(old.dir);
+    for (const type of pkg.lookup(receiver, view === 'external' ? view : 'test')) this.change(type);
   }
 
-  private recordedOf(decl: Decl): RecordedDecl | undefined {
-    return this.recordedIn(decl.file.dir).get(this.keysIn(decl.file).get(decl) ?? '');
+  /** The order of initialisers shows only if one has an effect. */
+  private compareOrder(dir: string): void {
+    const { code } = this;
+    const old = code.declsIn(dir);
+    if (!old.some(({ recorded }) => recorded.startsUp && partsOfKey(recorded.key).name !== 'init')) return;
+    const { sourceFiles, testFiles } = code.program.packageAt(dir);
+    const now = [...sourceFiles, ...testFiles]
+      .flatMap(({ decls }) => decls)
+      .filter((decl) => decl.kind === 'var' && code.recordedOf(decl));
+    const before = old.flatMap((one) => code.presentOf(one) ?? []).filter(({ kind }) => kind === 'var');
+    for (const decl of now.filter((variable, index) => variable !== before[index])) this.change(decl);
   }
 
-  private markAll(decl: Decl): void {
-    this.markStale(decl.file.dir, this.recordedOf(decl)?.key ?? '', {}, () => true);
+  private readonly declsNear = memoize((word: string) =>
+    [...new Set(this.binaries.flatMap((binary) => [...binary.dirs()]))]
+      .flatMap((dir) => this.code.program.packageAt(dir).files)
+      .flatMap((file) => (file.text.includes(word) ? file.decls : [])),
+  );
+
+  private isInInterface(method: string): boolean {
+    return this.declsNear(method).some(({ selectors }) => selectors.includes(`#${method}`));
   }
 
-  private markStale(dir: string, key: string, how: StaleBlock, isStale: (id: string) => boolean): void {
-    const old = this.recordedIn(dir).get(key);
-    const stale = ensure(this.stale, dir, () => new Map());
-    old?.blocks.forEach((id, index) => {
-      if (isStale(id) && !(how.edited && stale.has(old.first + index))) stale.set(old.first + index, how);
-    });
+  // Step 2: what names a change.
+
+  /** A type, a constant or a variable acts only through code that names it, or that names what is built on it. */
+  private change(decl: Decl, from: 'other' | 'struct' = 'struct'): void {
+    const cause = decl.kind === 'type' && shapeOf({ kind: 'named', decl }) === 'struct_type' ? from : 'other';
+    if (this.changed.other.has(decl) || this.changed[cause].has(decl)) return;
+    this.changed[cause].add(decl);
+    if (decl.kind === 'var') this.changeRoot(decl);
+    for (const user of this.users.of(decl)) {
+      const old = this.code.recordedOf(user);
+      const isInSignature = user.signatureNames && refersTo(user.signatureNames, user.file, decl);
+      if (old && old.blocks.length > 0) {
+        const blocks = isInSignature
+          ? old.blocks
+          : this.code.blocksWhere(old, (block) => refersTo(usesOfBlock(block).names, user.file, decl));
+        this.markStale(blocks, { cause: onlyAddsTo(user, decl) ? 'registry' : cause });
+      }
+      if (!user.signatureNames && isBuiltOn(user, decl)) this.change(user, cause);
+    }
+  }
+
+  // Step 3: what start-up code leaves.
+
+  private followStartUp(binary: Binary): void {
+    const { code } = this;
+    const outside = code.recording.binaries[binary.dir]?.cases[0];
+    if (!outside || this.unsettles(binary)) return;
+    for (const block of this.staleIn(outside)) {
+      const { cause } = this.stale.get(block) as Staleness;
+      const decl = code.presentOf(block.owner);
+      // Whatever called a function that has gone has changed too.
+      if (!decl || cause === 'registry') continue;
+      const running = this.startUpsIn(binary).filter(({ runs }) => runs.has(decl));
+      if (running.length === 0 || this.runByTestMain(binary).has(decl)) this.unsettle(binary.dir, true);
+      for (const startUp of running) {
+        const { root, writes } = startUp;
+        if (cause !== 'struct' || !onlyPassesOn(startUp, this.changed.struct, outside, code)) this.changeRoot(root);
+        else
+          for (const variable of [root, ...writes]) if (mayHold(variable, this.changed.struct)) this.change(variable);
+      }
+    }
+  }
+
+  private changeRoot(root: Decl): void {
+    if (this.changedRoots.has(root)) return;
+    this.changedRoots.add(root);
+    const old = this.code.recordedOf(root);
+    if (old) this.changeFormerWrites(old);
+    const startUp = startUpOf(root);
+    if (startUp?.unnamed !== undefined || frameworkRegisteredBy(root)) this.unsettle(root.file.dir, root.file.isTest);
+    else
+      for (const variable of [...(root.kind === 'var' ? [root] : []), ...(startUp?.writes ?? [])])
+        this.change(variable);
+  }
+
+  private changeFormerWrites({ dir, recorded: { key, startsUp, startUpWrites } }: NumberedDecl): void {
+    if (startsUp && !startUpWrites) this.unsettle(dir, partsOfKey(key).view !== 'source');
+    for (const name of startUpWrites ?? []) {
+      const old = this.code.named(name);
+      const variable = old && this.code.presentOf(old);
+      if (variable) this.change(variable);
+    }
+  }
+
+  private readonly startUpsIn: (binary: Binary) => StartUp[] = memoize((binary) =>
+    [...binary.dirs()]
+      .flatMap((dir) => this.analysis.program.packageAt(dir).files)
+      .flatMap((file) => (binary.holds({ file }) ? file.decls : []))
+      .flatMap((decl) => startUpOf(decl) ?? []),
+  );
+
+  /** TestMain, and what it may have called of the code that ran outside the tests. */
+  private readonly runByTestMain = memoize((binary: Binary) => {
+    const { code } = this;
+    const outside = code.recording.binaries[binary.dir]?.cases[0];
+    const mains = binary.pkg.testFiles.flatMap((file) => file.named('TestMain')).filter(isTestMain);
+    const ran =
+      outside && mains.length > 0 ? [...code.declsRunBy(outside)].flatMap((old) => code.presentOf(old) ?? []) : [];
+    return closureOf(mains, (caller) =>
+      ran.filter((decl) =>
+        decl.kind === 'method' ? selects(caller, decl.name) : linksOf(caller, caller.file).decls.includes(decl),
+      ),
+    );
+  });
+
+  private markStale(blocks: NumberedBlock[], staleness: Staleness): void {
+    for (const block of blocks) {
+      const known = this.stale.get(block);
+      if (!known || known.cause === staleness.cause) this.stale.set(block, staleness);
+      else this.stale.set(block, { cause: 'other' });
+    }
   }
 
   private unsettle(dir: string, onlyTests: boolean): void {
-    this.unsettled.add(onlyTests ? `${dir} tests` : dir);
+    this.unsettled[onlyTests ? 'tests' : 'source'].add(dir);
   }
+}
+
+function onlyAddsTo(func: Decl, variable: Decl): boolean {
+  const syntax = variable.kind === 'var' && func.kind !== 'var' && !isStartUpRoot(func) && func.file.syntaxOf(func);
+  return !!syntax && resultsOf(syntax).length === 0 && writesThrough(variable, func).some(isShared);
+}
+
+/** Whether a type, a constant or a variable names another outside function bodies. A function's type holds no data. */
+function isBuiltOn(user: Decl, decl: Decl): boolean {
+  const syntax = user.file.syntaxOf(user);
+  if (!syntax || user.kind === 'const') return true;
+  const { names } = usesOf([syntax], ({ type }) => /^(block|function_type|method_elem)$/.test(type));
+  return refersTo(names, user.file, decl);
 }

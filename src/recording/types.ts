@@ -20,7 +20,7 @@ export interface RecordedPackage {
 }
 
 export interface RecordedDecl {
-  /** The same in every version: see `keyedDecls`. */
+  /** The same in every version: see `keyOf`. */
   key: string;
   file: string;
   /** Names all of it. */
@@ -31,9 +31,29 @@ export interface RecordedDecl {
   blocks: string[];
   /** It has an effect before any test runs. */
   startsUp?: boolean;
+  /** The package variables that this effect may write. Absent if it cannot be named. */
+  startUpWrites?: DeclName[];
+  /** Format 1 lacks these, and they are then worked out from the code. */
+  effects?: BlockEffect[];
   /** For an embedding variable, names the files in it. */
   embedded?: string;
 }
+
+export interface DeclName {
+  dir: string;
+  key: string;
+}
+
+/** A package variable or a type. With `member`, a field of a type, or a variable that a function's closures share. */
+export interface PlaceName extends DeclName {
+  member?: string;
+}
+
+/** `block` is an id. `keeps` is a call of a library that may run a function, and keep its result in the place. */
+export type BlockEffect = { block: string } & (
+  | { kind: 'makes' | 'fills' | 'keeps'; place: PlaceName }
+  | { kind: 'writes-files' }
+);
 
 export interface RecordedBinary {
   /** Names the libraries that it links, with their versions. */
@@ -67,9 +87,6 @@ export interface RecordedCase {
   narrowed?: boolean;
   /** It was part of the binary's last run, and nothing that the binary is built from has changed since. */
   latest?: boolean;
-  /** Caches and package variables that it filled, and those that it used. */
-  stores?: string[];
-  reads?: string[];
-  /** An index into `cases`: the outermost case above it that made an object which it used. */
-  lender?: number;
+  /** Names the temporary files that both it and another case opened. */
+  sharedFiles?: string[];
 }

@@ -4,6 +4,8 @@ import type { Insight } from '../model/selection.ts';
 import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { Binary } from '../reach/binary.ts';
+import { Inheritance } from '../recording/inheritance.ts';
+import { NumberedCode } from '../recording/numbered.ts';
 import { memoize } from '../support/collections.ts';
 import { companyOf } from './company.ts';
 import { independentGroups } from './groups.ts';
@@ -41,8 +43,14 @@ export function insightInto(analysis: Analysis, recorded?: RecordingInUse): Insi
     },
     independentGroups: ({ dir, cases, tests }) => {
       const groups = independentGroups(cases, binaryAt(dir), trees);
-      const binary = tests && recorded?.recording()?.binaries[dir];
-      return binary ? joinedByResults(groups, new RecordedTree(binary)) : groups;
+      const recording = tests && recorded?.recording();
+      const binary = recording?.binaries[dir];
+      if (!recording || !binary) return groups;
+      return joinedByResults(
+        groups,
+        new RecordedTree(binary),
+        new Inheritance(new NumberedCode(recording, program), binary),
+      );
     },
     durationOf: ({ dir }, name) => durationsIn(dir).get(name),
   };

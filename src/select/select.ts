@@ -65,10 +65,11 @@ export async function selectAffected(request: ImpactRequest): Promise<Selection>
       change,
       choices.affected(),
     );
-    sparing?.sparePassed(coupled);
+    const coupledDirs = new Set(coupled.flatMap((finding) => ('package' in finding ? finding.package.dir : [])));
+    sparing?.sparePassed(coupledDirs);
     choices.add(coupled, granularity);
     if (strict || granularity !== 'case') choices.widenTo(strict || granularity === 'package' ? 'package' : 'test');
-    sparing?.spareRepeats();
+    sparing?.spareRepeats(coupledDirs);
     sparing?.noteSavings();
     choices.startBinaries(findings.filter((finding) => !sparing?.hasStarted(finding)));
     choices.spareSecondCompile(change.sorted.go);

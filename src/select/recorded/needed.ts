@@ -5,7 +5,6 @@ import type { Trees } from '../../cases/trees.ts';
 import type { Level } from '../../model/cases.ts';
 import type { Reason, SelectedCase } from '../../model/selection.ts';
 import type { Decl } from '../../program/program.ts';
-import type { Disturbance } from '../../recording/disturbed.ts';
 import { editedCases } from '../../recording/fingerprints.ts';
 import type { RecordedBinary, RecordedCase } from '../../recording/types.ts';
 import { groupBy } from '../../support/collections.ts';
@@ -53,19 +52,26 @@ export class RecordedTree {
   }
 }
 
+/** The recorded cases that must run, and those whose rows decide that, with the edited tests that they executed. */
+export interface Needs {
+  cases: Set<RecordedCase>;
+  inEditedTests: Map<RecordedCase, Decl[]>;
+}
+
 /** The cases of a test that are disturbed, with those that they share state with. */
-export function neededIn(test: Decl, disturbance: Disturbance, recorded: RecordedTree, trees: Trees): SelectedCase[] {
+export function neededIn(test: Decl, needs: Needs, recorded: RecordedTree, trees: Trees): SelectedCase[] {
   const top = recorded.byName.get(test.name);
   const whole = [wholeTest(test, [])];
-  if (!top || disturbance.cases.has(top)) return whole;
+  if (!top || needs.cases.has(top)) return whole;
   const all = recorded.within(top);
-  const excuses = all.flatMap((one) => disturbance.excused.get(one) ?? []);
-  const disturbed = new Set(all.filter((one) => disturbance.cases.has(one)));
+  const editedDecls = all.flatMap((one) => needs.inEditedTests.get(one) ?? []);
+  const disturbed = new Set(all.filter((one) => needs.cases.has(one)));
   const partial = all.filter((one) => one.partial);
-  if (disturbed.size + excuses.length + partial.length === 0) return [];
+  if (disturbed.size + editedDecls.length + partial.length === 0) return [];
 
   const tree = trees.of(test);
-  const edited = excuses.length > 0 ? editedCases(tree, excuses, recorded.recorded.fingerprints[test.name]) : [];
+  const edited =
+    editedDecls.length > 0 ? editedCases(tree, editedDecls, recorded.recorded.fingerprints[test.name]) : [];
   if (tree.problem || !edited) return whole;
   const set = new CaseSet(tree);
   for (const found of edited) set.add(found, DISTURBED);

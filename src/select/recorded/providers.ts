@@ -1,6 +1,8 @@
 import type { Reason, SelectedCase } from '../../model/selection.ts';
+import type { Disturbance } from '../../recording/disturbed.ts';
+import type { Inheritance } from '../../recording/inheritance.ts';
 import type { RecordedCase } from '../../recording/types.ts';
-import { addTo, closureOf, groupBy, Partition } from '../../support/collections.ts';
+import { addTo, groupBy, Partition } from '../../support/collections.ts';
 import { intersection } from './intersect.ts';
 import type { RecordedTree } from './needed.ts';
 
@@ -10,15 +12,19 @@ const PROVIDES: Reason = { rule: 'companion', text: 'left a result that a select
  * Those of `chosen` that left what the `kept` ones used in the recording. Without them a kept case takes another path:
  * the row for GET finds nothing, and the edited branch for a cache hit is never reached.
  */
-export function providersOf(kept: SelectedCase[], chosen: SelectedCase[], tree: RecordedTree): SelectedCase[] {
-  const storers = new Map<string, RecordedCase[]>();
-  for (const one of tree.recorded.cases.slice(1)) for (const item of one.stores ?? []) addTo(storers, item, one);
-  if (storers.size === 0) return [];
+export function providersOf(
+  kept: SelectedCase[],
+  chosen: SelectedCase[],
+  tree: RecordedTree,
+  disturbance: Disturbance,
+  inheritance: () => Inheritance,
+): SelectedCase[] {
   const running = new Set(kept.flatMap((one) => casesRunBy(one, tree)));
-  const readBy = (cases: RecordedCase[]): string[] => cases.flatMap(({ reads = [] }) => reads);
-  const idle = (item: string): RecordedCase[] => storers.get(item)?.filter((one) => !running.has(one)) ?? [];
-  const items = closureOf(readBy([...running]), (item) => readBy(idle(item)));
-  const providers = [...new Set([...items].flatMap(idle))].map(
+  const idle = [...new Set(chosen.flatMap((one) => casesRunBy(one, tree)))].filter((one) => !running.has(one));
+  const found = [...disturbance.cases].flatMap(([one, blocks]) =>
+    running.has(one) && idle.length > 0 ? inheritance().providersOf(one, blocks, idle) : [],
+  );
+  const providers = [...new Set(found)].map(
     (one): SelectedCase => ({ name: one.name, levels: tree.levelsOf(one), reasons: [], leaves: tree.leavesIn(one) }),
   );
   const keptNames = new Set(kept.map(({ name }) => name));
@@ -30,15 +36,20 @@ export function providersOf(kept: SelectedCase[], chosen: SelectedCase[], tree: 
 }
 
 /** Joins the groups of which one left a result for another. */
-export function joinedByResults(groups: SelectedCase[][], tree: RecordedTree): SelectedCase[][] {
-  const casesOf = new Map(groups.map((group) => [group, group.flatMap((one) => casesRunBy(one, tree))]));
-  const stored = new Set([...casesOf.values()].flat().flatMap(({ stores = [] }) => stores));
-  const users = new Map<string, SelectedCase[][]>();
-  for (const [group, cases] of casesOf)
-    for (const item of new Set(cases.flatMap(({ stores = [], reads = [] }) => [...stores, ...reads])))
-      if (stored.has(item)) addTo(users, item, group);
+export function joinedByResults(
+  groups: SelectedCase[][],
+  tree: RecordedTree,
+  inheritance: Inheritance,
+): SelectedCase[][] {
+  const groupsOf = new Map<RecordedCase, SelectedCase[][]>();
+  for (const group of groups)
+    for (const one of new Set(group.flatMap((selected) => casesRunBy(selected, tree)))) addTo(groupsOf, one, group);
+  // A parent runs in every group that has a child of it.
+  const own = [...groupsOf].flatMap(([one, holders]) => (holders.length === 1 ? one : []));
   const partition = new Partition<SelectedCase[]>();
-  for (const sharing of users.values()) partition.join(sharing);
+  for (const [one, holders] of groups.length > 1 ? groupsOf : [])
+    for (const provider of inheritance.providersOf(one, undefined, own))
+      partition.join([...holders, ...(groupsOf.get(provider) ?? [])]);
   return [...groupBy(groups, (group) => partition.leaderOf(group)).values()].map((together) => together.flat());
 }
 

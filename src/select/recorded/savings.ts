@@ -1,6 +1,5 @@
 import { merged } from '../../cases/selected.ts';
 import type { SelectedCase } from '../../model/selection.ts';
-import type { Drift } from '../../recording/stale.ts';
 import type { Recording } from '../../recording/types.ts';
 import { listed, plural } from '../../support/text.ts';
 import type { Choice, Choices } from '../choices.ts';
@@ -13,8 +12,8 @@ export interface Saving {
   tree?: RecordedTree;
 }
 
-/** Tells what the recording spared, and how much of it is out of date. */
-export function noteSavings(savings: Saving[], drift: Drift, recording: Recording, choices: Choices): void {
+/** Tells what the recording spared, and how many of its blocks are `stale`. */
+export function noteSavings(savings: Saving[], stale: number, recording: Recording, choices: Choices): void {
   let [total, emptied] = [0, 0];
   const details: string[] = [];
   for (const { choice, before, tree } of savings) {
@@ -38,7 +37,6 @@ export function noteSavings(savings: Saving[], drift: Drift, recording: Recordin
   const blocks = Object.values(recording.packages)
     .flatMap(({ decls }) => decls)
     .reduce((sum, decl) => sum + decl.blocks.length, 0);
-  const stale = [...drift.stale.values()].reduce((sum, { size }) => sum + size, 0);
   choices.note(
     'detail',
     `Out of date in the recording: ${stale} of ${plural(blocks, 'block')}, counting your changes, in the code that these tests link.`,

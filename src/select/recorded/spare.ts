@@ -4,23 +4,25 @@
 // 2. Those that did execute the edit, and passed. They stay if the edit couples tests, or beside a case that failed:
 //    the others may need them in the process to fail.
 // 3. All that is left of a package, if it passed together in the last run, on the very same code.
+//
+// What the rule `leaked-state` adds is never taken out.
 
 import { merged, wholeTest } from '../../cases/selected.ts';
 import type { DeclChange } from '../../diff/declarations.ts';
+import { evidenceOf } from '../../diff/evidence.ts';
 import type { Finding } from '../../model/findings.ts';
 import type { Reason, SelectedCase } from '../../model/selection.ts';
-import { type Decl, isTest } from '../../program/program.ts';
+import { type Decl, isTest, type Program } from '../../program/program.ts';
 import type { Analysis } from '../../reach/analysis.ts';
-import { Binary, isSuiteTest } from '../../reach/binary.ts';
-import { Search } from '../../reach/reach.ts';
+import { Binary } from '../../reach/binary.ts';
 import { type Disturbance, Disturbances } from '../../recording/disturbed.ts';
+import { membersIn } from '../../recording/fills.ts';
 import { digestOfInput, type Input } from '../../recording/inputs.ts';
-import { digestOfBuild, digestsOfFiles, outlineOfDecl } from '../../recording/snapshot.ts';
-import type { Recording } from '../../recording/types.ts';
+import { digestOfBuild, digestsOfFiles } from '../../recording/snapshot.ts';
+import type { PlaceName, RecordedCase, Recording } from '../../recording/types.ts';
 import type { Change } from '../../rules/rule.ts';
 import { groupBy, memoize, once } from '../../support/collections.ts';
 import type { Choice, Choices } from '../choices.ts';
-import { altersObject } from './effects.ts';
 import { intersection, knownName } from './intersect.ts';
 import { neededIn, RecordedTree } from './needed.ts';
 import { executedChanges, LastRun, recordedAsWritten } from './passed.ts';
@@ -85,12 +87,11 @@ export class Sparing {
       (choice) =>
         !choice.uncached && choices.runs(choice) && choice.whole.every((reason) => this.answersFor(reason, choice)),
     );
-    const altering = new Set(
-      change.edits.changes.flatMap((one) => (altersObject(one, change.program) ? one.decl : [])),
-    );
+    const changes = new Map(change.edits.changes.map((one) => [one.decl, one]));
+    const newlyFilled = memoize((decl: Decl) => fieldsWrittenBy(changes.get(decl), change.program));
     this.disturbances = new Disturbances(
       this.open.map(({ dir }) => this.binaryAt(dir)),
-      { recording, analysis, env, altering },
+      { recording, analysis, env, newlyFilled },
     );
   }
 
@@ -110,43 +111,47 @@ export class Sparing {
     );
     for (const choice of this.open) {
       const [binary, tree] = [this.binaryAt(choice.dir), this.treeAt(choice.dir)];
-      const disturbance = this.disturbances.in(binary, ({ unsure }) => unsure !== undefined, isCase);
+      const disturbance = strict ? this.disturbances.directlyIn(binary) : this.disturbances.in(binary);
       this.savings.set(choice, { choice });
-      if (!tree || !disturbance || this.leftToReach()?.inStartUp(binary)) continue;
+      if (!tree || !disturbance || tree.recorded.cases[0]?.unsure) continue;
       const before = this.chosenIn(choice);
       const left = this.needed(before, binary, disturbance, tree);
-      if (strict && (left.length > 0 || tree.recorded.cases.some((one) => one.narrowed || executedChanged(one))))
-        continue;
+      const mayMatter = (one: RecordedCase): boolean =>
+        one.narrowed || disturbance.cases.has(one) || executedChanged(one);
+      if (strict && (left.length > 0 || tree.recorded.cases.some(mayMatter))) continue;
 
       const passed = tree.recorded.cases.filter(executedEdit);
       const names = new Set<string | undefined>(editedTests.get(choice.dir)?.map(({ decl }) => decl.name));
       const isPartOfEdit = ({ levels, reasons }: SelectedCase): boolean =>
         names.has(levels[0]?.name) && reasons.some(({ rule }) => rule !== 'reach');
       const hasPassed = !strict && (passed.length > 0 || before.some(isPartOfEdit));
-      const withPassed = { ...disturbance, cases: new Set([...disturbance.cases, ...passed]) };
+      const withPassed = {
+        ...disturbance,
+        cases: new Map([...passed.map((one) => [one, undefined] as const), ...disturbance.cases]),
+      };
       this.savings.set(choice, { choice, before, tree });
       this.withoutPassed.set(choice, left);
       this.replace(choice, hasPassed ? this.needed(before, binary, withPassed, tree, isPartOfEdit) : left);
     }
   }
 
-  /** Step 2. `coupled` has the findings of the rules that follow the selection. */
-  sparePassed(coupled: Finding[]): void {
-    const dirs = new Set(coupled.flatMap((finding) => ('package' in finding ? finding.package.dir : [])));
+  /** Step 2. `coupled` has the folders in which the edit couples tests. */
+  sparePassed(coupled: Set<string>): void {
     for (const [choice, left] of this.withoutPassed) {
       const tree = this.treeAt(choice.dir) as RecordedTree;
       const hasFailed = left.some((one) => casesRunBy(one, tree).some(({ unsure }) => unsure === 'failed'));
-      if (!dirs.has(choice.dir) && !hasFailed) choice.cases = left;
+      if (!coupled.has(choice.dir) && !hasFailed) choice.cases = left;
     }
   }
 
   /** Step 3. */
-  spareRepeats(): void {
+  spareRepeats(coupled: Set<string>): void {
     for (const choice of this.choices.packages.values()) {
       const { dir, whole, cases, uncached } = choice;
       const reasons = [...whole, ...cases.flatMap((one) => one.reasons)];
       if (
         uncached ||
+        coupled.has(dir) ||
         !this.choices.runs(choice) ||
         reasons.some(({ rule }) => rule === 'settings' || rule === 'submodule')
       )
@@ -166,7 +171,7 @@ export class Sparing {
 
   noteSavings(): void {
     if (this.savings.size > 0)
-      noteSavings([...this.savings.values()], this.disturbances.drift, this.recording, this.choices);
+      noteSavings([...this.savings.values()], this.disturbances.differences.stale.size, this.recording, this.choices);
   }
 
   private readonly treeAt = memoize((dir: string) => {
@@ -177,13 +182,6 @@ export class Sparing {
   private readonly lastRunAt = memoize((dir: string) => {
     const tree = this.treeAt(dir);
     return tree && LastRun.of(this.binaryAt(dir), tree, this.recording, this.analysis, this.digestOf);
-  });
-
-  private readonly leftToReach = once(() => {
-    const seeds = new Map(this.change.edits.changes.filter(isOutsideBodies).map(({ decl, cause }) => [decl, cause]));
-    return seeds.size > 0
-      ? new Search(seeds, this.disturbances.drift.users, { reshaped: new Set(seeds.keys()) })
-      : undefined;
   });
 
   /** Whether the recording can tell which cases a reason for the whole package bears on. */
@@ -206,21 +204,22 @@ export class Sparing {
     isKept: (one: SelectedCase) => boolean = () => false,
   ): SelectedCase[] {
     const { trees } = this.analysis;
+    const unsure = tree.recorded.cases.filter((one) => one.unsure !== undefined);
+    const needs = { ...disturbance, cases: new Set([...disturbance.cases.keys(), ...unsure]) };
     const byTest = groupBy(
       chosen.filter(({ companion }) => !companion),
       ({ levels }) => levels[0]?.name,
     );
     const cases = binary.pkg.tests.flatMap((test) => {
-      const disturbed = once(() => neededIn(test, disturbance, tree, trees));
+      const disturbed = once(() => neededIn(test, needs, tree, trees));
       const asWritten = once(() => recordedAsWritten(test, this.recording, trees));
       const stays = (one: SelectedCase): boolean =>
-        isKept(one) ||
-        !tree.byName.has(knownName(one)) ||
-        (isEdited(one) && !asWritten()(one)) ||
-        this.leftToReach()?.inTest(test, binary) !== undefined;
+        isKept(one) || !tree.byName.has(knownName(one)) || (isEdited(one) && !asWritten()(one));
       return (byTest.get(test.name) ?? []).flatMap((one) => (stays(one) ? one : intersection(one, disturbed())));
     });
-    return cases.concat(providersOf(cases, chosen, tree));
+    return cases.concat(
+      providersOf(cases, chosen, tree, disturbance, () => this.disturbances.inheritanceIn(tree.recorded)),
+    );
   }
 
   private replace(choice: Choice, cases: SelectedCase[]): void {
@@ -249,16 +248,12 @@ function hasSeenEdit(dir: string, { program, trees }: Change, choices: Choices, 
   );
 }
 
-function isCase(decl: Decl): boolean {
-  return isTest(decl) || isSuiteTest(decl);
-}
-
 function isEdited({ reasons }: SelectedCase): boolean {
   return reasons.every(({ rule }) => rule === 'edited');
 }
 
-/** For these, reach alone decides. What was added or removed matters only through other edits, unless it is a method. */
-function isOutsideBodies({ decl, before }: DeclChange): boolean {
-  if (!before || before === decl) return decl.kind === 'method' && !isSuiteTest(decl);
-  return outlineOfDecl(before).outline !== outlineOfDecl(decl).outline;
+/** The fields that the edited part of a function may write, in objects that it is given. */
+function fieldsWrittenBy(change: DeclChange | undefined, program: Program): PlaceName[] {
+  if (!change || change.decl.file.isTest) return [];
+  return evidenceOf(change, program).parameterWrites.flatMap((write) => membersIn(write, write.operation.within));
 }

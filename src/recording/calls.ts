@@ -1,0 +1,223 @@
+// The call that some blocks were part of. A recording has no stack traces, so this is worked out from names, among the
+// code that the case executed: first upwards to the test code, and then downwards from all that was met.
+
+import { flowsFrom, operandsOf } from '../effects/flow.ts';
+import { type Operation, operationsOf } from '../effects/operations.ts';
+import { ANSWERS_REQUEST, KEEPS_RESULT } from '../known/effects.ts';
+import { linksOf, selects } from '../program/links.ts';
+import { localsOf } from '../program/locals.ts';
+import { type Decl, isTest } from '../program/program.ts';
+import { calleeOf } from '../program/types.ts';
+import { isSuiteTest } from '../reach/binary.ts';
+import { addTo, closureOf, ensure, memoize, once } from '../support/collections.ts';
+import { child, childrenIn, importedName, type Node, parametersIn, walk } from '../syntax/node.ts';
+import { type Uses, usesOf } from '../syntax/uses.ts';
+import { unionOfBlocks } from './bits.ts';
+import { type Block, usesOfBlock } from './blocks.ts';
+import type { NumberedBlock, NumberedCode, NumberedDecl } from './numbered.ts';
+import type { RecordedBinary, RecordedCase } from './types.ts';
+
+export interface Call {
+  /** The blocks that it was asked about, and those that led to them. */
+  leading: Set<NumberedBlock>;
+  /** The operations of test code that are given its result. */
+  fed: Operation[];
+  /** Blocks and package variables that handed a part of it to a library that keeps results. */
+  keepers: { blocks: NumberedBlock[]; variables: Decl[] };
+  /** Whether one of the case's blocks may have been part of it. */
+  holds(block: NumberedBlock): boolean;
+}
+
+/** Who names whom, in the code that one binary executed. */
+export class CallGraph {
+  readonly decls: NumberedDecl[];
+  private readonly code: NumberedCode;
+  private readonly dirs: string[];
+  private readonly naming = new Map<NumberedDecl, Map<Decl, NumberedBlock[]>>();
+  private readonly feeding = new Map<Decl, Map<string, Operation[]>>();
+
+  constructor(code: NumberedCode, { cases, dirs }: RecordedBinary) {
+    this.code = code;
+    this.dirs = dirs;
+    const blocks = unionOfBlocks(cases.map((one) => one.blocks));
+    this.decls = [...code.declsRunBy({ name: '', parent: 0, seconds: 0, inputs: {}, blocks })];
+  }
+
+  private readonly index = once(() => {
+    const [byWord, methods] = [new Map<string, NumberedDecl[]>(), new Map<string, NumberedDecl[]>()];
+    for (const old of this.decls) {
+      const { names = [], selectors = [], kind, name = '' } = this.code.presentOf(old) ?? {};
+      for (const word of new Set([...selectors, ...names.flatMap((used) => used.split(/[.:]/))]))
+        addTo(byWord, word, old);
+      if (kind === 'method') addTo(methods, name, old);
+    }
+    return { byWord, methods };
+  });
+
+  /** The executed declarations that use a word, as a name or a selector. */
+  using(word: string): NumberedDecl[] {
+    return this.index().byWord.get(word) ?? [];
+  }
+
+  /** The blocks of `user` that name a declaration, or select a method of its name. */
+  blocksNaming(user: NumberedDecl, target: Decl): NumberedBlock[] {
+    return ensure(
+      ensure(this.naming, user, () => new Map()),
+      target,
+      () => {
+        const decl = this.code.presentOf(user);
+        if (!decl || !names(decl, decl, target)) return [];
+        // Code that only registers a handler does not call it.
+        const passes = (block: Block): boolean =>
+          names(usesOfBlock(block), decl, target) &&
+          (!answersRequest(target.file.syntaxOf(target)) || block.nodes.some((node) => calls(node, target.name)));
+        return this.code.blocksWhere(user, passes);
+      },
+    );
+  }
+
+  callOf(one: RecordedCase, blocks: NumberedBlock[]): Call {
+    const { code } = this;
+    const ran = code.declsRunBy(one);
+    const leading = new Set(blocks);
+    const asked = new Set(blocks);
+    const functions = new Map<Node | NumberedDecl, NumberedBlock>();
+    const [fed, keepers]: [Operation[], Call['keepers']] = [[], { blocks: [], variables: [] }];
+    let isWholeCase = false;
+
+    for (const block of leading) {
+      const [decl, syntax] = [code.presentOf(block.owner), code.syntaxOf(block.owner).get(block)];
+      // Test code makes the calls. What it does with their results is in `fed`.
+      const isCaller = !!decl?.file.isTest && !asked.has(block);
+      if (!decl || functions.has(syntax?.func ?? block.owner) || (isCaller && isCase(decl))) continue;
+      if (!isCaller) functions.set(syntax?.func ?? block.owner, block);
+      const isHandler = answersRequest(syntax?.func);
+      const isLiteral = syntax?.func.type === 'func_literal';
+      if (isLiteral && isHandler) continue;
+
+      const mentions = isLiteral && syntax.outer ? this.outerOf(block) : this.mentionsOf(decl);
+      keepers.blocks.push(...mentions.filter(this.keepsResult));
+      keepers.variables.push(...this.variablesKeeping(decl));
+      const callers = mentions.filter((mention) => code.executed(one, mention));
+      for (const caller of callers) {
+        leading.add(caller);
+        if (!isLiteral) fed.push(...this.operationsFedBy(decl.name, code.presentOf(caller.owner)));
+      }
+      // A library called it, or it was called as a value: that may have been in any of the case's calls.
+      if (callers.length === 0 && !isHandler && !isCase(decl)) isWholeCase = true;
+    }
+
+    const beneath = once(() => {
+      const own = new Set([...functions.values()].flatMap((block) => this.blocksBeside(block)));
+      const first = [
+        ...[...own].flatMap((block) => (code.executed(one, block) ? this.calleesOfBlock(block) : [])),
+        ...fed.flatMap(this.calleesOfOperation),
+      ];
+      const hasRun = (old: NumberedDecl): boolean => ran.has(old);
+      return { own, decls: closureOf(first.filter(hasRun), (old) => this.calleesOf(old).filter(hasRun)) };
+    });
+    const holds = (block: NumberedBlock): boolean =>
+      isWholeCase || beneath().own.has(block) || beneath().decls.has(block.owner);
+    return { leading, fed, keepers, holds };
+  }
+
+  private readonly mentionsOf = memoize((target: Decl) =>
+    this.using(target.name).flatMap((user) => this.blocksNaming(user, target)),
+  );
+
+  /** The block that holds the function literal around a block. */
+  private outerOf(block: NumberedBlock): NumberedBlock[] {
+    const id = this.code.syntaxOf(block.owner).get(block)?.outer?.id;
+    return block.owner.blocks.filter((other) => other.id === id);
+  }
+
+  /** The blocks of the function around a block, with the literals in it. */
+  private readonly blocksBeside = memoize((block: NumberedBlock) => {
+    const func = this.code.syntaxOf(block.owner).get(block)?.func;
+    return this.code.blocksWhere(block.owner, ({ at }) => !func || (func.start <= at && at < func.end));
+  });
+
+  private readonly calleesOfBlock = memoize((block: NumberedBlock) => {
+    const [decl, syntax] = [this.code.presentOf(block.owner), this.code.syntaxOf(block.owner).get(block)];
+    return decl ? this.calleesIn(syntax ? usesOfBlock(syntax) : decl, decl) : [];
+  });
+
+  private readonly calleesOfOperation = memoize(({ node, within }: Operation) =>
+    this.calleesIn(usesOf(childrenIn(node, 'function')), within.decl),
+  );
+
+  private readonly calleesOf = memoize((old: NumberedDecl) => {
+    const decl = this.code.presentOf(old);
+    return decl ? this.calleesIn(decl, decl) : [];
+  });
+
+  private calleesIn(uses: Uses, { file }: Decl): NumberedDecl[] {
+    const { decls, selectors } = linksOf(uses, file);
+    // A variable may hold a function that its initialiser names.
+    const held = decls.flatMap((decl) => (decl.kind === 'var' ? linksOf(decl, decl.file).decls : []));
+    return [
+      ...[...decls, ...held].flatMap((decl) => this.code.recordedOf(decl) ?? []),
+      ...selectors.flatMap((name) => this.index().methods.get(name) ?? []),
+    ];
+  }
+
+  private operationsFedBy(callee: string, caller: Decl | undefined): Operation[] {
+    if (!caller?.file.isTest) return [];
+    const isFed = ({ kind, node, values, within }: Operation): boolean =>
+      (kind === 'call' ? operandsOf(node, within) : values).some(
+        (value) => value && value.type !== 'func_literal' && flowsFrom(value, within, (inner) => calls(inner, callee)),
+      );
+    return ensure(
+      ensure(this.feeding, caller, () => new Map()),
+      callee,
+      () => operationsOf(caller).filter(isFed),
+    );
+  }
+
+  private readonly keepsResult = memoize((block: NumberedBlock) => {
+    const nodes = this.code.syntaxOf(block.owner).get(block)?.nodes ?? [];
+    return nodes.some((node) => KEEPS_RESULT.test(importedName(node) ?? ''));
+  });
+
+  /** `var load = sync.OnceValue(read)`, or whatever else an initialiser hands a function to a library for. */
+  private readonly variablesKeeping = memoize((func: Decl) => {
+    const { files } = this.code.program.packageAt(func.file.dir);
+    const others = /^[A-Z]/.test(func.name)
+      ? this.dirs.flatMap((dir) => this.code.program.packageAt(dir).files)
+      : files;
+    const users = func.kind === 'var' ? [func] : others.flatMap((file) => file.using(func.name));
+    return users.filter(
+      (user) => user.kind === 'var' && (user === func || names(user, user, func)) && handsToLibrary(user, func),
+    );
+  });
+}
+
+function handsToLibrary(variable: Decl, func: Decl): boolean {
+  const within = localsOf(variable);
+  let found = false;
+  const isGiven = (value: Node): boolean =>
+    value.type === 'func_literal' || (child(value, 'field') ?? value).text === func.name;
+  if (within)
+    walk(within.syntax, (node) => {
+      const isCall = node.type === 'call_expression' && calleeOf(node, within).kind === 'library';
+      found ||= KEEPS_RESULT.test(importedName(node) ?? '') || (isCall && childrenIn(node, 'arguments').some(isGiven));
+      return node.type !== 'func_literal';
+    });
+  return found;
+}
+
+function names(uses: Uses, { file }: Decl, target: Decl): boolean {
+  return target.kind === 'method' ? selects(uses, target.name) : linksOf(uses, file).decls.includes(target);
+}
+
+function calls(node: Node, name: string): boolean {
+  return node.field === 'function' && (child(node, 'field') ?? node).text === name;
+}
+
+function answersRequest(func: Node | undefined): boolean {
+  return parametersIn(child(func, 'parameters')).some(({ type }) => ANSWERS_REQUEST.test(importedName(type) ?? ''));
+}
+
+export function isCase(decl: Decl): boolean {
+  return isTest(decl) || isSuiteTest(decl);
+}

@@ -1,0 +1,307 @@
+// What one case computes and a later one uses: step 5 of the method in disturbed.ts.
+
+import type { Operation } from '../effects/operations.ts';
+import { linksOf, selects } from '../program/links.ts';
+import { localsOf } from '../program/locals.ts';
+import type { Decl } from '../program/program.ts';
+import { staticTypeOf, withoutPointer } from '../program/types.ts';
+import { addTo, closureOf, ensure, memoize, once } from '../support/collections.ts';
+import { child, type Node } from '../syntax/node.ts';
+import type { Block } from './blocks.ts';
+import { CallGraph } from './calls.ts';
+import { ANY_MEMBER, blockEffectsOf, placesFilledBy } from './fills.ts';
+import type { NumberedBlock, NumberedCode, NumberedDecl } from './numbered.ts';
+import { nameOf } from './snapshot.ts';
+import type { PlaceName, RecordedBinary, RecordedCase } from './types.ts';
+
+/** There is one object for each. */
+interface Place {
+  holder: NumberedDecl;
+  member?: string;
+}
+
+interface Fill {
+  place: Place;
+  /** Absent if another case cannot be known to have done the same. */
+  block?: NumberedBlock;
+}
+
+/** A case that took a result from another, with the blocks in which it read that. Without them, it may be any. */
+export interface Heir {
+  heir: RecordedCase;
+  blocks?: NumberedBlock[];
+}
+
+/** How results pass between the cases of one binary. */
+export class Inheritance {
+  private readonly code: NumberedCode;
+  private readonly cases: RecordedCase[];
+  private readonly graph: CallGraph;
+  private readonly places = new Map<NumberedDecl, Map<string | undefined, Place>>();
+  private readonly owners = new Map<Place, Map<RecordedCase, RecordedCase[]>>();
+
+  constructor(code: NumberedCode, recorded: RecordedBinary) {
+    this.code = code;
+    this.cases = recorded.cases;
+    this.graph = new CallGraph(code, recorded);
+  }
+
+  /**
+   * Those of `others` that depend on some blocks of a case, or without `blocks` on any. `newlyFilled` are places that
+   * the case did not fill in the recording, and may now.
+   */
+  heirsOf(
+    one: RecordedCase,
+    blocks: NumberedBlock[] | undefined,
+    newlyFilled: PlaceName[],
+    others: RecordedCase[],
+  ): Heir[] {
+    const { code } = this;
+    const later = others.filter((other) => this.mayFollow(other, one));
+    if (later.length === 0) return [];
+    const call = blocks && this.graph.callOf(one, blocks);
+    const isLasting = ({ place }: Fill): boolean => this.ownersOf(place, one).length > 0;
+    const { fills, keeps } = this.effects();
+    const unblocked = (names: PlaceName[]): Fill[] =>
+      names.flatMap((name) => this.placeOf(name) ?? []).map((place) => ({ place }));
+    const own: Fill[] = [
+      ...fills.filter((fill) => code.executed(one, fill.block) && isLasting(fill) && (call?.holds(fill.block) ?? true)),
+      ...keeps
+        .filter(({ block }) => call?.leading.has(block) ?? code.executed(one, block))
+        .map(({ place }) => ({ place })),
+      ...unblocked([
+        ...newlyFilled,
+        ...(call?.fed.flatMap(this.filledBy) ?? []),
+        ...(call?.keepers.variables.map(nameOf) ?? []),
+      ]),
+    ].filter(isLasting);
+
+    // Nothing shows who calls a function that a library keeps in an object. Any case that can see the object may.
+    const makers = (call?.keepers.blocks ?? []).flatMap((block) =>
+      code.executed(one, block)
+        ? []
+        : (this.lineageOf(one).find((above) => code.executed(above, block)) ?? this.cases[0] ?? []),
+    );
+    return later.flatMap((heir): Heir[] => {
+      if (this.takesFile(heir, one) || this.lineageOf(heir).some((above) => makers.includes(above))) return [{ heir }];
+      const reads = own.flatMap((fill) => this.readsOf(fill, one, heir));
+      return reads.length > 0 ? [{ heir, blocks: reads }] : [];
+    });
+  }
+
+  /** Those of `others` that left what a case read, in the call that some blocks were part of, or in any. */
+  providersOf(one: RecordedCase, blocks: NumberedBlock[] | undefined, others: RecordedCase[]): RecordedCase[] {
+    const { code } = this;
+    const earlier = others.filter((other) => this.mayFollow(one, other));
+    const call = once(() => blocks && this.graph.callOf(one, blocks));
+    const found = new Set(earlier.filter((other) => this.takesFile(one, other)));
+    for (const fill of earlier.length > 0 ? this.effects().fills : []) {
+      // A case that filled a cache because it ran alone finds it full in company.
+      const mayFindItFull = one.narrowed && blocks?.some(({ owner }) => owner === fill.block.owner);
+      if (code.executed(one, fill.block) && !mayFindItFull) continue;
+      const fillers = this.fillersOf(fill).filter((other) => !found.has(other) && this.mayFollow(one, other));
+      for (const filler of fillers.length > 0 && this.ownersOf(fill.place, one).length > 0 ? fillers : [])
+        if (
+          earlier.includes(filler) &&
+          this.readsOf({ place: fill.place }, filler, one).some((block) => call()?.holds(block) ?? true)
+        )
+          found.add(filler);
+    }
+    return [...found];
+  }
+
+  /** The cases for which a block fills a place that outlasts them. */
+  private readonly fillersOf = memoize(({ place, block }: Required<Fill>) =>
+    this.cases.slice(1).filter((one) => this.code.executed(one, block) && this.ownersOf(place, one).length > 0),
+  );
+
+  /** The blocks in which `heir` read what `filler` left, unless it ran the code that fills the place itself. */
+  private readsOf({ place, block }: Fill, filler: RecordedCase, heir: RecordedCase): NumberedBlock[] {
+    if (block && this.code.executed(heir, block)) return [];
+    const reads = this.readersOf(place).filter((reader) => this.code.executed(heir, reader));
+    const isSame = (owner: RecordedCase): boolean => owner === heir || this.ownersOf(place, heir).includes(owner);
+    return reads.length > 0 && this.ownersOf(place, filler).some(isSame) ? reads : [];
+  }
+
+  private takesFile({ sharedFiles }: RecordedCase, other: RecordedCase): boolean {
+    return (
+      !!sharedFiles?.some((file) => other.sharedFiles?.includes(file)) &&
+      this.effects().fileWriters.some((block) => this.code.executed(other, block))
+    );
+  }
+
+  // Places
+
+  private readonly effects = once(() => {
+    const [fills, keeps]: [Required<Fill>[], Required<Fill>[]] = [[], []];
+    const fileWriters: NumberedBlock[] = [];
+    const makers = new Map<Place, NumberedBlock[]>();
+    for (const old of this.graph.decls) {
+      const decl = old.recorded.effects ? undefined : this.code.presentOf(old);
+      for (const effect of old.recorded.effects ?? (decl ? blockEffectsOf(decl) : [])) {
+        const block = old.blocks.find(({ id }) => id === effect.block);
+        const place = effect.kind === 'writes-files' ? undefined : this.placeOf(effect.place);
+        if (block && effect.kind === 'writes-files') fileWriters.push(block);
+        if (!place || !block) continue;
+        if (effect.kind === 'makes') addTo(makers, place, block);
+        else (effect.kind === 'keeps' ? keeps : fills).push({ place, block });
+      }
+    }
+    return { fills, keeps, makers, fileWriters };
+  });
+
+  private readonly filledBy: (operation: Operation) => PlaceName[] = memoize(placesFilledBy);
+
+  private placeOf(name: PlaceName): Place | undefined {
+    const holder = this.code.named(name);
+    return holder && this.placeIn(holder, name.member);
+  }
+
+  private placeIn(holder: NumberedDecl, member?: string): Place {
+    return ensure(
+      ensure(this.places, holder, () => new Map()),
+      member,
+      () => ({ holder, member }),
+    );
+  }
+
+  private readonly readersOf: (place: Place) => NumberedBlock[] = memoize(({ holder, member }) => {
+    const { code, graph } = this;
+    const decl = code.presentOf(holder);
+    if (!decl) return [];
+    if (member === undefined) return graph.using(decl.name).flatMap((user) => graph.blocksNaming(user, decl));
+    if (decl.kind !== 'type')
+      return code.blocksWhere(holder, ({ nodes }) => nodes.some(({ text, binding }) => binding && text === member));
+    if (member === ANY_MEMBER)
+      return code.program
+        .packageAt(holder.dir)
+        .methodsOf(decl, true)
+        .flatMap((method) => code.recordedOf(method)?.blocks ?? []);
+    return graph.using(member).flatMap((user) => {
+      const reader = code.presentOf(user);
+      const isInSight = /^[^a-z_]/.test(member) || user.dir === holder.dir;
+      if (!reader || !isInSight || !selects(reader, member)) return [];
+      return code.blocksWhere(user, (block) => selectsField(block, reader, decl, member, this.partsOf));
+    });
+  });
+
+  // Whose object it is
+
+  /** The cases above one whose objects may hold a place, as that case sees it. The first case stands for the process. */
+  private ownersOf(place: Place, one: RecordedCase): RecordedCase[] {
+    if (place.member === undefined) return this.cases.slice(0, 1);
+    const isType = this.code.presentOf(place.holder)?.kind === 'type';
+    const object = isType ? this.placeIn(place.holder) : place;
+    return ensure(
+      ensure(this.owners, object, () => new Map()),
+      one,
+      () => {
+        const lineage = this.lineageOf(one);
+        const { direct, asPart, variables } = this.sourcesOf(object);
+        const firstToRun = (blocks: NumberedBlock[]): RecordedCase | undefined =>
+          lineage.find((member) => blocks.some((block) => this.code.executed(member, block)));
+        const maker = firstToRun(direct) ?? firstToRun(asPart);
+        // An earlier test may have made it, and left it in a variable.
+        const isShared = maker ? variables.some((block) => this.code.executed(one, block)) : this.isMade(object);
+        return [...new Set([maker, isShared ? this.cases[0] : undefined])].flatMap((owner) =>
+          owner && owner !== one ? owner : [],
+        );
+      },
+    );
+  }
+
+  private isMade(object: Place): boolean {
+    const { direct, asPart, variables } = this.sourcesOf(object);
+    return direct.length + asPart.length + variables.length > 0 || this.variablesByPart().has(object.holder);
+  }
+
+  /** The blocks that make an object, those that make something with it as a part, and those that name a variable of its type. */
+  private readonly sourcesOf = memoize((object: Place) => {
+    const { makers } = this.effects();
+    const type = this.code.presentOf(object.holder);
+    const isWhole = ({ holder, member }: Place): boolean => {
+      const whole = member === undefined ? this.code.presentOf(holder) : undefined;
+      return !!whole && !!type && this.partsOf(whole).has(type);
+    };
+    const variables = this.variables().filter((variable) => !!type && typesNamedBy(variable).includes(type));
+    return {
+      direct: makers.get(object) ?? [],
+      asPart: object.member === undefined ? [...makers].flatMap(([made, blocks]) => (isWhole(made) ? blocks : [])) : [],
+      variables: variables.flatMap((variable) => {
+        const place = this.placeOf(nameOf(variable));
+        return place ? this.readersOf(place) : [];
+      }),
+    };
+  });
+
+  /** The package variables that executed code names. */
+  private readonly variables = once(() => {
+    const decls = this.graph.decls.flatMap((old) => this.code.presentOf(old) ?? []);
+    return [...new Set(decls.flatMap((decl) => linksOf(decl, decl.file).decls))].filter(({ kind }) => kind === 'var');
+  });
+
+  private readonly variablesByPart = once(() => {
+    const types = closureOf(this.variables().flatMap(typesNamedBy), typesIn);
+    return new Set([...types].map(this.code.recordedOf));
+  });
+
+  private readonly partsOf: (type: Decl) => Set<Decl> = memoize((type) => closureOf([type], typesIn));
+
+  // Order
+
+  private readonly lineageOf: (one: RecordedCase) => RecordedCase[] = memoize((one) => [
+    one,
+    ...(one.name === '' ? [] : this.lineageOf(this.cases[one.parent] as RecordedCase)),
+  ]);
+
+  /** Rows may come in any order, and a parallel test waits for all the others. */
+  private mayFollow(one: RecordedCase, other: RecordedCase): boolean {
+    if (one === other || one.name === '' || other.name === '') return false;
+    const [own, theirs] = [this.testOf(one), this.testOf(other)];
+    return own.index >= theirs.index || own.isParallel;
+  }
+
+  private readonly testOf = memoize((one: RecordedCase) => this.placeInOrder(this.lineageOf(one).at(-2) ?? one));
+
+  private readonly placeInOrder = memoize((test: RecordedCase) => ({
+    index: this.cases.indexOf(test),
+    isParallel:
+      /(^| )-shuffle/.test(this.code.recording.setting.flags ?? '') ||
+      this.graph.using('Parallel').some(({ blocks }) => blocks.some((block) => this.code.executed(test, block))),
+  }));
+}
+
+function typesIn(decl: Decl): Decl[] {
+  return linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'type');
+}
+
+/** Those that its declaration names, and those in the signatures of the functions that its initialiser calls. */
+function typesNamedBy(variable: Decl): Decl[] {
+  const { decls } = linksOf(variable, variable.file);
+  const called = decls.filter(({ name }) => variable.initialiser?.some((step) => step.replace(/.*\./, '') === name));
+  const results = called.flatMap((func) =>
+    typesIn(func).filter(({ name }) => func.signatureNames?.some((used) => used.replace(/.*\./, '') === name)),
+  );
+  return [...typesIn(variable), ...results];
+}
+
+/** A value of an unknown type may have the field, and so may one that has the type as a part. */
+function selectsField(
+  { nodes }: Block,
+  reader: Decl,
+  type: Decl,
+  field: string,
+  partsOf: (type: Decl) => Set<Decl>,
+): boolean {
+  const within = localsOf(reader);
+  const mayBeOfType = (operand: Node | undefined): boolean => {
+    const known = within && withoutPointer(staticTypeOf(operand, within));
+    return known?.kind === 'named' ? partsOf(known.decl).has(type) : known?.kind !== 'library';
+  };
+  return nodes.some(
+    (node) =>
+      node.type === 'selector_expression' &&
+      child(node, 'field')?.text === field &&
+      mayBeOfType(child(node, 'operand')),
+  );
+}
