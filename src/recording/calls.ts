@@ -27,11 +27,22 @@ export interface Call {
   holds(block: NumberedBlock): boolean;
 }
 
+/** A declared function or a literal. */
+interface RecordedFunction {
+  decl: Decl;
+  isHandler: boolean;
+  /** For a literal, the block that holds it, unless that is new. */
+  outer?: NumberedBlock[];
+  /** With those of the literals in it. */
+  blocks: NumberedBlock[];
+}
+
 /** Who names whom, in the code that one binary executed. */
 export class CallGraph {
   readonly decls: NumberedDecl[];
   private readonly code: NumberedCode;
   private readonly dirs: string[];
+  private readonly functions = new Map<Node, RecordedFunction>();
   private readonly naming = new Map<NumberedDecl, Map<Decl, NumberedBlock[]>>();
   private readonly feeding = new Map<Decl, Map<string, Operation[]>>();
 
@@ -80,34 +91,33 @@ export class CallGraph {
     const ran = code.declsRunBy(one);
     const leading = new Set(blocks);
     const asked = new Set(blocks);
-    const functions = new Map<Node | NumberedDecl, NumberedBlock>();
+    const [visited, functions] = [new Set<RecordedFunction>(), new Set<RecordedFunction>()];
     const [fed, keepers]: [Operation[], Call['keepers']] = [[], { blocks: [], variables: [] }];
     let isWholeCase = false;
 
     for (const block of leading) {
-      const [decl, syntax] = [code.presentOf(block.owner), code.syntaxOf(block.owner).get(block)];
-      // Test code makes the calls. What it does with their results is in `fed`.
-      const isCaller = !!decl?.file.isTest && !asked.has(block);
-      if (!decl || functions.has(syntax?.func ?? block.owner) || (isCaller && isCase(decl))) continue;
-      if (!isCaller) functions.set(syntax?.func ?? block.owner, block);
-      const isHandler = answersRequest(syntax?.func);
-      const isLiteral = syntax?.func.type === 'func_literal';
-      if (isLiteral && isHandler) continue;
+      for (const func of this.functionsAround(block).filter((other) => !visited.has(other))) {
+        const { decl, isHandler, outer } = func;
+        visited.add(func);
+        // Test code makes the calls. What it does with their results is in `fed`.
+        if (!decl.file.isTest || asked.has(block)) functions.add(func);
+        if (outer ? isHandler : isCase(decl)) continue;
 
-      const mentions = isLiteral && syntax.outer ? this.outerOf(block) : this.mentionsOf(decl);
-      keepers.blocks.push(...mentions.filter(this.keepsResult));
-      keepers.variables.push(...this.variablesKeeping(decl));
-      const callers = mentions.filter((mention) => code.executed(one, mention));
-      for (const caller of callers) {
-        leading.add(caller);
-        if (!isLiteral) fed.push(...this.operationsFedBy(decl.name, code.presentOf(caller.owner)));
+        const mentions = outer ?? this.mentionsOf(decl);
+        keepers.blocks.push(...mentions.filter(this.keepsResult));
+        keepers.variables.push(...this.variablesKeeping(decl));
+        const callers = mentions.filter((mention) => code.executed(one, mention));
+        for (const caller of callers) {
+          leading.add(caller);
+          if (!outer) fed.push(...this.operationsFedBy(decl.name, code.presentOf(caller.owner)));
+        }
+        // A library called it, or it was called as a value: that may have been in any of the case's calls.
+        if (callers.length === 0 && !isHandler && !isCase(decl) && outer?.length !== 0) isWholeCase = true;
       }
-      // A library called it, or it was called as a value: that may have been in any of the case's calls.
-      if (callers.length === 0 && !isHandler && !isCase(decl)) isWholeCase = true;
     }
 
     const beneath = once(() => {
-      const own = new Set([...functions.values()].flatMap((block) => this.blocksBeside(block)));
+      const own = new Set([...functions].flatMap((func) => func.blocks));
       const first = [
         ...[...own].flatMap((block) => (code.executed(one, block) ? this.calleesOfBlock(block) : [])),
         ...fed.flatMap(this.calleesOfOperation),
@@ -124,16 +134,21 @@ export class CallGraph {
     this.using(target.name).flatMap((user) => this.blocksNaming(user, target)),
   );
 
-  /** The block that holds the function literal around a block. */
-  private outerOf(block: NumberedBlock): NumberedBlock[] {
-    const id = this.code.syntaxOf(block.owner).get(block)?.outer?.id;
-    return block.owner.blocks.filter((other) => other.id === id);
-  }
-
-  /** The blocks of the function around a block, with the literals in it. */
-  private readonly blocksBeside = memoize((block: NumberedBlock) => {
-    const func = this.code.syntaxOf(block.owner).get(block)?.func;
-    return this.code.blocksWhere(block.owner, ({ at }) => !func || (func.start <= at && at < func.end));
+  /** The innermost function. An edited block may have been in any that has new blocks. */
+  private readonly functionsAround: (block: NumberedBlock) => RecordedFunction[] = memoize((block) => {
+    const { code } = this;
+    const { owner } = block;
+    const [decl, same] = [code.presentOf(owner), code.syntaxOf(owner).get(block)];
+    if (!decl) return [];
+    const describe = ({ func, outer }: Block): RecordedFunction =>
+      ensure(this.functions, func, () => ({
+        decl,
+        isHandler: answersRequest(func),
+        outer: outer && owner.blocks.filter(({ id }) => id === outer.id),
+        blocks: code.blocksWhere(owner, ({ at }) => func.start <= at && at < func.end),
+      }));
+    const around = [...new Set((same ? [same] : code.newBlocksIn(owner)).map(describe))];
+    return around.length > 0 ? around : [{ decl, isHandler: false, blocks: owner.blocks }];
   });
 
   private readonly calleesOfBlock = memoize((block: NumberedBlock) => {

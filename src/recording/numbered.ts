@@ -70,10 +70,20 @@ export class NumberedCode {
     return !decl || hashOfDecl(decl) !== old.recorded.hash;
   }
 
+  /** A declaration's blocks as they are now, by id. */
+  private readonly presentBlocksOf = memoize((old: NumberedDecl) => {
+    const decl = old.blocks.length > 0 ? this.presentOf(old) : undefined;
+    return new Map(decl && outlineOfDecl(decl).blocks.map((block) => [block.id, block]));
+  });
+
+  /** The blocks that edits have put in the place of others. */
+  readonly newBlocksIn: (old: NumberedDecl) => Block[] = memoize((old) =>
+    [...this.presentBlocksOf(old).values()].filter(({ id }) => !old.recorded.blocks.includes(id)),
+  );
+
   /** The syntax of those of a declaration's blocks that are still the same. */
   readonly syntaxOf: (old: NumberedDecl) => Map<NumberedBlock, Block> = memoize((old) => {
-    const decl = old.blocks.length > 0 ? this.presentOf(old) : undefined;
-    const now = new Map(decl && outlineOfDecl(decl).blocks.map((block) => [block.id, block]));
+    const now = this.presentBlocksOf(old);
     return new Map(old.blocks.flatMap((block) => (now.has(block.id) ? [[block, now.get(block.id) as Block]] : [])));
   });
 

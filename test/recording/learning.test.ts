@@ -327,3 +327,15 @@ test('a wide run with no recording says how to get one, and a narrow one does no
   const hints = (...args) => runCli(['--since', 'main', ...args], { cwd: repo.root }).output.includes('--record');
   expect([hints(), hints('./user'), hints('--no-record'), hints('--record')]).toEqual([true, false, false, false]);
 });
+
+test('what `leaked-state` adds runs again, though it has passed on the same code', async () => {
+  const repo = await recorded({
+    'mode.go': 'package m\n\nvar Mode = "a"\n',
+    'sign_test.go': testFile(
+      'func TestWrites(t *testing.T) { t.Log() }\n\nfunc TestReads(t *testing.T) { t.Log(Mode) }',
+    ),
+  });
+  repo.edit('sign_test.go', 't.Log()', 'Mode = "b"');
+  expect((await runRecording(repo)).status).toBe(0);
+  expect(await selected(repo)).toEqual(['TestReads', 'TestWrites']);
+});
