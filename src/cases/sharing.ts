@@ -9,7 +9,7 @@ import { actionOf, stepOfWrite } from '../effects/describe.ts';
 import { mayWriteFiles } from '../effects/files.ts';
 import { referencesOf } from '../effects/flow.ts';
 import { holds, operationsWithin } from '../effects/operations.ts';
-import { changesOperand, resultHoldsOperand, sharedWritesOf, type Write } from '../effects/writes.ts';
+import { changesOperand, isDirect, resultHoldsOperand, sharedWritesOf, type Write } from '../effects/writes.ts';
 import type { Step } from '../model/selection.ts';
 import { ELEMENT, localsOf } from '../program/locals.ts';
 import { addTo, ensure, groupBy, memoize, Partition } from '../support/collections.ts';
@@ -55,7 +55,7 @@ export function sharingIn(root: Draft): Map<Draft, Sharing> {
   };
   const writesIn = new Map<Node, Write[]>();
   const ownWritesOf = ({ decl, node }: Part): Write[] =>
-    ensure(writesIn, node, () => sharedWritesOf(operationsWithin(decl, node), { depth: 0 }));
+    ensure(writesIn, node, () => sharedWritesOf(operationsWithin(decl, node), { depth: 0 }).filter(isOwnWrite));
 
   const visit = (draft: Draft): Footprint => {
     const children = new Map(draft.children.map((inner) => [inner, visit(inner)]));
@@ -78,6 +78,11 @@ export function sharingIn(root: Draft): Map<Draft, Sharing> {
   };
   if (root.children.length > 0) visit(root);
   return sharing;
+}
+
+/** What a method does to a value that a function took from a package variable is not the subtest's own code. */
+function isOwnWrite(write: Write): boolean {
+  return write.place.kind !== 'variable' || isDirect(write);
 }
 
 function couple(children: Map<Draft, Footprint>, parent: Access[], { ordered }: Draft): Map<Draft, Sharing> {

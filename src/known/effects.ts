@@ -170,3 +170,5 @@ export const KEEPS_RESULT = /^sync\.(Once(Func|Values?)|Pool)$/;
 export const ANSWERS_REQUEST = /^net\/http\.ResponseWriter$/;
 /** Types whose values hold none of the repository's data. */
 export const HOLDS_NO_DATA = /^sync\.(Mutex|RWMutex|Once|WaitGroup)$/;
+/** The method through which one such function hands a request to the next. */
+export const PASSES_REQUEST_ON = 'ServeHTTP';

@@ -3,7 +3,7 @@
 
 import { flowsFrom, operandsOf } from '../effects/flow.ts';
 import { type Operation, operationsOf } from '../effects/operations.ts';
-import { ANSWERS_REQUEST, KEEPS_RESULT } from '../known/effects.ts';
+import { ANSWERS_REQUEST, KEEPS_RESULT, PASSES_REQUEST_ON } from '../known/effects.ts';
 import { linksOf, selects } from '../program/links.ts';
 import { localsOf } from '../program/locals.ts';
 import { type Decl, isSuiteTest, isTest } from '../program/program.ts';
@@ -25,6 +25,8 @@ export interface Call {
   keepers: { blocks: NumberedBlock[]; variables: Decl[] };
   /** Whether one of the case's blocks may have been part of it. */
   holds(block: NumberedBlock): boolean;
+  /** Whether it lies in a function that led to them, or in one that those name. */
+  isNear(block: NumberedBlock): boolean;
 }
 
 /** A declared function or a literal. */
@@ -93,6 +95,7 @@ export class CallGraph {
     const asked = new Set(blocks);
     const [visited, functions] = [new Set<RecordedFunction>(), new Set<RecordedFunction>()];
     const [fed, keepers]: [Operation[], Call['keepers']] = [[], { blocks: [], variables: [] }];
+    const inRequest = new Set<NumberedBlock>();
     let isWholeCase = false;
 
     for (const block of leading) {
@@ -101,34 +104,48 @@ export class CallGraph {
         visited.add(func);
         // Test code makes the calls. What it does with their results is in `fed`.
         if (!decl.file.isTest || asked.has(block)) functions.add(func);
-        if (outer ? isHandler : isCase(decl)) continue;
+        if (!outer && isCase(decl)) continue;
 
-        const mentions = outer ?? this.mentionsOf(decl);
+        const mentions = isHandler
+          ? [...(outer ? [] : this.mentionsOf(decl)), ...this.passingOn()]
+          : (outer ?? this.mentionsOf(decl));
         keepers.blocks.push(...mentions.filter(this.keepsResult));
-        keepers.variables.push(...this.variablesKeeping(decl));
+        keepers.variables.push(...(isHandler ? [] : this.variablesKeeping(decl)));
         const callers = mentions.filter((mention) => code.executed(one, mention));
-        for (const caller of callers) {
+        const isInRequest = isHandler || inRequest.has(block);
+        for (const caller of callers.filter((other) => !leading.has(other))) {
           leading.add(caller);
-          if (!outer) fed.push(...this.operationsFedBy(decl.name, code.presentOf(caller.owner)));
+          if (isInRequest) inRequest.add(caller);
         }
+        for (const { owner } of outer ? [] : callers)
+          fed.push(...this.operationsFedBy(decl.name, code.presentOf(owner)));
         // A library called it, or it was called as a value: that may have been in any of the case's calls.
-        if (callers.length === 0 && !isHandler && !isCase(decl) && outer?.length !== 0) isWholeCase = true;
+        if (callers.length === 0 && !isInRequest && !isCase(decl) && outer?.length !== 0) isWholeCase = true;
       }
     }
 
-    const beneath = once(() => {
-      const own = new Set([...functions].flatMap((func) => func.blocks));
-      const first = [
-        ...[...own].flatMap((block) => (code.executed(one, block) ? this.calleesOfBlock(block) : [])),
-        ...fed.flatMap(this.calleesOfOperation),
-      ];
-      const hasRun = (old: NumberedDecl): boolean => ran.has(old);
-      return { own, decls: closureOf(first.filter(hasRun), (old) => this.calleesOf(old).filter(hasRun)) };
+    const hasRun = (old: NumberedDecl): boolean => ran.has(old);
+    const own = once(() => new Set([...functions].flatMap((func) => func.blocks)));
+    const named = once(() => {
+      const inOwn = [...own()].flatMap((block) => (code.executed(one, block) ? this.calleesOfBlock(block) : []));
+      return new Set([...inOwn, ...fed.flatMap(this.calleesOfOperation)].filter(hasRun));
     });
-    const holds = (block: NumberedBlock): boolean =>
-      isWholeCase || beneath().own.has(block) || beneath().decls.has(block.owner);
-    return { leading, fed, keepers, holds };
+    const beneath = once(() => closureOf(named(), (old) => this.calleesOf(old).filter(hasRun)));
+    return {
+      leading,
+      fed,
+      keepers,
+      holds: (block) => isWholeCase || own().has(block) || beneath().has(block.owner),
+      isNear: (block) => own().has(block) || named().has(block.owner),
+    };
   }
+
+  /** The blocks that hand a request to another handler. */
+  private readonly passingOn = once(() =>
+    this.using(PASSES_REQUEST_ON).flatMap((user) =>
+      this.code.blocksWhere(user, ({ nodes }) => nodes.some((node) => calls(node, PASSES_REQUEST_ON))),
+    ),
+  );
 
   private readonly mentionsOf = memoize((target: Decl) =>
     this.using(target.name).flatMap((user) => this.blocksNaming(user, target)),

@@ -16,7 +16,7 @@
 //   4. A case is disturbed if it executed a stale block, or if a file or variable that it read has changed.
 //   5. A case *inherits* from an earlier one if it read a lasting place which that one filled, and did not run the
 //      filling block itself. It inherits only the blocks of the call, made from test code, that filled the place. If
-//      one of those is stale, its own reads count as stale in turn.                         (inheritance.ts, calls.ts)
+//      one of those is stale, it passes on what it stores near its reads.                   (inheritance.ts, calls.ts)
 //
 // Imprecision. A branch that depends on time or chance may not have been taken. A case that fills one entry of a cache
 // is taken to have filled all that it reads. Objects are told apart only by their type and by who made one last, so a
@@ -29,7 +29,7 @@ import type { Binary } from '../reach/binary.ts';
 import { actsAtStartUp } from '../reach/start-up.ts';
 import { memoize } from '../support/collections.ts';
 import { isCase } from './calls.ts';
-import { Inheritance } from './inheritance.ts';
+import { type Contact, Inheritance } from './inheritance.ts';
 import { digestOfInput, type Input } from './inputs.ts';
 import { type NumberedBlock, NumberedCode } from './numbered.ts';
 import { digestOfLibraries, partsOfKey } from './snapshot.ts';
@@ -38,8 +38,7 @@ import type { PlaceName, RecordedBinary, RecordedCase, Recording } from './types
 
 /** The cases of one binary that may not do what they did in the recording. */
 export interface Disturbance {
-  /** Each with the blocks in which it meets a difference. Without them, that may be anywhere. */
-  cases: Map<RecordedCase, NumberedBlock[] | undefined>;
+  cases: Map<RecordedCase, Contact>;
   /** Cases that executed edited blocks of these tests, and nothing else that is stale. Their rows tell more. */
   inEditedTests: Map<RecordedCase, Decl[]>;
 }
@@ -78,13 +77,13 @@ export class Disturbances {
     if (!disturbance || !recorded) return undefined;
     const { cases } = disturbance;
     let others = recorded.cases.filter((one) => !cases.has(one));
-    for (const [one, blocks] of cases) {
+    for (const [one, contact] of cases) {
       if (others.length === 1) break;
-      const edited = new Set(blocks?.flatMap((block) => this.editedDeclOf(block) ?? []));
+      const edited = new Set(contact.blocks?.flatMap((block) => this.editedDeclOf(block) ?? []));
       const newlyFilled = [...edited].flatMap((decl) => this.comparison.newlyFilled?.(decl) ?? []);
-      const heirs = this.inheritanceIn(recorded).heirsOf(one, blocks, newlyFilled, others);
-      for (const found of heirs) cases.set(found.heir, found.blocks);
-      if (heirs.length > 0) others = others.filter((other) => !cases.has(other));
+      const heirs = this.inheritanceIn(recorded).heirsOf(one, contact, newlyFilled, others);
+      for (const [heir, found] of heirs) cases.set(heir, found);
+      if (heirs.size > 0) others = others.filter((other) => !cases.has(other));
     }
     return disturbance;
   }
@@ -100,7 +99,7 @@ export class Disturbances {
       if (readsOther && one.name === '') return undefined;
       const stale = one.name === '' ? [] : this.differences.staleIn(one);
       const tests = stale.flatMap((block) => this.editedDeclOf(block) ?? []).filter(isCase);
-      if (readsOther || tests.length < stale.length) disturbance.cases.set(one, readsOther ? undefined : stale);
+      if (readsOther || tests.length < stale.length) disturbance.cases.set(one, readsOther ? {} : { blocks: stale });
       else if (tests.length > 0) disturbance.inEditedTests.set(one, [...new Set(tests)]);
     }
     return disturbance;

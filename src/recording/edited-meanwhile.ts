@@ -8,17 +8,19 @@ import { isWithin, upFrom } from '../support/paths.ts';
 import { NATIVE_FILE } from '../toolchain/native.ts';
 import { type Input, partsOfInput, UNSETTLED } from './inputs.ts';
 import { fixedPartOf } from './snapshot.ts';
+import { SLACK_MS } from './temporary.ts';
 import type { RecordedCase } from './types.ts';
 
 /** By path, something that changes with every write to the file, even one that is undone. */
 export type Stamps = Map<string, string>;
 
-export function stampsOf(root: string, files: string[]): Stamps {
+/** A file that says it is older than `start` has only had its times or its mode set, as some tests do. */
+export function stampsOf(root: string, files: string[], start: number): Stamps {
   return new Map(
     files.flatMap((file): [string, string][] => {
       try {
-        const { ino, size, ctimeMs } = fs.statSync(path.join(root, file));
-        return [[file, `${ino} ${size} ${ctimeMs}`]];
+        const { ino, size, mtimeMs } = fs.statSync(path.join(root, file));
+        return [[file, `${ino} ${size} ${Math.max(mtimeMs, start - SLACK_MS)}`]];
       } catch {
         return [];
       }

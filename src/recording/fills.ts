@@ -1,7 +1,7 @@
 // Names the places that a declaration's blocks fill, and the objects that they make. effects/ tells what is written.
 // A function of the repository has blocks of its own, so a call of one fills nothing here.
 
-import { knownEffectOf, operandsOf, type Reference, staysInValue } from '../effects/flow.ts';
+import { knownEffectOf, operandsOf, type Place, type Reference, staysInValue } from '../effects/flow.ts';
 import { holds, type Operation, operationsOf } from '../effects/operations.ts';
 import { isLocking } from '../effects/tests.ts';
 import { sharedWritesOf, type Write, writesOf } from '../effects/writes.ts';
@@ -18,6 +18,7 @@ import {
   type StaticType,
   staticTypeOf,
   typeOfPart,
+  typeOfVariable,
   withoutPointer,
 } from '../program/types.ts';
 import type { Cache } from '../support/cache.ts';
@@ -81,13 +82,7 @@ export function placesFilledBy(operation: Operation): PlaceName[] {
 
 /** The members of the repository's types on the way from a local variable or a parameter to what is written. */
 export function membersIn({ place, path }: Reference, within: Locals): PlaceName[] {
-  const parameters = [
-    parametersIn(child(within.syntax, 'receiver'))[0],
-    ...parametersIn(child(within.syntax, 'parameters')),
-  ];
-  const binding =
-    place.kind === 'local' ? place.binding : place.kind === 'parameter' ? parameters[place.index]?.name : undefined;
-  const type = staticTypeOf(binding, within);
+  const type = staticTypeOf(bindingOf(place, within), within);
   return staysInValue(type, path) ? [] : membersAlong(type, path);
 }
 
@@ -113,9 +108,26 @@ function fillsOf(operation: Operation): Write[] {
 }
 
 /** Of what a library is given, it is taken to keep things only in the receiver, and where it gets an address. */
-function isFill({ isRoutine, undoneBy, isCertain, operand, operation: { node, within } }: Write): boolean {
-  if (isRoutine || undoneBy) return false;
+function isFill(write: Write): boolean {
+  const { isRoutine, undoneBy, isCertain, operand } = write;
+  const { node, within } = write.operation;
+  if (isRoutine || undoneBy || isInResultOfFunction(write, within)) return false;
   return isCertain || (!!operand && (isAddress(operand) || operand === operandsOf(node, within)[0]));
+}
+
+/** A function that gives out what it keeps has blocks of its own that fill that. */
+function isInResultOfFunction({ place, path }: Reference, within: Locals): boolean {
+  let type = place.kind === 'variable' ? typeOfVariable(place.decl) : staticTypeOf(bindingOf(place, within), within);
+  for (const step of path) {
+    if (isFunction(type)) return true;
+    type = typeOfPart(type, step);
+  }
+  return false;
+}
+
+function bindingOf(place: Place, { syntax }: Locals): Node | undefined {
+  if (place.kind !== 'parameter') return place.kind === 'local' ? place.binding : undefined;
+  return [parametersIn(child(syntax, 'receiver'))[0], ...parametersIn(child(syntax, 'parameters'))][place.index]?.name;
 }
 
 /** The variables of an outer function that a closure writes. Those of a test are the matter of the rule `shared-state`. */

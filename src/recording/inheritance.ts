@@ -26,10 +26,12 @@ interface Fill {
   block?: NumberedBlock;
 }
 
-/** A case that took a result from another, with the blocks in which it read that. Without them, it may be any. */
-export interface Heir {
-  heir: RecordedCase;
+/** Where a case meets a difference. */
+export interface Contact {
+  /** Without them, it may be anywhere. */
   blocks?: NumberedBlock[];
+  /** They are not stale, but read what another case has left. */
+  isInherited?: boolean;
 }
 
 /** How results pass between the cases of one binary. */
@@ -46,26 +48,24 @@ export class Inheritance {
     this.graph = new CallGraph(code, recorded);
   }
 
-  /**
-   * Those of `others` that depend on some blocks of a case, or without `blocks` on any. `newlyFilled` are places that
-   * the case did not fill in the recording, and may now.
-   */
+  /** Those of `others` that depend on what a case does in some of its blocks. */
   heirsOf(
     one: RecordedCase,
-    blocks: NumberedBlock[] | undefined,
+    { blocks, isInherited }: Contact,
     newlyFilled: PlaceName[],
     others: RecordedCase[],
-  ): Heir[] {
+  ): Map<RecordedCase, Contact> {
     const { code } = this;
     const later = others.filter((other) => this.mayFollow(other, one));
-    if (later.length === 0) return [];
+    if (later.length === 0) return new Map();
     const call = blocks && this.graph.callOf(one, blocks);
+    const isInCall = (block: NumberedBlock): boolean => !call || (isInherited ? call.isNear(block) : call.holds(block));
     const isLasting = ({ place }: Fill): boolean => this.ownersOf(place, one).length > 0;
     const { fills, keeps } = this.effects();
     const unblocked = (names: PlaceName[]): Fill[] =>
       names.flatMap((name) => this.placeOf(name) ?? []).map((place) => ({ place }));
     const own: Fill[] = [
-      ...fills.filter((fill) => code.executed(one, fill.block) && isLasting(fill) && (call?.holds(fill.block) ?? true)),
+      ...fills.filter((fill) => code.executed(one, fill.block) && isLasting(fill) && isInCall(fill.block)),
       ...keeps
         .filter(({ block }) => call?.leading.has(block) ?? code.executed(one, block))
         .map(({ place }) => ({ place })),
@@ -76,34 +76,36 @@ export class Inheritance {
       ]),
     ].filter(isLasting);
 
+    const writers = this.fileWritersIn(one).filter(isInCall);
     // Nothing shows who calls a function that a library keeps in an object. Any case that can see the object may.
     const makers = (call?.keepers.blocks ?? []).flatMap((block) =>
       code.executed(one, block)
         ? []
         : (this.lineageOf(one).find((above) => code.executed(above, block)) ?? this.cases[0] ?? []),
     );
-    return later.flatMap((heir): Heir[] => {
-      if (this.takesFile(heir, one) || this.lineageOf(heir).some((above) => makers.includes(above))) return [{ heir }];
+    const heirs = later.flatMap((heir): [RecordedCase, Contact][] => {
+      if (this.takesFile(heir, one, writers) || this.lineageOf(heir).some((above) => makers.includes(above)))
+        return [[heir, { blocks: [], isInherited: true }]];
       const reads = own.flatMap((fill) => this.readsOf(fill, one, heir));
-      return reads.length > 0 ? [{ heir, blocks: reads }] : [];
+      return reads.length > 0 ? [[heir, { blocks: reads, isInherited: true }]] : [];
     });
+    return new Map(heirs);
   }
 
-  /** Those of `others` that left what a case read, in the call that some blocks were part of, or in any. */
+  /** Those of `others` that left what a case read on its way to some blocks, or anywhere. */
   providersOf(one: RecordedCase, blocks: NumberedBlock[] | undefined, others: RecordedCase[]): RecordedCase[] {
-    const { code } = this;
     const earlier = others.filter((other) => this.mayFollow(one, other));
     const call = once(() => blocks && this.graph.callOf(one, blocks));
-    const found = new Set(earlier.filter((other) => this.takesFile(one, other)));
+    const found = new Set(earlier.filter((other) => this.takesFile(one, other, this.fileWritersIn(other))));
     for (const fill of earlier.length > 0 ? this.effects().fills : []) {
       // A case that filled a cache because it ran alone finds it full in company.
       const mayFindItFull = one.narrowed && blocks?.some(({ owner }) => owner === fill.block.owner);
-      if (code.executed(one, fill.block) && !mayFindItFull) continue;
+      if (this.fillsItself(one, fill) && !mayFindItFull) continue;
       const fillers = this.fillersOf(fill).filter((other) => !found.has(other) && this.mayFollow(one, other));
       for (const filler of fillers.length > 0 && this.ownersOf(fill.place, one).length > 0 ? fillers : [])
         if (
           earlier.includes(filler) &&
-          this.readsOf({ place: fill.place }, filler, one).some((block) => call()?.holds(block) ?? true)
+          this.readsOf({ place: fill.place }, filler, one).some((block) => call()?.isNear(block) ?? true)
         )
           found.add(filler);
     }
@@ -117,18 +119,30 @@ export class Inheritance {
 
   /** The blocks in which `heir` read what `filler` left, unless it ran the code that fills the place itself. */
   private readsOf({ place, block }: Fill, filler: RecordedCase, heir: RecordedCase): NumberedBlock[] {
-    if (block && this.code.executed(heir, block)) return [];
+    if (this.fillsItself(heir, { place, block })) return [];
     const reads = this.readersOf(place).filter((reader) => this.code.executed(heir, reader));
     const isSame = (owner: RecordedCase): boolean => owner === heir || this.ownersOf(place, heir).includes(owner);
     return reads.length > 0 && this.ownersOf(place, filler).some(isSame) ? reads : [];
   }
 
-  private takesFile({ sharedFiles }: RecordedCase, other: RecordedCase): boolean {
+  /** Any branch of the same function will do. */
+  private fillsItself(one: RecordedCase, { place, block }: Fill): boolean {
+    const isOwn = (other: NumberedBlock): boolean => other.owner === block?.owner && this.code.executed(one, other);
+    return !!block && !!this.effects().fillers.get(place)?.some(isOwn);
+  }
+
+  /** Go's log does not tell who wrote a file. Any of the `writers` that `filler` executed may have. */
+  private takesFile(heir: RecordedCase, filler: RecordedCase, writers: NumberedBlock[]): boolean {
     return (
-      !!sharedFiles?.some((file) => other.sharedFiles?.includes(file)) &&
-      this.effects().fileWriters.some((block) => this.code.executed(other, block))
+      !!heir.sharedFiles &&
+      writers.some((block) => !this.code.executed(heir, block)) &&
+      heir.sharedFiles.some((file) => filler.sharedFiles?.includes(file))
     );
   }
+
+  private readonly fileWritersIn = memoize((one: RecordedCase) =>
+    one.sharedFiles ? this.effects().fileWriters.filter((block) => this.code.executed(one, block)) : [],
+  );
 
   // Places
 
@@ -147,7 +161,9 @@ export class Inheritance {
         else (effect.kind === 'keeps' ? keeps : fills).push({ place, block });
       }
     }
-    return { fills, keeps, makers, fileWriters };
+    const fillers = new Map<Place, NumberedBlock[]>();
+    for (const { place, block } of fills) addTo(fillers, place, block);
+    return { fills, fillers, keeps, makers, fileWriters };
   });
 
   private readonly filledBy: (operation: Operation) => PlaceName[] = memoize(placesFilledBy);

@@ -41,31 +41,45 @@ export function emptyTrace(): Trace {
 
 /**
  * Reads the recorder's log of hits, and Go's log of opened files and variables, into a trace for each case by name.
- * `""` is what ran outside any. After a crash the logs break off, and only some traces have `ended`.
+ * `""` is what ran before the first test, and in TestMain after the last. What a goroutine runs between two cases
+ * belongs to both. After a crash the logs break off, and only some traces have `ended`.
  */
-export function readTraces(hits: string, opened: string, root: string): Map<string, Trace> | undefined {
+export function readTraces(
+  hits: string,
+  opened: string,
+  root: string,
+  hasTestMain: boolean,
+): Map<string, Trace> | undefined {
   const traces = new Map<string, Trace>();
   const traceOf = (name: string): Trace => ensure(traces, name, emptyTrace);
   const noCase = [traceOf('')];
   const spans: Trace[][] = [noCase];
   const firstSpanAfter = new Map<Trace, number>();
   let current = noCase;
+  let previous: Trace[] | undefined;
+  const between: Hit[] = [];
   for (const line of wholeLines(hits)) {
     const [verb, first = '', ...rest] = line.split(' ');
     if (verb === 'hit') {
-      const dir = rest.join(' ');
-      for (const { blocks } of current) ensure(blocks, dir, () => new Set()).add(Number(first));
+      const hit = { dir: rest.join(' '), number: Number(first) };
+      if (current === noCase && previous) between.push(hit);
+      else give([hit], current);
     } else if (verb === 'copy') for (const trace of current) trace.copied = true;
     else if (verb === 'paused') traceOf(first).paused = true;
     else if (verb === 'ended') firstSpanAfter.set(traceOf(first), spans.length);
     else if (verb !== 'now') return undefined;
     else {
       current = first === '' ? noCase : [first, ...rest].map(traceOf);
+      if (current !== noCase) {
+        give(between.splice(0), [...(previous ?? []), ...current]);
+        previous = current;
+      }
       // With -count, a name comes again.
       for (const trace of current) firstSpanAfter.delete(trace);
       spans.push(current);
     }
   }
+  give(between, hasTestMain ? noCase : (previous ?? noCase));
 
   let [span, cwd] = [0, root];
   for (const line of wholeLines(opened)) {
@@ -86,6 +100,15 @@ export function readTraces(hits: string, opened: string, root: string): Map<stri
   for (const [trace, after] of firstSpanAfter) trace.ended = after <= span;
   traceOf('').ended = current === noCase && span === spans.length - 1 && hits.endsWith('\n') && opened.endsWith('\n');
   return traces;
+}
+
+interface Hit {
+  dir: string;
+  number: number;
+}
+
+function give(hits: Hit[], traces: Trace[]): void {
+  for (const { dir, number } of hits) for (const { blocks } of traces) ensure(blocks, dir, () => new Set()).add(number);
 }
 
 function wholeLines(log: string): string[] {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { SourceFile } from '../program/program.ts';
+import { isTestMain, type SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { Binary } from '../reach/binary.ts';
 import { hasStartUpEffect } from '../reach/start-up.ts';
@@ -101,7 +101,8 @@ export class RecordingSession {
       fs.rmSync(file, { force: true });
       return text;
     });
-    return hits === undefined ? undefined : readTraces(hits, opened, this.request.analysis.workspace.root);
+    const hasTestMain = this.binaryAt(dir).pkg.testFiles.some((file) => file.named('TestMain').some(isTestMain));
+    return hits === undefined ? undefined : readTraces(hits, opened, this.request.analysis.workspace.root, hasTestMain);
   }
 
   /** Logs that break off without a crash to explain it are not trusted at all. */

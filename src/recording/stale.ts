@@ -196,8 +196,8 @@ export class Differences {
   // Step 2: what names a change.
 
   /** A type, a constant or a variable acts only through code that names it, or that names what is built on it. */
-  private change(decl: Decl, from: 'other' | 'struct' = 'struct'): void {
-    const cause = decl.kind === 'type' && shapeOf({ kind: 'named', decl }) === 'struct_type' ? from : 'other';
+  private change(decl: Decl, from = isStruct(decl) ? ('struct' as const) : ('other' as const)): void {
+    const cause = decl.kind === 'type' ? from : 'other';
     if (this.changed.other.has(decl) || this.changed[cause].has(decl)) return;
     this.changed[cause].add(decl);
     if (decl.kind === 'var') this.changeRoot(decl);
@@ -289,6 +289,10 @@ export class Differences {
   private unsettle(dir: string, onlyTests: boolean): void {
     this.unsettled[onlyTests ? 'tests' : 'source'].add(dir);
   }
+}
+
+function isStruct(decl: Decl): boolean {
+  return decl.kind === 'type' && shapeOf({ kind: 'named', decl }) === 'struct_type';
 }
 
 function onlyAddsTo(func: Decl, variable: Decl): boolean {

@@ -5,7 +5,7 @@ import { memoize } from '../support/collections.ts';
 import { relativeTo } from '../support/paths.ts';
 
 /** Some file systems keep times only to the second or two. */
-const SLACK_MS = 2000;
+export const SLACK_MS = 2000;
 
 /** Gives a function that tells whether a file outside the repository may have been written by a test since `start`. */
 export function temporaryFiles(start: number, env: NodeJS.ProcessEnv): (file: string) => boolean {

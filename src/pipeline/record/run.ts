@@ -58,7 +58,8 @@ export async function runAndRecord(plan: Plan, options: RunPlanOptions, run: Rec
     const suspects = suspectsAmong([...checks, ...vetted], vet);
     // Its error is thrown where it is awaited.
     suspects.catch(() => {});
-    const stamps = async () => stampsOf(project.root, await listFiles(repository));
+    const startedAt = Date.now();
+    const stamps = async () => stampsOf(project.root, await listFiles(repository), startedAt);
     const [before, analysis] = await Promise.all([stamps(), run.analyse()]);
     const tested = packages.filter(({ dir }) => analysis.program.packageAt(dir).testFiles.length > 0);
     const dirs = [...new Set(tested.map(({ dir }) => dir))];

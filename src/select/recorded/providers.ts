@@ -21,8 +21,8 @@ export function providersOf(
 ): SelectedCase[] {
   const running = new Set(kept.flatMap((one) => casesRunBy(one, tree)));
   const idle = [...new Set(chosen.flatMap((one) => casesRunBy(one, tree)))].filter((one) => !running.has(one));
-  const found = [...disturbance.cases].flatMap(([one, blocks]) =>
-    running.has(one) && idle.length > 0 ? inheritance().providersOf(one, blocks, idle) : [],
+  const found = [...disturbance.cases].flatMap(([one, { blocks, isInherited }]) =>
+    running.has(one) && !isInherited && idle.length > 0 ? inheritance().providersOf(one, blocks, idle) : [],
   );
   const providers = [...new Set(found)].map(
     (one): SelectedCase => ({ name: one.name, levels: tree.levelsOf(one), reasons: [], leaves: tree.leavesIn(one) }),

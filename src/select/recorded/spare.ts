@@ -17,6 +17,7 @@ import type { Analysis } from '../../reach/analysis.ts';
 import { Binary } from '../../reach/binary.ts';
 import { type Disturbance, Disturbances } from '../../recording/disturbed.ts';
 import { membersIn } from '../../recording/fills.ts';
+import type { Contact } from '../../recording/inheritance.ts';
 import { digestOfInput, type Input } from '../../recording/inputs.ts';
 import { digestOfBuild, digestsOfFiles } from '../../recording/snapshot.ts';
 import type { PlaceName, RecordedCase, Recording } from '../../recording/types.ts';
@@ -127,7 +128,10 @@ export class Sparing {
       const hasPassed = !strict && (passed.length > 0 || before.some(isPartOfEdit));
       const withPassed = {
         ...disturbance,
-        cases: new Map([...passed.map((one) => [one, undefined] as const), ...disturbance.cases]),
+        cases: new Map([
+          ...passed.map((one) => [one, { blocks: [] }] as [RecordedCase, Contact]),
+          ...disturbance.cases,
+        ]),
       };
       this.savings.set(choice, { choice, before, tree });
       this.withoutPassed.set(choice, left);
