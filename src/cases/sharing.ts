@@ -80,7 +80,7 @@ export function sharingIn(root: Draft): Map<Draft, Sharing> {
   return sharing;
 }
 
-/** What a method does to a value that a function took from a package variable is not the subtest's own code. */
+/** What unknown code may do to a value that came from a package variable is not the subtest's own write. */
 function isOwnWrite(write: Write): boolean {
   return write.place.kind !== 'variable' || isDirect(write);
 }

@@ -90,7 +90,7 @@ const FUNCTIONS: [RegExp, RegExp, LibraryEffect][] = [
 
 /** The same for methods, by the import path that the receiver comes from. `''` is a receiver of unknown type. */
 const METHODS: [RegExp, RegExp, LibraryEffect][] = [
-  [/^/, /^(String|GoString|Error|Len|Cap|Name|Marshal(JSON|Text|YAML))$/, { changes: 'nothing', copies: true }],
+  [/^/, /^(String|GoString|Error|Len|Cap|Name|IsDir|Marshal(JSON|Text|YAML))$/, { changes: 'nothing', copies: true }],
   [/^testing$/, /./, READS],
   [ASSERTIONS, /^(?!ErrorAs)/, READS],
   [/\/testify\/suite$/, /^(?!ErrorAs)/, READS],

@@ -45,7 +45,7 @@ export class CallGraph {
   private readonly code: NumberedCode;
   private readonly dirs: string[];
   private readonly functions = new Map<Node, RecordedFunction>();
-  private readonly naming = new Map<NumberedDecl, Map<Decl, NumberedBlock[]>>();
+  private readonly naming = new Map<NumberedDecl, Map<Decl | string, NumberedBlock[]>>();
   private readonly feeding = new Map<Decl, Map<string, Operation[]>>();
 
   constructor(code: NumberedCode, { cases, dirs }: RecordedBinary) {
@@ -72,17 +72,17 @@ export class CallGraph {
   }
 
   /** The blocks of `user` that name a declaration, or select a method of its name. */
-  blocksNaming(user: NumberedDecl, target: Decl): NumberedBlock[] {
+  blocksNaming(user: NumberedDecl, target: Decl | string): NumberedBlock[] {
     return ensure(
       ensure(this.naming, user, () => new Map()),
       target,
       () => {
         const decl = this.code.presentOf(user);
         if (!decl || !names(decl, decl, target)) return [];
-        // Code that only registers a handler does not call it.
+        const name = typeof target === 'string' ? target : target.name;
         const passes = (block: Block): boolean =>
           names(usesOfBlock(block), decl, target) &&
-          (!answersRequest(target.file.syntaxOf(target)) || block.nodes.some((node) => calls(node, target.name)));
+          (!mustBeCalled(target) || block.nodes.some((node) => calls(node, name)));
         return this.code.blocksWhere(user, passes);
       },
     );
@@ -106,9 +106,8 @@ export class CallGraph {
         if (!decl.file.isTest || asked.has(block)) functions.add(func);
         if (!outer && isCase(decl)) continue;
 
-        const mentions = isHandler
-          ? [...(outer ? [] : this.mentionsOf(decl)), ...this.passingOn()]
-          : (outer ?? this.mentionsOf(decl));
+        const named = outer ? (isHandler ? [] : outer) : this.mentionsOf(decl, one);
+        const mentions = isHandler ? [...named, ...this.mentionsOf(PASSES_REQUEST_ON, one)] : named;
         keepers.blocks.push(...mentions.filter(this.keepsResult));
         keepers.variables.push(...(isHandler ? [] : this.variablesKeeping(decl)));
         const callers = mentions.filter((mention) => code.executed(one, mention));
@@ -117,7 +116,7 @@ export class CallGraph {
           leading.add(caller);
           if (isInRequest) inRequest.add(caller);
         }
-        for (const { owner } of outer ? [] : callers)
+        for (const owner of new Set(outer ? [] : callers.map((caller) => caller.owner)))
           fed.push(...this.operationsFedBy(decl.name, code.presentOf(owner)));
         // A library called it, or it was called as a value: that may have been in any of the case's calls.
         if (callers.length === 0 && !isInRequest && !isCase(decl) && outer?.length !== 0) isWholeCase = true;
@@ -127,8 +126,8 @@ export class CallGraph {
     const hasRun = (old: NumberedDecl): boolean => ran.has(old);
     const own = once(() => new Set([...functions].flatMap((func) => func.blocks)));
     const named = once(() => {
-      const inOwn = [...own()].flatMap((block) => (code.executed(one, block) ? this.calleesOfBlock(block) : []));
-      return new Set([...inOwn, ...fed.flatMap(this.calleesOfOperation)].filter(hasRun));
+      const lists = new Set([...own()].filter((block) => code.executed(one, block)).map(this.calleesOfBlock));
+      return new Set([...[...lists].flat(), ...fed.flatMap(this.calleesOfOperation)].filter(hasRun));
     });
     const beneath = once(() => closureOf(named(), (old) => this.calleesOf(old).filter(hasRun)));
     return {
@@ -140,23 +139,49 @@ export class CallGraph {
     };
   }
 
-  /** The blocks that hand a request to another handler. */
-  private readonly passingOn = once(() =>
-    this.using(PASSES_REQUEST_ON).flatMap((user) =>
-      this.code.blocksWhere(user, ({ nodes }) => nodes.some((node) => calls(node, PASSES_REQUEST_ON))),
-    ),
-  );
+  /** The blocks that may call a function, or any method of a name. */
+  private mentionsOf(target: Decl | string, one: RecordedCase): NumberedBlock[] {
+    const ran = this.code.declsRunBy(one);
+    return this.callersOf(target).flatMap((user) => {
+      const [entry] = user.blocks;
+      if (!ran.has(user) && !this.mayKeep(user)) return [];
+      if (entry && this.isPlain(user) && this.code.executed(one, entry)) return entry;
+      return this.blocksNaming(user, target);
+    });
+  }
 
-  private readonly mentionsOf = memoize((target: Decl) =>
-    this.using(target.name).flatMap((user) => this.blocksNaming(user, target)),
-  );
+  private readonly callersOf = memoize((target: Decl | string) => {
+    const name = typeof target === 'string' ? target : target.name;
+    return this.using(name).filter((user) => {
+      const decl = this.code.presentOf(user);
+      return decl && names(decl, decl, target) && (!mustBeCalled(target) || textOf(decl).includes(`${name}(`));
+    });
+  });
+
+  private readonly mayKeep = memoize((old: NumberedDecl) => {
+    const decl = this.code.presentOf(old);
+    return (
+      !!decl && linksOf(decl, decl.file).libraries.some(({ path, member }) => KEEPS_RESULT.test(`${path}.${member}`))
+    );
+  });
+
+  /** Whether its first block can stand for all of it, which saves parsing it. */
+  private readonly isPlain = memoize((old: NumberedDecl) => {
+    const decl = this.code.presentOf(old);
+    const keeps = old.recorded.effects?.some(({ kind }) => kind === 'keeps') ?? true;
+    if (!decl || decl.kind === 'var' || keeps || this.mayKeep(old) || this.code.isEdited(old)) return false;
+    return !(namesRequest(decl, decl.names) && /.func\s*\(/s.test(textOf(decl)));
+  });
 
   /** The innermost function. An edited block may have been in any that has new blocks. */
   private readonly functionsAround: (block: NumberedBlock) => RecordedFunction[] = memoize((block) => {
     const { code } = this;
     const { owner } = block;
-    const [decl, same] = [code.presentOf(owner), code.syntaxOf(owner).get(block)];
+    const decl = code.presentOf(owner);
     if (!decl) return [];
+    const whole = [{ decl, isHandler: namesRequest(decl, decl.signatureNames), blocks: owner.blocks }];
+    if (block === owner.blocks[0] && this.isPlain(owner)) return whole;
+    const same = code.syntaxOf(owner).get(block);
     const describe = ({ func, outer }: Block): RecordedFunction =>
       ensure(this.functions, func, () => ({
         decl,
@@ -165,12 +190,16 @@ export class CallGraph {
         blocks: code.blocksWhere(owner, ({ at }) => func.start <= at && at < func.end),
       }));
     const around = [...new Set((same ? [same] : code.newBlocksIn(owner)).map(describe))];
-    return around.length > 0 ? around : [{ decl, isHandler: false, blocks: owner.blocks }];
+    return around.length > 0 ? around : whole;
   });
 
   private readonly calleesOfBlock = memoize((block: NumberedBlock) => {
-    const [decl, syntax] = [this.code.presentOf(block.owner), this.code.syntaxOf(block.owner).get(block)];
-    return decl ? this.calleesIn(syntax ? usesOfBlock(syntax) : decl, decl) : [];
+    const { owner } = block;
+    const [decl, syntax] = [
+      this.code.presentOf(owner),
+      this.isPlain(owner) ? undefined : this.code.syntaxOf(owner).get(block),
+    ];
+    return decl && syntax ? this.calleesIn(usesOfBlock(syntax), decl) : this.calleesOf(owner);
   });
 
   private readonly calleesOfOperation = memoize(({ node, within }: Operation) =>
@@ -206,7 +235,7 @@ export class CallGraph {
   }
 
   private readonly keepsResult = memoize((block: NumberedBlock) => {
-    const nodes = this.code.syntaxOf(block.owner).get(block)?.nodes ?? [];
+    const nodes = (this.mayKeep(block.owner) && this.code.syntaxOf(block.owner).get(block)?.nodes) || [];
     return nodes.some((node) => KEEPS_RESULT.test(importedName(node) ?? ''));
   });
 
@@ -237,12 +266,29 @@ function handsToLibrary(variable: Decl, func: Decl): boolean {
   return found;
 }
 
-function names(uses: Uses, { file }: Decl, target: Decl): boolean {
+function names(uses: Uses, { file }: Decl, target: Decl | string): boolean {
+  if (typeof target === 'string') return selects(uses, target);
   return target.kind === 'method' ? selects(uses, target.name) : linksOf(uses, file).decls.includes(target);
 }
 
 function calls(node: Node, name: string): boolean {
   return node.field === 'function' && (child(node, 'field') ?? node).text === name;
+}
+
+/** Code that only registers a handler does not call it. */
+function mustBeCalled(target: Decl | string): boolean {
+  return typeof target === 'string' || namesRequest(target, target.signatureNames);
+}
+
+function namesRequest({ file }: Decl, used: string[] = []): boolean {
+  return used.some((name) => {
+    const [qualifier = '', member] = name.split('.');
+    return member !== undefined && ANSWERS_REQUEST.test(`${file.importNamed(qualifier)}.${member}`);
+  });
+}
+
+function textOf({ file, start, end }: Decl): string {
+  return file.text.slice(start, end);
 }
 
 function answersRequest(func: Node | undefined): boolean {

@@ -3,7 +3,7 @@
 import type { Operation } from '../effects/operations.ts';
 import { linksOf, selects } from '../program/links.ts';
 import { localsOf } from '../program/locals.ts';
-import type { Decl } from '../program/program.ts';
+import { type Decl, isExported } from '../program/program.ts';
 import { staticTypeOf, withoutPointer } from '../program/types.ts';
 import { addTo, closureOf, ensure, memoize, once } from '../support/collections.ts';
 import { child, type Node } from '../syntax/node.ts';
@@ -40,6 +40,7 @@ export class Inheritance {
   private readonly cases: RecordedCase[];
   private readonly graph: CallGraph;
   private readonly places = new Map<NumberedDecl, Map<string | undefined, Place>>();
+  private readonly reads = new Map<Place, Map<RecordedCase, NumberedBlock[]>>();
   private readonly owners = new Map<Place, Map<RecordedCase, RecordedCase[]>>();
 
   constructor(code: NumberedCode, recorded: RecordedBinary) {
@@ -120,9 +121,8 @@ export class Inheritance {
   /** The blocks in which `heir` read what `filler` left, unless it ran the code that fills the place itself. */
   private readsOf({ place, block }: Fill, filler: RecordedCase, heir: RecordedCase): NumberedBlock[] {
     if (this.fillsItself(heir, { place, block })) return [];
-    const reads = this.readersOf(place).filter((reader) => this.code.executed(heir, reader));
     const isSame = (owner: RecordedCase): boolean => owner === heir || this.ownersOf(place, heir).includes(owner);
-    return reads.length > 0 && this.ownersOf(place, filler).some(isSame) ? reads : [];
+    return this.ownersOf(place, filler).some(isSame) ? this.readsIn(place, heir) : [];
   }
 
   /** Any branch of the same function will do. */
@@ -181,24 +181,45 @@ export class Inheritance {
     );
   }
 
-  private readonly readersOf: (place: Place) => NumberedBlock[] = memoize(({ holder, member }) => {
+  /** The blocks in which a case read a place. */
+  private readsIn(place: Place, one: RecordedCase): NumberedBlock[] {
+    return ensure(
+      ensure(this.reads, place, () => new Map()),
+      one,
+      () =>
+        this.readersOf(place).flatMap(({ user, blocks }) =>
+          this.code.declsRunBy(one).has(user) ? blocks().filter((block) => this.code.executed(one, block)) : [],
+        ),
+    );
+  }
+
+  /** The declarations that may read a place. Each is parsed only when its blocks are asked for. */
+  private readonly readersOf = memoize(({ holder, member }: Place) => {
     const { code, graph } = this;
     const decl = code.presentOf(holder);
+    const among = (users: NumberedDecl[], blocksIn: (user: NumberedDecl) => NumberedBlock[]) =>
+      users.map((user) => ({ user, blocks: once(() => blocksIn(user)) }));
     if (!decl) return [];
-    if (member === undefined) return graph.using(decl.name).flatMap((user) => graph.blocksNaming(user, decl));
+    if (member === undefined) return among(graph.using(decl.name), (user) => graph.blocksNaming(user, decl));
     if (decl.kind !== 'type')
-      return code.blocksWhere(holder, ({ nodes }) => nodes.some(({ text, binding }) => binding && text === member));
-    if (member === ANY_MEMBER)
-      return code.program
-        .packageAt(holder.dir)
-        .methodsOf(decl, true)
-        .flatMap((method) => code.recordedOf(method)?.blocks ?? []);
-    return graph.using(member).flatMap((user) => {
-      const reader = code.presentOf(user);
-      const isInSight = /^[^a-z_]/.test(member) || user.dir === holder.dir;
-      if (!reader || !isInSight || !selects(reader, member)) return [];
-      return code.blocksWhere(user, (block) => selectsField(block, reader, decl, member, this.partsOf));
-    });
+      return among([holder], () =>
+        code.blocksWhere(holder, ({ nodes }) => nodes.some(({ text, binding }) => binding && text === member)),
+      );
+    if (member === ANY_MEMBER) {
+      const methods = code.program.packageAt(holder.dir).methodsOf(decl, true);
+      return among(
+        methods.flatMap((method) => code.recordedOf(method) ?? []),
+        ({ blocks }) => blocks,
+      );
+    }
+    return among(
+      graph.using(member).filter(({ dir }) => isExported(member) || dir === holder.dir),
+      (user) => {
+        const reader = code.presentOf(user);
+        if (!reader || !selects(reader, member)) return [];
+        return code.blocksWhere(user, (block) => selectsField(block, reader, decl, member, this.partsOf));
+      },
+    );
   });
 
   // Whose object it is
@@ -218,7 +239,7 @@ export class Inheritance {
           lineage.find((member) => blocks.some((block) => this.code.executed(member, block)));
         const maker = firstToRun(direct) ?? firstToRun(asPart);
         // An earlier test may have made it, and left it in a variable.
-        const isShared = maker ? variables.some((block) => this.code.executed(one, block)) : this.isMade(object);
+        const isShared = maker ? variables.some((variable) => this.takesFrom(variable, one)) : this.isMade(object);
         return [...new Set([maker, isShared ? this.cases[0] : undefined])].flatMap((owner) =>
           owner && owner !== one ? owner : [],
         );
@@ -226,12 +247,18 @@ export class Inheritance {
     );
   }
 
+  /** Whether a case read a variable, and stored nothing there itself. */
+  private takesFrom(variable: Place, one: RecordedCase): boolean {
+    const hasRun = (block: NumberedBlock): boolean => this.code.executed(one, block);
+    return !this.effects().fillers.get(variable)?.some(hasRun) && this.readsIn(variable, one).length > 0;
+  }
+
   private isMade(object: Place): boolean {
     const { direct, asPart, variables } = this.sourcesOf(object);
     return direct.length + asPart.length + variables.length > 0 || this.variablesByPart().has(object.holder);
   }
 
-  /** The blocks that make an object, those that make something with it as a part, and those that name a variable of its type. */
+  /** The blocks that make an object, those that make something with it as a part, and the variables of its type. */
   private readonly sourcesOf = memoize((object: Place) => {
     const { makers } = this.effects();
     const type = this.code.presentOf(object.holder);
@@ -243,10 +270,7 @@ export class Inheritance {
     return {
       direct: makers.get(object) ?? [],
       asPart: object.member === undefined ? [...makers].flatMap(([made, blocks]) => (isWhole(made) ? blocks : [])) : [],
-      variables: variables.flatMap((variable) => {
-        const place = this.placeOf(nameOf(variable));
-        return place ? this.readersOf(place) : [];
-      }),
+      variables: variables.flatMap((variable) => this.placeOf(nameOf(variable)) ?? []),
     };
   });
 

@@ -2,7 +2,7 @@
 
 import path from 'node:path';
 import { frameworkRegisteredBy } from '../cases/frameworks/registrations.ts';
-import { isShared, writesThrough } from '../effects/writes.ts';
+import { isShared, isWrittenBy } from '../effects/writes.ts';
 import { PREDECLARED } from '../known/start-up.ts';
 import { linksOf, selects } from '../program/links.ts';
 import { type Decl, isExported, isSuiteTest, isTestMain } from '../program/program.ts';
@@ -297,7 +297,7 @@ function isStruct(decl: Decl): boolean {
 
 function onlyAddsTo(func: Decl, variable: Decl): boolean {
   const syntax = variable.kind === 'var' && func.kind !== 'var' && !isStartUpRoot(func) && func.file.syntaxOf(func);
-  return !!syntax && resultsOf(syntax).length === 0 && writesThrough(variable, func).some(isShared);
+  return !!syntax && resultsOf(syntax).length === 0 && isWrittenBy([func], variable, isShared);
 }
 
 /** Whether a type, a constant or a variable names another outside function bodies. A function's type holds no data. */

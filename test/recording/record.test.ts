@@ -288,3 +288,28 @@ func TestApart(t *testing.T) { Load(os.DevNull) }
   repo.edit('a.go', '"ok"', '"bad"');
   expect((await select(repo)).names).toEqual(['.:TestFirst', '.:TestSecond']);
 });
+
+test('a file whose times a test sets back has not been edited', async () => {
+  const repo = goRepo({
+    'a/sign.go': sign('a')['a/sign.go'],
+    'a/testdata/x': '',
+    'a/a_test.go': `package a
+
+import (
+	"os"
+	"testing"
+	"time"
+)
+
+func TestTimes(t *testing.T) {
+	os.Chtimes("testdata/x", time.Unix(2, 0), time.Unix(2, 0))
+	os.ReadFile("testdata/x")
+	Sign(1)
+}
+`,
+  });
+  fs.utimesSync(repo.at('a/testdata/x'), 1000, 1000);
+  await record(repo);
+  repo.edit('a/sign.go', 'return -1', 'return -2');
+  expect((await select(repo)).names).toEqual([]);
+});
