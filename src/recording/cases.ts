@@ -32,7 +32,7 @@ export interface RecordedRun {
   /** Initialisers that run outside any function, and so have no counter. */
   initialisers: Decl[];
   instrumentedAt: (dir: string) => InstrumentedPackage;
-  /** Whether a file outside the repository may be one that a case wrote. */
+  /** Whether a file may be one that a case wrote. */
   isTemporary: (file: string) => boolean;
   digestOf: (input: Input) => string;
 }
@@ -68,7 +68,10 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
   const temporaryFilesOf = memoize((name: string) => {
     const { inputs, outside } = traces.get(name) ?? emptyTrace();
     const gone = [...inputs].filter((input) => run.digestOf(input) === 'missing');
-    return [...new Set([...[...outside].filter(run.isTemporary), ...gone.map((input) => partsOfInput(input).name)])];
+    const inside = gone
+      .map((input) => partsOfInput(input).name)
+      .filter((file) => run.isTemporary(path.join(run.root, file)));
+    return [...new Set([...[...outside].filter(run.isTemporary), ...inside])];
   });
   const openings = groupBy(
     reported.flatMap(({ name }) => temporaryFilesOf(name)),

@@ -6,6 +6,7 @@ import { packBits, unpackBits } from '../../src/recording/bits.ts';
 import { readTraces } from '../../src/recording/log.ts';
 import { settingOf } from '../../src/recording/setting.ts';
 import { RecordingFile } from '../../src/recording/store.ts';
+import { temporaryFiles } from '../../src/recording/temporary.ts';
 import { tempDir } from '../support/repo.ts';
 import { recordingsIn } from './support.ts';
 
@@ -44,7 +45,7 @@ test('a damaged recording is refused, or reads as it was written', () => {
 });
 
 test('hits and opened files go to the case that was running', () => {
-  const traces = readTraces(HITS, OPENED, path.resolve('/repo'));
+  const traces = readTraces(HITS, OPENED, path.resolve('/repo'), true);
   const summary = [...traces].map(([name, { blocks, inputs }]) => [
     name,
     [...blocks].map(([dir, numbers]) => `${dir}:${[...numbers]}`),
@@ -57,9 +58,17 @@ test('hits and opened files go to the case that was running', () => {
   ]);
 });
 
+test('a hit between two cases goes to both, and one after the last is for TestMain, if there is one', () => {
+  const hits = 'hit 0 a\nnow A\nended A\nnow\nhit 1 a\nnow B\nended B\nnow\nhit 2 a\n';
+  const blocks = (hasTestMain) =>
+    [...readTraces(hits, '', '/repo', hasTestMain)].map(([name, trace]) => `${name}:${[...trace.blocks.get('a')]}`);
+  expect(blocks(true)).toEqual([':0,2', 'A:1', 'B:1']);
+  expect(blocks(false)).toEqual([':0', 'A:1', 'B:1,2']);
+});
+
 test('a case has ended only if both logs reach past it', () => {
   const ended = (hits, opened) =>
-    [...readTraces(hits, opened, '/repo')].flatMap(([name, trace]) => (trace.ended ? name : []));
+    [...readTraces(hits, opened, '/repo', true)].flatMap(([name, trace]) => (trace.ended ? name : []));
   const upTo = (log, words) => log.slice(0, log.indexOf(words) + words.length);
   expect(ended(HITS, OPENED)).toEqual(['', 'TestA', 'TestA/x']);
   expect(ended(upTo(HITS, 'ended TestA/x\nnow TestA\n'), OPENED)).toEqual(['TestA/x']);
@@ -113,4 +122,9 @@ test('a patch release of Go is the same setting, and a minor one is not', () => 
   expect(settingFor('go1.26.1')).toEqual(settingFor('go1.26.12'));
   expect(settingFor('go1.26.1')).not.toEqual(settingFor('go1.27.1'));
   expect(settingFor('go1.26.1 X:nodwarf5')).not.toEqual(settingFor('go1.26.1'));
+});
+
+test('a missing file is temporary only if its folder has changed since the start', () => {
+  const file = path.join(tempDir(), 'absent', 'file');
+  expect([Date.now(), Date.now() + 60_000].map((start) => temporaryFiles(start, {})(file))).toEqual([true, false]);
 });
