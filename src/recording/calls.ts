@@ -25,8 +25,8 @@ export interface Call {
   keepers: { blocks: NumberedBlock[]; variables: Decl[] };
   /** Whether one of the case's blocks may have been part of it. */
   holds(block: NumberedBlock): boolean;
-  /** Whether it lies in a function that led to them, or in one that those name. */
-  isNear(block: NumberedBlock): boolean;
+  /** The declarations that led to them, and those that these name. */
+  near(): Set<NumberedDecl>;
 }
 
 /** A declared function or a literal. */
@@ -44,6 +44,8 @@ export class CallGraph {
   readonly decls: NumberedDecl[];
   private readonly code: NumberedCode;
   private readonly dirs: string[];
+  /** Each case has a list of blocks of its own. */
+  private readonly calls = new Map<NumberedBlock[], Call>();
   private readonly functions = new Map<Node, RecordedFunction>();
   private readonly naming = new Map<NumberedDecl, Map<Decl | string, NumberedBlock[]>>();
   private readonly feeding = new Map<Decl, Map<string, Operation[]>>();
@@ -89,6 +91,10 @@ export class CallGraph {
   }
 
   callOf(one: RecordedCase, blocks: NumberedBlock[]): Call {
+    return ensure(this.calls, blocks, () => this.findCall(one, blocks));
+  }
+
+  private findCall(one: RecordedCase, blocks: NumberedBlock[]): Call {
     const { code } = this;
     const ran = code.declsRunBy(one);
     const leading = new Set(blocks);
@@ -135,7 +141,7 @@ export class CallGraph {
       fed,
       keepers,
       holds: (block) => isWholeCase || own().has(block) || beneath().has(block.owner),
-      isNear: (block) => own().has(block) || named().has(block.owner),
+      near: once(() => new Set([...[...functions].flatMap((func) => func.blocks[0]?.owner ?? []), ...named()])),
     };
   }
 

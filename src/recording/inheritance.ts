@@ -60,13 +60,14 @@ export class Inheritance {
     const later = others.filter((other) => this.mayFollow(other, one));
     if (later.length === 0) return new Map();
     const call = blocks && this.graph.callOf(one, blocks);
-    const isInCall = (block: NumberedBlock): boolean => !call || (isInherited ? call.isNear(block) : call.holds(block));
+    const isInCall = (block: NumberedBlock): boolean =>
+      !call || (isInherited ? call.near().has(block.owner) : call.holds(block));
     const isLasting = ({ place }: Fill): boolean => this.ownersOf(place, one).length > 0;
     const { fills, keeps } = this.effects();
     const unblocked = (names: PlaceName[]): Fill[] =>
       names.flatMap((name) => this.placeOf(name) ?? []).map((place) => ({ place }));
     const own: Fill[] = [
-      ...fills.filter((fill) => code.executed(one, fill.block) && isLasting(fill) && isInCall(fill.block)),
+      ...fills.filter((fill) => code.executed(one, fill.block) && isInCall(fill.block)),
       ...keeps
         .filter(({ block }) => call?.leading.has(block) ?? code.executed(one, block))
         .map(({ place }) => ({ place })),
@@ -93,42 +94,47 @@ export class Inheritance {
     return new Map(heirs);
   }
 
-  /** Those of `others` that left what a case read on its way to some blocks, or anywhere. */
-  providersOf(one: RecordedCase, blocks: NumberedBlock[] | undefined, others: RecordedCase[]): RecordedCase[] {
-    const earlier = others.filter((other) => this.mayFollow(one, other));
-    const call = once(() => blocks && this.graph.callOf(one, blocks));
-    const found = new Set(earlier.filter((other) => this.takesFile(one, other, this.fileWritersIn(other))));
-    for (const fill of earlier.length > 0 ? this.effects().fills : []) {
-      // A case that filled a cache because it ran alone finds it full in company.
-      const mayFindItFull = one.narrowed && blocks?.some(({ owner }) => owner === fill.block.owner);
-      if (this.fillsItself(one, fill) && !mayFindItFull) continue;
-      const fillers = this.fillersOf(fill).filter((other) => !found.has(other) && this.mayFollow(one, other));
-      for (const filler of fillers.length > 0 && this.ownersOf(fill.place, one).length > 0 ? fillers : [])
-        if (
-          earlier.includes(filler) &&
-          this.readsOf({ place: fill.place }, filler, one).some((block) => call()?.isNear(block) ?? true)
-        )
-          found.add(filler);
-    }
-    return [...found];
+  /** Those of `others` that left what some cases read on the way to their contacts. */
+  providersOf(contacts: [RecordedCase, Contact][], others: RecordedCase[]): Map<RecordedCase, RecordedCase[]> {
+    const { code } = this;
+    const fills = this.effects().fills.flatMap((fill) => {
+      const fillers = others.filter((other) => code.executed(other, fill.block));
+      return fillers.length > 0 ? { fill, fillers } : [];
+    });
+    const providersOfOne = (one: RecordedCase, { blocks }: Contact): RecordedCase[] => {
+      const near = once(() => (blocks ? this.graph.callOf(one, blocks).near() : code.declsRunBy(one)));
+      const inPlaces = fills.flatMap(({ fill, fillers }) => {
+        // A case that filled a cache because it ran alone finds it full in company.
+        const mayFindItFull = one.narrowed && blocks?.some(({ owner }) => owner === fill.block.owner);
+        if (this.fillsItself(one, fill) && !mayFindItFull) return [];
+        if (!this.readersOf(fill.place).some(({ user }) => near().has(user))) return [];
+        if (this.ownersOf(fill.place, one).length === 0) return [];
+        if (!this.readsIn(fill.place, one).some(({ owner }) => near().has(owner))) return [];
+        return fillers.filter((filler) => this.isSameObject(fill.place, filler, one));
+      });
+      const inFiles = one.sharedFiles
+        ? others.filter((other) => this.takesFile(one, other, this.fileWritersIn(other)))
+        : [];
+      return [...new Set([...inPlaces, ...inFiles])].filter((other) => this.mayFollow(one, other));
+    };
+    return new Map(contacts.map(([one, contact]) => [one, providersOfOne(one, contact)]));
   }
 
-  /** The cases for which a block fills a place that outlasts them. */
-  private readonly fillersOf = memoize(({ place, block }: Required<Fill>) =>
-    this.cases.slice(1).filter((one) => this.code.executed(one, block) && this.ownersOf(place, one).length > 0),
-  );
-
   /** The blocks in which `heir` read what `filler` left, unless it ran the code that fills the place itself. */
-  private readsOf({ place, block }: Fill, filler: RecordedCase, heir: RecordedCase): NumberedBlock[] {
-    if (this.fillsItself(heir, { place, block })) return [];
-    const isSame = (owner: RecordedCase): boolean => owner === heir || this.ownersOf(place, heir).includes(owner);
-    return this.ownersOf(place, filler).some(isSame) ? this.readsIn(place, heir) : [];
+  private readsOf(fill: Fill, filler: RecordedCase, heir: RecordedCase): NumberedBlock[] {
+    return !this.fillsItself(heir, fill) && this.isSameObject(fill.place, filler, heir)
+      ? this.readsIn(fill.place, heir)
+      : [];
+  }
+
+  private isSameObject(place: Place, filler: RecordedCase, heir: RecordedCase): boolean {
+    return this.ownersOf(place, filler).some((owner) => owner === heir || this.ownersOf(place, heir).includes(owner));
   }
 
   /** Any branch of the same function will do. */
   private fillsItself(one: RecordedCase, { place, block }: Fill): boolean {
-    const isOwn = (other: NumberedBlock): boolean => other.owner === block?.owner && this.code.executed(one, other);
-    return !!block && !!this.effects().fillers.get(place)?.some(isOwn);
+    const beside = block && this.effects().fillers.get(place)?.get(block.owner);
+    return !!beside?.some((other) => this.code.executed(one, other));
   }
 
   /** Go's log does not tell who wrote a file. Any of the `writers` that `filler` executed may have. */
@@ -161,8 +167,13 @@ export class Inheritance {
         else (effect.kind === 'keeps' ? keeps : fills).push({ place, block });
       }
     }
-    const fillers = new Map<Place, NumberedBlock[]>();
-    for (const { place, block } of fills) addTo(fillers, place, block);
+    const fillers = new Map<Place, Map<NumberedDecl, NumberedBlock[]>>();
+    for (const { place, block } of fills)
+      addTo(
+        ensure(fillers, place, () => new Map()),
+        block.owner,
+        block,
+      );
     return { fills, fillers, keeps, makers, fileWriters };
   });
 
@@ -250,7 +261,10 @@ export class Inheritance {
   /** Whether a case read a variable, and stored nothing there itself. */
   private takesFrom(variable: Place, one: RecordedCase): boolean {
     const hasRun = (block: NumberedBlock): boolean => this.code.executed(one, block);
-    return !this.effects().fillers.get(variable)?.some(hasRun) && this.readsIn(variable, one).length > 0;
+    return (
+      ![...(this.effects().fillers.get(variable)?.values() ?? [])].flat().some(hasRun) &&
+      this.readsIn(variable, one).length > 0
+    );
   }
 
   private isMade(object: Place): boolean {

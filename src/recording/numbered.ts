@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { Decl, Program } from '../program/program.ts';
-import { ensure, memoize } from '../support/collections.ts';
+import { memoize } from '../support/collections.ts';
 import { hasBit, unpackBits } from './bits.ts';
 import type { Block } from './blocks.ts';
 import { hashOfDecl, keyedDecls, keyOf, outlineOfDecl } from './snapshot.ts';
@@ -24,7 +24,6 @@ export interface NumberedBlock {
 export class NumberedCode {
   readonly recording: Recording;
   readonly program: Program;
-  private readonly bits = new Map<RecordedCase, Map<string, Buffer>>();
   private readonly keyed = memoize(keyedDecls);
 
   constructor(recording: Recording, program: Program) {
@@ -93,11 +92,13 @@ export class NumberedCode {
     return old.blocks.filter((block) => !syntax.has(block) || passes(syntax.get(block) as Block));
   }
 
+  private readonly bitsOf = memoize(
+    ({ blocks }: RecordedCase) =>
+      new Map(Object.entries(blocks).map(([dir, packed]) => [dir, Buffer.from(packed, 'base64')])),
+  );
+
   executed(one: RecordedCase, { owner, number }: NumberedBlock): boolean {
-    const own = ensure(this.bits, one, () => {
-      return new Map(Object.entries(one.blocks).map(([dir, packed]) => [dir, Buffer.from(packed, 'base64')]));
-    });
-    return hasBit(own.get(owner.dir), number);
+    return hasBit(this.bitsOf(one).get(owner.dir), number);
   }
 
   /** The declarations of which a case executed any part. */

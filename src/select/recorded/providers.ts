@@ -1,6 +1,6 @@
 import type { Reason, SelectedCase } from '../../model/selection.ts';
 import type { Disturbance } from '../../recording/disturbed.ts';
-import type { Inheritance } from '../../recording/inheritance.ts';
+import type { Contact, Inheritance } from '../../recording/inheritance.ts';
 import type { RecordedCase } from '../../recording/types.ts';
 import { addTo, groupBy, Partition } from '../../support/collections.ts';
 import { intersection } from './intersect.ts';
@@ -21,9 +21,9 @@ export function providersOf(
 ): SelectedCase[] {
   const running = new Set(kept.flatMap((one) => casesRunBy(one, tree)));
   const idle = [...new Set(chosen.flatMap((one) => casesRunBy(one, tree)))].filter((one) => !running.has(one));
-  const found = [...disturbance.cases].flatMap(([one, { blocks, isInherited }]) =>
-    running.has(one) && !isInherited && idle.length > 0 ? inheritance().providersOf(one, blocks, idle) : [],
-  );
+  const contacts = [...disturbance.cases].filter(([one, { isInherited }]) => running.has(one) && !isInherited);
+  const found =
+    idle.length > 0 && contacts.length > 0 ? [...inheritance().providersOf(contacts, idle).values()].flat() : [];
   const providers = [...new Set(found)].map(
     (one): SelectedCase => ({ name: one.name, levels: tree.levelsOf(one), reasons: [], leaves: tree.leavesIn(one) }),
   );
@@ -47,9 +47,9 @@ export function joinedByResults(
   // A parent runs in every group that has a child of it.
   const own = [...groupsOf].flatMap(([one, holders]) => (holders.length === 1 ? one : []));
   const partition = new Partition<SelectedCase[]>();
-  for (const [one, holders] of groups.length > 1 ? groupsOf : [])
-    for (const provider of inheritance.providersOf(one, undefined, own))
-      partition.join([...holders, ...(groupsOf.get(provider) ?? [])]);
+  const contacts = groups.length > 1 ? [...groupsOf.keys()].map((one): [RecordedCase, Contact] => [one, {}]) : [];
+  for (const [one, providers] of contacts.length > 0 ? inheritance.providersOf(contacts, own) : [])
+    partition.join([one, ...providers].flatMap((member) => (providers.length > 0 && groupsOf.get(member)) || []));
   return [...groupBy(groups, (group) => partition.leaderOf(group)).values()].map((together) => together.flat());
 }
 
