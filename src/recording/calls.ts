@@ -19,7 +19,7 @@ import type { RecordedBinary, RecordedCase } from './types.ts';
 export interface Call {
   /** The blocks that it was asked about, and those that led to them. */
   leading: Set<NumberedBlock>;
-  /** The operations of test code that are given its result. */
+  /** The operations of test code that are given its result, or one of its functions. */
   fed: Operation[];
   /** Blocks and package variables that handed a part of it to a library that keeps results. */
   keepers: { blocks: NumberedBlock[]; variables: Decl[] };
@@ -231,7 +231,7 @@ export class CallGraph {
     if (!caller?.file.isTest) return [];
     const isFed = ({ kind, node, values, within }: Operation): boolean =>
       (kind === 'call' ? operandsOf(node, within) : values).some(
-        (value) => value && value.type !== 'func_literal' && flowsFrom(value, within, (inner) => calls(inner, callee)),
+        (value) => value && flowsFrom(value, within, (inner) => (child(inner, 'field') ?? inner).text === callee),
       );
     return ensure(
       ensure(this.feeding, caller, () => new Map()),
