@@ -84,6 +84,11 @@ export class Binary {
     return this.libraryMethods().has(`${method.name}/${method.arity}`) || this.libraryMethods().has(method.name);
   }
 
+  /** The same for a method of any form. */
+  libraryMayCall(name: string): boolean {
+    return isExported(name) && [...this.libraryMethods()].some((method) => `${method}/`.startsWith(`${name}/`));
+  }
+
   /** What code may do by calling into a library, itself or through the libraries that it uses. */
   abilitiesOf(importPath: string): Set<Ability> {
     return ensure(this.abilitiesByPath, importPath, () => this.findAbilitiesOf(importPath));

@@ -63,7 +63,7 @@ export function mayHold(variable: Decl, structs: Set<Decl>): boolean {
 }
 
 /** False only for a type that has no embedded fields, and so no promoted members. */
-export function embedsTypes(type: Decl): boolean {
+function embedsTypes(type: Decl): boolean {
   const definition = child(type.file.syntaxOf(type), 'type');
   if (definition?.type !== 'struct_type')
     return !/^(map|slice|array|function|channel)_type$/.test(definition?.type ?? '');

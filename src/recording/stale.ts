@@ -3,20 +3,20 @@
 import path from 'node:path';
 import { frameworkRegisteredBy } from '../cases/frameworks/registrations.ts';
 import { isShared, isWrittenBy } from '../effects/writes.ts';
+import { FINDS_METHODS, MAY_FIND_METHODS } from '../known/reflection.ts';
 import { PREDECLARED } from '../known/start-up.ts';
 import { linksOf, selects } from '../program/links.ts';
 import { type Decl, isExported, isSuiteTest, isTestMain } from '../program/program.ts';
-import { shapeOf } from '../program/types.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import type { Binary } from '../reach/binary.ts';
 import { isStartUpRoot, type StartUp, startUpOf } from '../reach/start-up.ts';
 import { refersTo, Users } from '../reach/users.ts';
-import { closureOf, memoize } from '../support/collections.ts';
-import { resultsOf } from '../syntax/node.ts';
+import { closureOf, memoize, once } from '../support/collections.ts';
+import { child, resultsOf } from '../syntax/node.ts';
 import { usesOf } from '../syntax/uses.ts';
 import { usesOfBlock } from './blocks.ts';
 import type { NumberedBlock, NumberedCode, NumberedDecl } from './numbered.ts';
-import { embedsTypes, mayHold, onlyPassesOn } from './passed-on.ts';
+import { mayHold, onlyPassesOn } from './passed-on.ts';
 import {
   digestOfEmbedded,
   digestsOfFiles,
@@ -32,7 +32,7 @@ import type { RecordedCase, RecordedPackage } from './types.ts';
 export type Staleness =
   /** It has gone, or names something that has another value or meaning. */
   | { cause: 'other' }
-  /** It names a struct that has other fields or methods. */
+  /** It names a struct that has other fields or methods, or a type that is built on one. */
   | { cause: 'struct' }
   /** It adds to a variable that start-up code leaves otherwise, as the function that registers things does. */
   | { cause: 'registry' }
@@ -131,14 +131,8 @@ export class Differences {
     if (PREDECLARED.test(decl.name) && decl.kind !== 'method') this.unsettle(decl.file.dir, decl.file.isTest);
     if (isStartUpRoot(decl)) this.changeRoot(decl);
     if (decl.kind !== 'method') return;
-    const holders = this.binaries.filter((binary) => binary.holds(decl));
+    this.changeMethodSet(decl.name, this.users.receiversOf(decl), isSuiteTest(decl));
     const others = this.declsNear(decl.name);
-    if (
-      isSuiteTest(decl) ||
-      holders.some((binary) => binary.mayBeCalledByLibrary(decl)) ||
-      this.isInInterface(decl.name)
-    )
-      for (const type of this.users.receiversOf(decl)) this.change(type);
     // It may hide a promoted field or method, which was there under the same name.
     const hasNamesake = others.some(
       (other) =>
@@ -147,8 +141,7 @@ export class Differences {
           ? other.file.text.slice(other.start, other.end).includes(decl.name)
           : other.name === decl.name),
     );
-    const mayHide = this.users.receiversOf(decl).some(embedsTypes);
-    for (const caller of others.filter((other) => mayHide && selects(other, decl.name))) {
+    for (const caller of others.filter((other) => selects(other, decl.name))) {
       const old = this.code.recordedOf(caller);
       if (old && (hasNamesake || !this.code.isEdited(old))) {
         this.markStale(
@@ -165,10 +158,28 @@ export class Differences {
     this.markStale(old.blocks, { cause: 'other' });
     this.changeFormerWrites(old);
     if (receiver === undefined && PREDECLARED.test(name)) this.unsettle(old.dir, view !== 'source');
-    if (receiver === undefined || !(isExported(name) || this.isInInterface(name))) return;
-    const pkg = this.code.program.packageAt(old.dir);
-    for (const type of pkg.lookup(receiver, view === 'external' ? view : 'test')) this.change(type);
+    if (receiver === undefined) return;
+    const types = this.code.program.packageAt(old.dir).lookup(receiver, view === 'external' ? view : 'test');
+    this.changeMethodSet(name, types, view !== 'source' && isExported(name));
   }
+
+  /** A method that comes, goes or takes another form shows without being called: to an interface, and to reflection. */
+  private changeMethodSet(name: string, types: Decl[], isRunBySuite = false): void {
+    const holders = this.binaries.filter((binary) => types.some((type) => binary.holds(type)));
+    if (isRunBySuite || this.isInInterface(name) || holders.some((binary) => binary.libraryMayCall(name)))
+      for (const type of types) this.change(type);
+    if (isExported(name)) this.markStale(this.blocksFindingMethods(), { cause: 'other' });
+  }
+
+  private readonly blocksFindingMethods = once(() =>
+    [...FINDS_METHODS, ...MAY_FIND_METHODS].flatMap((word) =>
+      this.declsNear(word).flatMap((decl) => {
+        const finds = selects(decl, word) && (FINDS_METHODS.includes(word) || decl.file.importNamed('reflect'));
+        const old = finds ? this.code.recordedOf(decl) : undefined;
+        return old ? this.code.blocksWhere(old, (block) => selects(usesOfBlock(block), word)) : [];
+      }),
+    ),
+  );
 
   /** The order of initialisers shows only if one has an effect. */
   private compareOrder(dir: string): void {
@@ -201,6 +212,7 @@ export class Differences {
     if (this.changed.other.has(decl) || this.changed[cause].has(decl)) return;
     this.changed[cause].add(decl);
     if (decl.kind === 'var') this.changeRoot(decl);
+    if (decl.kind === 'method') this.changeMethodSet(decl.name, this.users.receiversOf(decl));
     for (const user of this.users.of(decl)) {
       const old = this.code.recordedOf(user);
       const isInSignature = user.signatureNames && refersTo(user.signatureNames, user.file, decl);
@@ -210,7 +222,11 @@ export class Differences {
           : this.code.blocksWhere(old, (block) => refersTo(usesOfBlock(block).names, user.file, decl));
         this.markStale(blocks, { cause: onlyAddsTo(user, decl) ? 'registry' : cause });
       }
-      if (!user.signatureNames && isBuiltOn(user, decl)) this.change(user, cause);
+      // With another type behind a name, a signature is another. A struct with other fields is still the same type.
+      const isChanged = user.signatureNames
+        ? isInSignature && cause === 'other'
+        : isBuiltOn(user, decl, cause === 'struct');
+      if (isChanged) this.change(user, cause);
     }
   }
 
@@ -292,7 +308,8 @@ export class Differences {
 }
 
 function isStruct(decl: Decl): boolean {
-  return decl.kind === 'type' && shapeOf({ kind: 'named', decl }) === 'struct_type';
+  const syntax = decl.kind === 'type' ? decl.file.syntaxOf(decl) : undefined;
+  return syntax?.type === 'type_spec' && child(syntax, 'type')?.type === 'struct_type';
 }
 
 function onlyAddsTo(func: Decl, variable: Decl): boolean {
@@ -301,9 +318,12 @@ function onlyAddsTo(func: Decl, variable: Decl): boolean {
 }
 
 /** Whether a type, a constant or a variable names another outside function bodies. A function's type holds no data. */
-function isBuiltOn(user: Decl, decl: Decl): boolean {
+function isBuiltOn(user: Decl, decl: Decl, onlyAsData: boolean): boolean {
   const syntax = user.file.syntaxOf(user);
   if (!syntax || user.kind === 'const') return true;
-  const { names } = usesOf([syntax], ({ type }) => /^(block|function_type|method_elem)$/.test(type));
+  const { names } = usesOf(
+    [syntax],
+    ({ type }) => type === 'block' || (onlyAsData && /^(function_type|method_elem)$/.test(type)),
+  );
   return refersTo(names, user.file, decl);
 }
