@@ -82,8 +82,17 @@ export function placesFilledBy(operation: Operation): PlaceName[] {
 
 /** The members of the repository's types on the way from a local variable or a parameter to what is written. */
 export function membersIn({ place, path }: Reference, within: Locals): PlaceName[] {
-  const type = staticTypeOf(bindingOf(place, within), within);
-  return staysInValue(type, path) ? [] : membersAlong(type, path);
+  const binding = bindingOf(place, within);
+  const type = staticTypeOf(binding, within);
+  if (!binding || staysInValue(type, path)) return [];
+  const { parameter, definitions } = within.of(binding);
+  const values = definitions.flatMap(({ value, into }) => (into.length === 0 ? value : []));
+  const isMade = (value: Node): boolean =>
+    typesMadeBy(isAddress(value) ? (child(value, 'operand') ?? value) : value, within).length > 0;
+  // A constructor sets up an object that nobody else has yet.
+  const isNew = parameter === undefined && values.length > 0 && values.every(isMade);
+  const [first = '', ...rest] = path;
+  return isNew ? membersAlong(typeOfPart(type, first), rest) : membersAlong(type, path);
 }
 
 function membersAlong(type: StaticType | undefined, [step, ...rest]: Path): PlaceName[] {
@@ -95,6 +104,7 @@ function membersAlong(type: StaticType | undefined, [step, ...rest]: Path): Plac
 }
 
 function fillsOf(operation: Operation): Write[] {
+  if (isFixture(operation)) return [];
   if (operation.kind !== 'call') return writesOf(operation).filter(isFill);
   const { node, within } = operation;
   const callee = calleeOf(node, within);
@@ -105,6 +115,15 @@ function fillsOf(operation: Operation): Write[] {
     // The value in a package variable of an interface's type may be a library's.
     (callee.kind === 'method' && !!resolveExpression(operandsOf(node, within)[0], within));
   return isOutside && !isLocking(operation) ? writesOf(operation).filter(isFill) : [];
+}
+
+/** Test code that resets a place when it ends, or always sets it to a constant, stores no result there. */
+function isFixture({ within, cleanUp, guards, values }: Operation): boolean {
+  const isConstant = (value: Node): boolean =>
+    /^(\w*string_literal|(int|float|rune)_literal)$/.test(value.type) || /^(true|false|nil)$/.test(value.text);
+  return (
+    within.decl.file.isTest && (!!cleanUp || (guards.length === 0 && values.length > 0 && values.every(isConstant)))
+  );
 }
 
 /** Of what a library is given, it is taken to keep things only in the receiver, and where it gets an address. */

@@ -1,6 +1,7 @@
 // What one case computes and a later one uses: step 5 of the method in disturbed.ts.
 
 import type { Operation } from '../effects/operations.ts';
+import { functionsNear } from '../effects/tests.ts';
 import { linksOf, selects } from '../program/links.ts';
 import { localsOf } from '../program/locals.ts';
 import { type Decl, isExported } from '../program/program.ts';
@@ -250,7 +251,9 @@ export class Inheritance {
           lineage.find((member) => blocks.some((block) => this.code.executed(member, block)));
         const maker = firstToRun(direct) ?? firstToRun(asPart);
         // An earlier test may have made it, and left it in a variable.
-        const isShared = maker ? variables.some((variable) => this.takesFrom(variable, one)) : this.isMade(object);
+        const isShared = maker
+          ? variables.some((variable) => this.takesFrom(variable, one))
+          : this.mayBeInVariable(object);
         return [...new Set([maker, isShared ? this.cases[0] : undefined])].flatMap((owner) =>
           owner && owner !== one ? owner : [],
         );
@@ -267,10 +270,21 @@ export class Inheritance {
     );
   }
 
-  private isMade(object: Place): boolean {
-    const { direct, asPart, variables } = this.sourcesOf(object);
-    return direct.length + asPart.length + variables.length > 0 || this.variablesByPart().has(object.holder);
-  }
+  /** Whether a variable has room for it, or it is made within two calls of code that fills one. */
+  private readonly mayBeInVariable = memoize((object: Place) => {
+    const { direct, asPart } = this.sourcesOf(object);
+    return (
+      this.typesOfVariables().has(object.holder) ||
+      [...direct, ...asPart].some(({ owner }) => this.nearFills().has(owner))
+    );
+  });
+
+  private readonly nearFills = once(() => {
+    const fillers = this.effects().fills.flatMap(
+      ({ place, block }) => (place.member === undefined && this.code.presentOf(block.owner)) || [],
+    );
+    return new Set([...new Set(fillers)].flatMap((decl) => [...functionsNear(decl)].map(this.code.recordedOf)));
+  });
 
   /** The blocks that make an object, those that make something with it as a part, and the variables of its type. */
   private readonly sourcesOf = memoize((object: Place) => {
@@ -294,7 +308,7 @@ export class Inheritance {
     return [...new Set(decls.flatMap((decl) => linksOf(decl, decl.file).decls))].filter(({ kind }) => kind === 'var');
   });
 
-  private readonly variablesByPart = once(() => {
+  private readonly typesOfVariables = once(() => {
     const types = closureOf(this.variables().flatMap(typesNamedBy), typesIn);
     return new Set([...types].map(this.code.recordedOf));
   });

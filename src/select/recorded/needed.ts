@@ -69,6 +69,9 @@ export function neededIn(test: Decl, needs: Needs, recorded: RecordedTree, trees
   const partial = all.filter((one) => one.partial);
   if (disturbed.size + editedDecls.length + partial.length === 0) return [];
 
+  addParents(disturbed, all, recorded);
+  if (disturbed.has(top)) return whole;
+
   const tree = trees.of(test);
   const edited =
     editedDecls.length > 0 ? editedCases(tree, editedDecls, recorded.recorded.fingerprints[test.name]) : [];
@@ -80,10 +83,7 @@ export function neededIn(test: Decl, needs: Needs, recorded: RecordedTree, trees
     if (!absent) disturbed.add(one);
     for (const found of absent ?? []) set.add(found, DISTURBED);
   }
-  for (const one of all.toReversed()) {
-    const children = recorded.childrenOf(one);
-    if (children.length > 0 && children.every((inner) => disturbed.has(inner))) disturbed.add(one);
-  }
+  addParents(disturbed, all, recorded);
 
   const named = [...disturbed].flatMap((one): SelectedCase[] => {
     const [found, levels] = [caseNamed(tree, one.name), recorded.levelsOf(one)];
@@ -98,6 +98,14 @@ export function neededIn(test: Decl, needs: Needs, recorded: RecordedTree, trees
     return [{ name: one.name, levels, reasons: [], position: positionOf(found), leaves: recorded.leavesIn(one) }];
   });
   return [...set.finish().cases, ...named];
+}
+
+/** A parent whose children all run is as good as selected. */
+function addParents(cases: Set<RecordedCase>, all: RecordedCase[], recorded: RecordedTree): void {
+  for (const one of all.toReversed()) {
+    const children = recorded.childrenOf(one);
+    if (children.length > 0 && children.every((inner) => cases.has(inner))) cases.add(one);
+  }
 }
 
 /** The children that a partial case lacks, if the resolver can name them all. */

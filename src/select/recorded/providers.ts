@@ -21,7 +21,9 @@ export function providersOf(
 ): SelectedCase[] {
   const running = new Set(kept.flatMap((one) => casesRunBy(one, tree)));
   const idle = [...new Set(chosen.flatMap((one) => casesRunBy(one, tree)))].filter((one) => !running.has(one));
-  const contacts = [...disturbance.cases].filter(([one, { isInherited }]) => running.has(one) && !isInherited);
+  const contacts = [...disturbance.cases].filter(
+    ([one, { blocks, isInherited }]) => running.has(one) && blocks && !isInherited,
+  );
   const found =
     idle.length > 0 && contacts.length > 0 ? [...inheritance().providersOf(contacts, idle).values()].flat() : [];
   const providers = [...new Set(found)].map(
