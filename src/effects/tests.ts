@@ -69,7 +69,7 @@ function storesOf(func: Decl): Write[] {
   });
 }
 
-function isLocking({ node }: Operation): boolean {
+export function isLocking({ node }: Operation): boolean {
   return [...UNLOCKS].flat().includes(child(child(node, 'function'), 'field')?.text ?? '');
 }
 

@@ -1,0 +1,375 @@
+// What one case computes and a later one uses: step 5 of the method in disturbed.ts.
+
+import type { Operation } from '../effects/operations.ts';
+import { functionsNear } from '../effects/tests.ts';
+import { linksOf, selects } from '../program/links.ts';
+import { localsOf } from '../program/locals.ts';
+import { type Decl, isExported } from '../program/program.ts';
+import { staticTypeOf, withoutPointer } from '../program/types.ts';
+import { addTo, closureOf, ensure, memoize, once } from '../support/collections.ts';
+import { child, type Node } from '../syntax/node.ts';
+import type { Block } from './blocks.ts';
+import { CallGraph } from './calls.ts';
+import { ANY_MEMBER, blockEffectsOf, placesFilledBy } from './fills.ts';
+import type { NumberedBlock, NumberedCode, NumberedDecl } from './numbered.ts';
+import { nameOf } from './snapshot.ts';
+import type { PlaceName, RecordedBinary, RecordedCase } from './types.ts';
+
+/** There is one object for each. */
+interface Place {
+  holder: NumberedDecl;
+  member?: string;
+}
+
+interface Fill {
+  place: Place;
+  /** Absent if another case cannot be known to have done the same. */
+  block?: NumberedBlock;
+}
+
+/** Where a case meets a difference. */
+export interface Contact {
+  /** Without them, it may be anywhere. */
+  blocks?: NumberedBlock[];
+  /** They are not stale, but read what another case has left. */
+  isInherited?: boolean;
+}
+
+/** How results pass between the cases of one binary. */
+export class Inheritance {
+  private readonly code: NumberedCode;
+  private readonly cases: RecordedCase[];
+  private readonly graph: CallGraph;
+  private readonly places = new Map<NumberedDecl, Map<string | undefined, Place>>();
+  private readonly reads = new Map<Place, Map<RecordedCase, NumberedBlock[]>>();
+  private readonly owners = new Map<Place, Map<RecordedCase, RecordedCase[]>>();
+
+  constructor(code: NumberedCode, recorded: RecordedBinary) {
+    this.code = code;
+    this.cases = recorded.cases;
+    this.graph = new CallGraph(code, recorded);
+  }
+
+  /** Those of `others` that depend on what a case does in some of its blocks. */
+  heirsOf(
+    one: RecordedCase,
+    { blocks, isInherited }: Contact,
+    newlyFilled: PlaceName[],
+    others: RecordedCase[],
+  ): Map<RecordedCase, Contact> {
+    const { code } = this;
+    const later = others.filter((other) => this.mayFollow(other, one));
+    if (later.length === 0) return new Map();
+    const call = blocks && this.graph.callOf(one, blocks);
+    const isInCall = (block: NumberedBlock): boolean =>
+      !call || (isInherited ? call.near().has(block.owner) : call.holds(block));
+    const isLasting = ({ place }: Fill): boolean => this.ownersOf(place, one).length > 0;
+    const { fills, keeps } = this.effects();
+    const unblocked = (names: PlaceName[]): Fill[] =>
+      names.flatMap((name) => this.placeOf(name) ?? []).map((place) => ({ place }));
+    const own: Fill[] = [
+      ...fills.filter((fill) => code.executed(one, fill.block) && isInCall(fill.block)),
+      ...keeps
+        .filter(({ block }) => call?.leading.has(block) ?? code.executed(one, block))
+        .map(({ place }) => ({ place })),
+      ...unblocked([
+        ...newlyFilled,
+        ...(call?.fed.flatMap(this.filledBy) ?? []),
+        ...(call?.keepers.variables.map(nameOf) ?? []),
+      ]),
+    ].filter(isLasting);
+
+    const writers = this.fileWritersIn(one).filter(isInCall);
+    // Nothing shows who calls a function that a library keeps in an object. Any case that can see the object may.
+    const makers = (call?.keepers.blocks ?? []).flatMap((block) =>
+      code.executed(one, block)
+        ? []
+        : (this.lineageOf(one).find((above) => code.executed(above, block)) ?? this.cases[0] ?? []),
+    );
+    const heirs = later.flatMap((heir): [RecordedCase, Contact][] => {
+      if (this.takesFile(heir, one, writers) || this.lineageOf(heir).some((above) => makers.includes(above)))
+        return [[heir, { blocks: [], isInherited: true }]];
+      const reads = own.flatMap((fill) => this.readsOf(fill, one, heir));
+      return reads.length > 0 ? [[heir, { blocks: reads, isInherited: true }]] : [];
+    });
+    return new Map(heirs);
+  }
+
+  /** Those of `others` that left what some cases read on the way to their contacts. */
+  providersOf(contacts: [RecordedCase, Contact][], others: RecordedCase[]): Map<RecordedCase, RecordedCase[]> {
+    const { code } = this;
+    const fills = this.effects().fills.flatMap((fill) => {
+      const fillers = others.filter((other) => code.executed(other, fill.block));
+      return fillers.length > 0 ? { fill, fillers } : [];
+    });
+    const providersOfOne = (one: RecordedCase, { blocks }: Contact): RecordedCase[] => {
+      const near = once(() => (blocks ? this.graph.callOf(one, blocks).near() : code.declsRunBy(one)));
+      const inPlaces = fills.flatMap(({ fill, fillers }) => {
+        // A case that filled a cache because it ran alone finds it full in company.
+        const mayFindItFull = one.narrowed && blocks?.some(({ owner }) => owner === fill.block.owner);
+        if (this.fillsItself(one, fill) && !mayFindItFull) return [];
+        if (!this.readersOf(fill.place).some(({ user }) => near().has(user))) return [];
+        if (this.ownersOf(fill.place, one).length === 0) return [];
+        if (!this.readsIn(fill.place, one).some(({ owner }) => near().has(owner))) return [];
+        return fillers.filter((filler) => this.isSameObject(fill.place, filler, one));
+      });
+      const inFiles = one.sharedFiles
+        ? others.filter((other) => this.takesFile(one, other, this.fileWritersIn(other)))
+        : [];
+      return [...new Set([...inPlaces, ...inFiles])].filter((other) => this.mayFollow(one, other));
+    };
+    return new Map(contacts.map(([one, contact]) => [one, providersOfOne(one, contact)]));
+  }
+
+  /** The blocks in which `heir` read what `filler` left, unless it ran the code that fills the place itself. */
+  private readsOf(fill: Fill, filler: RecordedCase, heir: RecordedCase): NumberedBlock[] {
+    return !this.fillsItself(heir, fill) && this.isSameObject(fill.place, filler, heir)
+      ? this.readsIn(fill.place, heir)
+      : [];
+  }
+
+  private isSameObject(place: Place, filler: RecordedCase, heir: RecordedCase): boolean {
+    return this.ownersOf(place, filler).some((owner) => owner === heir || this.ownersOf(place, heir).includes(owner));
+  }
+
+  /** Any branch of the same function will do. */
+  private fillsItself(one: RecordedCase, { place, block }: Fill): boolean {
+    const beside = block && this.effects().fillers.get(place)?.get(block.owner);
+    return !!beside?.some((other) => this.code.executed(one, other));
+  }
+
+  /** Go's log does not tell who wrote a file. Any of the `writers` that `filler` executed may have. */
+  private takesFile(heir: RecordedCase, filler: RecordedCase, writers: NumberedBlock[]): boolean {
+    return (
+      !!heir.sharedFiles &&
+      writers.some((block) => !this.code.executed(heir, block)) &&
+      heir.sharedFiles.some((file) => filler.sharedFiles?.includes(file))
+    );
+  }
+
+  private readonly fileWritersIn = memoize((one: RecordedCase) =>
+    one.sharedFiles ? this.effects().fileWriters.filter((block) => this.code.executed(one, block)) : [],
+  );
+
+  // Places
+
+  private readonly effects = once(() => {
+    const [fills, keeps]: [Required<Fill>[], Required<Fill>[]] = [[], []];
+    const fileWriters: NumberedBlock[] = [];
+    const makers = new Map<Place, NumberedBlock[]>();
+    for (const old of this.graph.decls) {
+      const decl = old.recorded.effects ? undefined : this.code.presentOf(old);
+      for (const effect of old.recorded.effects ?? (decl ? blockEffectsOf(decl) : [])) {
+        const block = old.blocks.find(({ id }) => id === effect.block);
+        const place = effect.kind === 'writes-files' ? undefined : this.placeOf(effect.place);
+        if (block && effect.kind === 'writes-files') fileWriters.push(block);
+        if (!place || !block) continue;
+        if (effect.kind === 'makes') addTo(makers, place, block);
+        else (effect.kind === 'keeps' ? keeps : fills).push({ place, block });
+      }
+    }
+    const fillers = new Map<Place, Map<NumberedDecl, NumberedBlock[]>>();
+    for (const { place, block } of fills)
+      addTo(
+        ensure(fillers, place, () => new Map()),
+        block.owner,
+        block,
+      );
+    return { fills, fillers, keeps, makers, fileWriters };
+  });
+
+  private readonly filledBy: (operation: Operation) => PlaceName[] = memoize(placesFilledBy);
+
+  private placeOf(name: PlaceName): Place | undefined {
+    const holder = this.code.named(name);
+    return holder && this.placeIn(holder, name.member);
+  }
+
+  private placeIn(holder: NumberedDecl, member?: string): Place {
+    return ensure(
+      ensure(this.places, holder, () => new Map()),
+      member,
+      () => ({ holder, member }),
+    );
+  }
+
+  /** The blocks in which a case read a place. */
+  private readsIn(place: Place, one: RecordedCase): NumberedBlock[] {
+    return ensure(
+      ensure(this.reads, place, () => new Map()),
+      one,
+      () =>
+        this.readersOf(place).flatMap(({ user, blocks }) =>
+          this.code.declsRunBy(one).has(user) ? blocks().filter((block) => this.code.executed(one, block)) : [],
+        ),
+    );
+  }
+
+  /** The declarations that may read a place. Each is parsed only when its blocks are asked for. */
+  private readonly readersOf = memoize(({ holder, member }: Place) => {
+    const { code, graph } = this;
+    const decl = code.presentOf(holder);
+    const among = (users: NumberedDecl[], blocksIn: (user: NumberedDecl) => NumberedBlock[]) =>
+      users.map((user) => ({ user, blocks: once(() => blocksIn(user)) }));
+    if (!decl) return [];
+    if (member === undefined) return among(graph.using(decl.name), (user) => graph.blocksNaming(user, decl));
+    if (decl.kind !== 'type')
+      return among([holder], () =>
+        code.blocksWhere(holder, ({ nodes }) => nodes.some(({ text, binding }) => binding && text === member)),
+      );
+    if (member === ANY_MEMBER) {
+      const methods = code.program.packageAt(holder.dir).methodsOf(decl, true);
+      return among(
+        methods.flatMap((method) => code.recordedOf(method) ?? []),
+        ({ blocks }) => blocks,
+      );
+    }
+    return among(
+      graph.using(member).filter(({ dir }) => isExported(member) || dir === holder.dir),
+      (user) => {
+        const reader = code.presentOf(user);
+        if (!reader || !selects(reader, member)) return [];
+        return code.blocksWhere(user, (block) => selectsField(block, reader, decl, member, this.partsOf));
+      },
+    );
+  });
+
+  // Whose object it is
+
+  /** The cases above one whose objects may hold a place, as that case sees it. The first case stands for the process. */
+  private ownersOf(place: Place, one: RecordedCase): RecordedCase[] {
+    if (place.member === undefined) return this.cases.slice(0, 1);
+    const isType = this.code.presentOf(place.holder)?.kind === 'type';
+    const object = isType ? this.placeIn(place.holder) : place;
+    return ensure(
+      ensure(this.owners, object, () => new Map()),
+      one,
+      () => {
+        const lineage = this.lineageOf(one);
+        const { direct, asPart, variables } = this.sourcesOf(object);
+        const firstToRun = (blocks: NumberedBlock[]): RecordedCase | undefined =>
+          lineage.find((member) => blocks.some((block) => this.code.executed(member, block)));
+        const maker = firstToRun(direct) ?? firstToRun(asPart);
+        // An earlier test may have made it, and left it in a variable.
+        const isShared = maker
+          ? variables.some((variable) => this.takesFrom(variable, one))
+          : this.mayBeInVariable(object);
+        return [...new Set([maker, isShared ? this.cases[0] : undefined])].flatMap((owner) =>
+          owner && owner !== one ? owner : [],
+        );
+      },
+    );
+  }
+
+  /** Whether a case read a variable, and stored nothing there itself. */
+  private takesFrom(variable: Place, one: RecordedCase): boolean {
+    const hasRun = (block: NumberedBlock): boolean => this.code.executed(one, block);
+    return (
+      ![...(this.effects().fillers.get(variable)?.values() ?? [])].flat().some(hasRun) &&
+      this.readsIn(variable, one).length > 0
+    );
+  }
+
+  /** Whether a variable has room for it, or it is made within two calls of code that fills one. */
+  private readonly mayBeInVariable = memoize((object: Place) => {
+    const { direct, asPart } = this.sourcesOf(object);
+    return (
+      this.typesOfVariables().has(object.holder) ||
+      [...direct, ...asPart].some(({ owner }) => this.nearFills().has(owner))
+    );
+  });
+
+  private readonly nearFills = once(() => {
+    const fillers = this.effects().fills.flatMap(
+      ({ place, block }) => (place.member === undefined && this.code.presentOf(block.owner)) || [],
+    );
+    return new Set([...new Set(fillers)].flatMap((decl) => [...functionsNear(decl)].map(this.code.recordedOf)));
+  });
+
+  /** The blocks that make an object, those that make something with it as a part, and the variables of its type. */
+  private readonly sourcesOf = memoize((object: Place) => {
+    const { makers } = this.effects();
+    const type = this.code.presentOf(object.holder);
+    const isWhole = ({ holder, member }: Place): boolean => {
+      const whole = member === undefined ? this.code.presentOf(holder) : undefined;
+      return !!whole && !!type && this.partsOf(whole).has(type);
+    };
+    const variables = this.variables().filter((variable) => !!type && typesNamedBy(variable).includes(type));
+    return {
+      direct: makers.get(object) ?? [],
+      asPart: object.member === undefined ? [...makers].flatMap(([made, blocks]) => (isWhole(made) ? blocks : [])) : [],
+      variables: variables.flatMap((variable) => this.placeOf(nameOf(variable)) ?? []),
+    };
+  });
+
+  /** The package variables that executed code names. */
+  private readonly variables = once(() => {
+    const decls = this.graph.decls.flatMap((old) => this.code.presentOf(old) ?? []);
+    return [...new Set(decls.flatMap((decl) => linksOf(decl, decl.file).decls))].filter(({ kind }) => kind === 'var');
+  });
+
+  private readonly typesOfVariables = once(() => {
+    const types = closureOf(this.variables().flatMap(typesNamedBy), typesIn);
+    return new Set([...types].map(this.code.recordedOf));
+  });
+
+  private readonly partsOf: (type: Decl) => Set<Decl> = memoize((type) => closureOf([type], typesIn));
+
+  // Order
+
+  private readonly lineageOf: (one: RecordedCase) => RecordedCase[] = memoize((one) => [
+    one,
+    ...(one.name === '' ? [] : this.lineageOf(this.cases[one.parent] as RecordedCase)),
+  ]);
+
+  /** Rows may come in any order, and a parallel test waits for all the others. */
+  private mayFollow(one: RecordedCase, other: RecordedCase): boolean {
+    if (one === other || one.name === '' || other.name === '') return false;
+    const [own, theirs] = [this.testOf(one), this.testOf(other)];
+    return own.index >= theirs.index || own.isParallel;
+  }
+
+  private readonly testOf = memoize((one: RecordedCase) => this.placeInOrder(this.lineageOf(one).at(-2) ?? one));
+
+  private readonly placeInOrder = memoize((test: RecordedCase) => ({
+    index: this.cases.indexOf(test),
+    isParallel:
+      /(^| )-shuffle/.test(this.code.recording.setting.flags ?? '') ||
+      this.graph.using('Parallel').some(({ blocks }) => blocks.some((block) => this.code.executed(test, block))),
+  }));
+}
+
+function typesIn(decl: Decl): Decl[] {
+  return linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'type');
+}
+
+/** Those that its declaration names, and those in the signatures of the functions that its initialiser calls. */
+function typesNamedBy(variable: Decl): Decl[] {
+  const { decls } = linksOf(variable, variable.file);
+  const called = decls.filter(({ name }) => variable.initialiser?.some((step) => step.replace(/.*\./, '') === name));
+  const results = called.flatMap((func) =>
+    typesIn(func).filter(({ name }) => func.signatureNames?.some((used) => used.replace(/.*\./, '') === name)),
+  );
+  return [...typesIn(variable), ...results];
+}
+
+/** A value of an unknown type may have the field, and so may one that has the type as a part. */
+function selectsField(
+  { nodes }: Block,
+  reader: Decl,
+  type: Decl,
+  field: string,
+  partsOf: (type: Decl) => Set<Decl>,
+): boolean {
+  const within = localsOf(reader);
+  const mayBeOfType = (operand: Node | undefined): boolean => {
+    const known = within && withoutPointer(staticTypeOf(operand, within));
+    return known?.kind === 'named' ? partsOf(known.decl).has(type) : known?.kind !== 'library';
+  };
+  return nodes.some(
+    (node) =>
+      node.type === 'selector_expression' &&
+      child(node, 'field')?.text === field &&
+      mayBeOfType(child(node, 'operand')),
+  );
+}
