@@ -45,11 +45,12 @@ export function variablesNear(decl: Decl, depth: number = CALLS_DEEP): Set<Decl>
  * assignments and at calls that are given a variable by name, which is far quicker than `lastingWritesOf`.
  */
 export function variablesFilledBy(test: Decl): Decl[] {
-  const writes = [...functionsNear(test, CALLS_DEEP)].flatMap(storesOf).filter((write) => isLasting(write, test));
+  const writes = [...functionsNear(test)].flatMap(storesOf).filter((write) => isLasting(write, test));
   return [...new Set(writes.flatMap(({ place }) => (place.kind === 'variable' ? place.decl : [])))];
 }
 
-function functionsNear(decl: Decl, depth: number): Set<Decl> {
+/** A declaration, and the functions that it names, two calls deep. */
+export function functionsNear(decl: Decl, depth: number = CALLS_DEEP): Set<Decl> {
   const callees = depth > 0 ? linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'func') : [];
   return new Set([decl, ...callees.flatMap((callee) => [...functionsNear(callee, depth - 1)])]);
 }
