@@ -118,6 +118,8 @@ const METHODS: [RegExp, RegExp, LibraryEffect][] = [
 /** Types, and the functions that make them, whose values never change. */
 const IMMUTABLE =
   /^(time\.(?!(New)?(Timer|Ticker)|After|Tick)\w+|regexp\.\w+|context\.(Context|Background|TODO)|errors\.\w+|fmt\.(Errorf|Sprint\w*)|reflect\.Type(Of|For)?|embed\.FS|testing\.\w+|net\/netip\.\w+|(os|io\/fs)\.(FileMode|Getenv)|strings\.(?!New|Builder|Reader|Split|Fields)\w+|strings\.(New)?Replacer|(strconv|math|path|unicode(\/utf8)?)\.\w+|path\/filepath\.(Join|Dir|Base|Abs|Clean))$|\/heredoc(\/v2)?\.\w+$|\/pkg\/errors\.\w+$/;
+/** Those that are always held by a pointer. Through a pointer to any other, it can be replaced. */
+const IMMUTABLE_BY_POINTER = /^(regexp\.Regexp|testing\.[TBFM]|time\.Location|strings\.Replacer)$/;
 /** Fields that hold plain data, by the import path of their object. */
 const DATA_FIELDS: Record<string, string[]> = { 'net/http/httptest': ['URL', 'Code'] };
 /** Variables through which any code may write without changing a setting. */
@@ -133,6 +135,10 @@ export function effectOfMethod(importPath: string, name: string): LibraryEffect 
 
 export function isImmutable(importPath: string, name: string): boolean {
   return IMMUTABLE.test(`${importPath}.${name}`);
+}
+
+export function isImmutableByPointer(importPath: string, name: string): boolean {
+  return IMMUTABLE_BY_POINTER.test(`${importPath}.${name}`);
 }
 
 export function isDataField(importPath: string, field: string): boolean {

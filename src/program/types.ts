@@ -4,7 +4,7 @@
 // gives nothing where those do not tell, as for a type parameter. Of a library's value it knows only the package that
 // it came from. Callers take an unknown type as one that can hold anything.
 
-import { isDataField, isImmutable } from '../known/effects.ts';
+import { isDataField, isImmutable, isImmutableByPointer } from '../known/effects.ts';
 import { ensure } from '../support/collections.ts';
 import { baseType, child, childrenIn, freeName, makeNode, type Node, operatorOf, resultsOf } from '../syntax/node.ts';
 import { type Resolved, resolve } from './links.ts';
@@ -99,7 +99,8 @@ export function resolveExpression(node: Node | undefined, { decl }: Locals): Res
 /** Whether nothing can be changed through a value of this type. What a function does when it is called is another matter. */
 export function isPlainData(type: StaticType | undefined): boolean {
   const shape = underlying(type);
-  if (shape?.kind === 'pointer') return shape.to?.kind === 'library' && isPlainData(shape.to);
+  if (shape?.kind === 'pointer')
+    return shape.to?.kind === 'library' && isImmutableByPointer(shape.to.path, shape.to.name);
   if (shape?.kind === 'library') return isImmutable(shape.path, shape.name);
   if (shape?.kind !== 'literal') return shape?.kind === 'basic';
   if (shape.node.type !== 'struct_type') return isFunction(shape);

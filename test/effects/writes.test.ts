@@ -5,13 +5,13 @@ import { packageOf } from '../cases/trees.ts';
 
 const SOURCE = `package m
 
-import ("log"; "log/slog"; "maps"; "math/big"; "net"; "net/http"; "os"; "sort"; "strings"; "sync"; "example.org/unknown")
+import ("log"; "log/slog"; "maps"; "math/big"; "net"; "net/http"; "os"; "sort"; "strings"; "sync"; "time"; "example.org/unknown")
 
 type Config struct { n int; tags map[string]int }
 type Adder interface{ Add(string) }
 
 var (
-	n      int
+	n      int; wait time.Duration
 	name   string
 	table  map[string]int
 	list   []string
@@ -74,6 +74,7 @@ test.each([
   ['a library whose source is missing', 'unknown.Use(table)', ['table', 'unknown.Use']],
   ["a library's variable", 'http.DefaultClient.Timeout = 1', ['http.DefaultClient']],
   ['a setter of the standard library', 'log.SetFlags(0)', ['log.SetFlags']],
+  ['the address of a value that cannot change itself', 'adder := unknown.Adder{}; adder.Scan(&wait)', ['wait']],
   ['logging a line', 'logger.Println("a"); log.Println("b")', []],
   ['an object that holds a logger without setters', 'adder := unknown.Adder{Log: Events()}; adder.Add("a")', []],
   ['a string that is only read', 'strings.ToUpper(name)', []],
