@@ -49,7 +49,7 @@ export function variablesFilledBy(test: Decl): Decl[] {
   return [...new Set(writes.flatMap(({ place }) => (place.kind === 'variable' ? place.decl : [])))];
 }
 
-function functionsNear(decl: Decl, depth: number): Set<Decl> {
+export function functionsNear(decl: Decl, depth: number): Set<Decl> {
   const callees = depth > 0 ? linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'func') : [];
   return new Set([decl, ...callees.flatMap((callee) => [...functionsNear(callee, depth - 1)])]);
 }

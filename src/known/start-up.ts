@@ -21,3 +21,6 @@ export const STATELESS =
 /** To declare one of Go's own names changes the meaning of code that has not changed. */
 export const PREDECLARED =
   /^(append|cap|clear|close|complex|copy|delete|imag|len|make|max|min|new|panic|print|println|real|recover|any|comparable|error|string|bool|byte|rune|u?int\d*|uintptr|float\d+|true|false|nil|iota)$/;
+
+/** Methods that a library calls at once on a value that it is given. It is taken to keep the value for any other. */
+export const CALLED_AT_ONCE = /^(String|Error|Format|(Unm|M)arshal\w*|Len|Less|Swap|Push|Pop|Read|Write|Describe)$/;
