@@ -18,9 +18,9 @@ export const SEES_SURROUNDINGS = /^(os(\/\w+)?|syscall|flag|io\/ioutil)$/;
 export const STATELESS =
   /^(testing|errors|fmt|strings|strconv|bytes|bufio|io|unicode(\/\w+)?|regexp|math(\/(big|bits|cmplx))?|sort|slices|maps|cmp|iter|reflect|context|embed|net\/(url|netip)|path|encoding\/(?!gob)\w+|container\/\w+)$|\/testify\/(assert|require)$|\/go-cmp\/|\/heredoc(\/v2)?$/;
 
+/** Methods that a library calls at once on a value that it is given. It is taken to keep the value for any other. */
+export const CALLED_AT_ONCE = /^(String|Error|Format|(Unm|M)arshal\w*|Len|Less|Swap|Push|Pop|Read|Write|Describe)$/;
+
 /** To declare one of Go's own names changes the meaning of code that has not changed. */
 export const PREDECLARED =
   /^(append|cap|clear|close|complex|copy|delete|imag|len|make|max|min|new|panic|print|println|real|recover|any|comparable|error|string|bool|byte|rune|u?int\d*|uintptr|float\d+|true|false|nil|iota)$/;
-
-/** Methods that a library calls at once on a value that it is given. It is taken to keep the value for any other. */
-export const CALLED_AT_ONCE = /^(String|Error|Format|(Unm|M)arshal\w*|Len|Less|Swap|Push|Pop|Read|Write|Describe)$/;

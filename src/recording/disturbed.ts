@@ -15,13 +15,14 @@
 //      that can hold it. If the effect cannot be named, the recording says nothing about the binary.
 //   4. A case is disturbed if it executed a stale block, or if a file or variable that it read has changed.
 //   5. A case *inherits* from an earlier one if it read a lasting place which that one filled, and did not run the
-//      filling block itself. It inherits only the blocks of the call, made from test code, that filled the place. If
+//      code that fills it. It inherits only the blocks of the call, made from test code, that filled the place. If
 //      one of those is stale, it passes on what it stores near its reads.                   (inheritance.ts, calls.ts)
 //
 // Imprecision. A branch that depends on time or chance may not have been taken. A case that fills one entry of a cache
 // is taken to have filled all that it reads. Objects are told apart only by their type and by who made one last, so a
 // case that makes its own may hide that it also uses a shared one. What a library keeps is seen only where a variable
-// or a field of the repository is the receiver. Calls are matched by name, which errs on the wide side.
+// or a field of the repository is the receiver, and what a running goroutine keeps in its locals is not seen. Calls are
+// matched by name, which errs on the wide side. A request that a handler serves is a call of its own.
 
 import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';

@@ -2,7 +2,6 @@
 
 import type { Operation } from '../effects/operations.ts';
 import { functionsNear } from '../effects/tests.ts';
-import { CALLS_DEEP } from '../effects/writes.ts';
 import { linksOf, selects } from '../program/links.ts';
 import { localsOf } from '../program/locals.ts';
 import { type Decl, isExported } from '../program/program.ts';
@@ -284,9 +283,7 @@ export class Inheritance {
     const fillers = this.effects().fills.flatMap(
       ({ place, block }) => (place.member === undefined && this.code.presentOf(block.owner)) || [],
     );
-    return new Set(
-      [...new Set(fillers)].flatMap((decl) => [...functionsNear(decl, CALLS_DEEP)].map(this.code.recordedOf)),
-    );
+    return new Set([...new Set(fillers)].flatMap((decl) => [...functionsNear(decl)].map(this.code.recordedOf)));
   });
 
   /** The blocks that make an object, those that make something with it as a part, and the variables of its type. */
