@@ -9,7 +9,14 @@ import { actionOf, stepOfWrite } from '../effects/describe.ts';
 import { mayWriteFiles } from '../effects/files.ts';
 import { referencesOf } from '../effects/flow.ts';
 import { holds, operationsWithin } from '../effects/operations.ts';
-import { changesOperand, isDirect, resultHoldsOperand, sharedWritesOf, type Write } from '../effects/writes.ts';
+import {
+  changesOperand,
+  isDirect,
+  namesItsVariable,
+  resultHoldsOperand,
+  sharedWritesOf,
+  type Write,
+} from '../effects/writes.ts';
 import type { Step } from '../model/selection.ts';
 import { ELEMENT, localsOf } from '../program/locals.ts';
 import { addTo, ensure, groupBy, memoize, Partition } from '../support/collections.ts';
@@ -80,9 +87,9 @@ export function sharingIn(root: Draft): Map<Draft, Sharing> {
   return sharing;
 }
 
-/** What unknown code may do to a value that came from a package variable is not the subtest's own write. */
+/** Unknown code that is given a package variable may write it. An object that merely may hold one shows nothing. */
 function isOwnWrite(write: Write): boolean {
-  return write.place.kind !== 'variable' || isDirect(write);
+  return isDirect(write) || namesItsVariable(write);
 }
 
 function couple(children: Map<Draft, Footprint>, parent: Access[], { ordered }: Draft): Map<Draft, Sharing> {

@@ -414,6 +414,14 @@ export function isDirect({ place, isCertain, operation: { kind, node, within } }
   return isCertain || (place.kind === 'variable' ? !!root?.decls.includes(place.decl) : !!root?.library);
 }
 
+/** `store.Put(x)` shows the variable. An object that merely holds it somewhere shows nothing. */
+export function namesItsVariable({ place, operand, operation: { within } }: Write): boolean {
+  const isVariable = (node: Node): boolean =>
+    place.kind === 'variable' && !!resolveExpression(node, within)?.decls.includes(place.decl);
+  const names = (node: Node): boolean => isVariable(node) || node.children.some(names);
+  return place.kind !== 'variable' || (!!operand && names(operand));
+}
+
 /** `func Default() *Config { return config }` hands out the library's settings. */
 function isGetter({ operation: { within, node } }: Write): boolean {
   return parametersIn(child(within.syntax, 'parameters')).length === 0 && resolveExpression(node, within) !== undefined;

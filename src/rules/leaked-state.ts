@@ -5,7 +5,7 @@ import { describeWrite, stepOfWrite } from '../effects/describe.ts';
 import { operandsFor, operandsOf, type Place, referencesOf } from '../effects/flow.ts';
 import { operationsOf } from '../effects/operations.ts';
 import { canChange, isLasting, lastingWritesOf, variablesNear } from '../effects/tests.ts';
-import { CALLS_DEEP, calleesOf, sharedWritesOf, type Write } from '../effects/writes.ts';
+import { CALLS_DEEP, calleesOf, namesItsVariable, sharedWritesOf, type Write } from '../effects/writes.ts';
 import type { Step } from '../model/selection.ts';
 import { linksOf, selects } from '../program/links.ts';
 import { localsOf } from '../program/locals.ts';
@@ -197,14 +197,6 @@ function storedResults(test: Decl, code: Search): Coupling[] {
   return writes
     .filter((write) => isLasting(write, test) && !(write.place.kind === 'variable' && isTable(write.place.decl)))
     .flatMap((write) => couplingsOf(write, [stepAt(test, `${test.name} reaches a change`)], test.file.program));
-}
-
-/** `store.Put(x)` shows the variable. An object that merely holds it somewhere shows nothing. */
-function namesItsVariable({ place, operand, operation: { within } }: Write): boolean {
-  const isVariable = (node: Node): boolean =>
-    place.kind === 'variable' && !!resolveExpression(node, within)?.decls.includes(place.decl);
-  const names = (node: Node): boolean => isVariable(node) || node.children.some(names);
-  return place.kind !== 'variable' || (!!operand && names(operand));
 }
 
 function couplingsOf(write: Write, steps: Step[], program: Program): Coupling[] {
