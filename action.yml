@@ -26,6 +26,9 @@ inputs:
   strict:
     description: If `true`, each package with an affected case runs whole. By default the setting `strict` decides.
     default: ''
+  retries:
+    description: How often to try a failed case again. One that then passes is reported as flaky. By default the setting `retries` decides.
+    default: ''
   shard:
     description: Run one part of the selection, written `I/N` as in the `matrix` output.
     default: ''
@@ -90,6 +93,7 @@ runs:
         INPUT_GO_TEST_FLAGS: ${{ inputs.go-test-flags }}
         INPUT_GRANULARITY: ${{ inputs.granularity }}
         INPUT_STRICT: ${{ inputs.strict }}
+        INPUT_RETRIES: ${{ inputs.retries }}
         INPUT_SHARD: ${{ inputs.shard }}
         INPUT_DRY_RUN: ${{ inputs.dry-run }}
         INPUT_RECORD: ${{ inputs.record }}

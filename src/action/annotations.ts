@@ -12,7 +12,7 @@ const MESSAGE_CHARACTERS = 3500;
 /** As in `./sum.go:12:3: undefined: x`, with the indented lines that follow. */
 const DIAGNOSTIC = /^(?:vet: )?(\S.{0,500}?\.\w{1,4}):(\d+)(?::\d+)?: (.*(?:\n\t.*)*)/gm;
 
-/** Puts an error on each failing row's line, and on each line that the compiler or vet rejects. Warns of dependent cases. */
+/** Puts an error on each failing row's line, and on each line that the compiler or vet rejects. Warns of doubtful passes. */
 export function annotate({ results, root }: Outcome): void {
   // Every importer of a broken package repeats its errors.
   const seen = new Set<string>();
@@ -24,7 +24,10 @@ export function annotate({ results, root }: Outcome): void {
         startLine: position?.line,
       });
     }
-    for (const { warning: text, position } of pkg.cases) {
+    for (const { name, warning: doubt, flaky, position } of pkg.cases) {
+      const text = flaky
+        ? `${name} is flaky: it failed, then passed.\n${excerpt(flaky[0] ?? '', MESSAGE_CHARACTERS)}`
+        : doubt;
       if (text) warning(text, { title: pkg.importPath, file: position?.file, startLine: position?.line });
     }
     for (const { message, title, file, line } of packageProblems(pkg, root)) {

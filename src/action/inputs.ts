@@ -15,8 +15,9 @@ export interface Inputs {
   junit?: string;
   goFlags: string[];
   granularity: Granularity;
-  /** Absent when the setting decides. */
+  /** These two are absent when the setting decides. */
   strict?: boolean;
+  retries?: number;
   shard?: Shard;
   dryRun: boolean;
   record: boolean;
@@ -34,6 +35,7 @@ export function takeInputs(): Inputs {
     goFlags: words('go-test-flags'),
     granularity: granularity('granularity'),
     strict: boolean('strict'),
+    retries: count('retries'),
     shard: shard('shard'),
     dryRun: boolean('dry-run') ?? false,
     record: boolean('record') ?? false,
@@ -98,6 +100,12 @@ function shard(name: string): Shard | undefined {
   const named = shardNamed(value);
   if (!named) throw invalid(name, value, 'Write I/N with I from 1 to N, as in 2/3');
   return named;
+}
+
+function count(name: string): number | undefined {
+  const value = take(name);
+  if (value && !/^\d{1,9}$/.test(value)) throw invalid(name, value, 'Give a whole number, such as 2, or 0 for none');
+  return value ? Number(value) : undefined;
 }
 
 function boolean(name: string): boolean | undefined {

@@ -1,7 +1,7 @@
 import type { Base } from '../git/base.ts';
 import { openRepository } from '../git/repository.ts';
 import { type Outcome, type PipelineEvent, type Planned, recordSuite, runAffected } from '../index.ts';
-import { createTerminal } from '../report/terminal.ts';
+import { Terminal } from '../report/terminal.ts';
 import { ToolError } from '../support/errors.ts';
 import { baseForEvent, baseSince, FULL_SHA } from './base.ts';
 import { Clone } from './clone.ts';
@@ -13,7 +13,7 @@ export async function run(inputs: Inputs, signal: AbortSignal): Promise<Outcome>
   const { since, record, ...options } = inputs;
   const base: Base = record ? { sha: undefined, why: 'it is being recorded' } : await chooseBase(inputs, signal);
   const named = <T extends Planned>(planned: T): T => (base.sha === undefined ? planned : { ...planned, base });
-  const terminal = createTerminal({
+  const terminal = new Terminal({
     // Some runners give a step a terminal, but a log cannot redraw a spinner.
     stream: { write: (text) => process.stdout.write(text) },
     env: process.env,

@@ -1,24 +1,37 @@
 import type { Reason, SelectedCase } from '../model/selection.ts';
 import type { Decl } from '../program/program.ts';
-import { type Case, leavesOf, positionOf } from './tree.ts';
+import { ensure } from '../support/collections.ts';
+import { type Case, leavesOf, lineageOf, positionOf } from './tree.ts';
+
+const leavesOfTests = new WeakMap<Case, number>();
 
 /** A top-level test with all beneath it. */
 export function wholeTest(test: Decl, reasons: Reason[]): SelectedCase {
-  return { name: test.name, levels: [{ name: test.name }], reasons, position: test.file.positionOf(test), leaves: 1 };
+  const { name, file } = test;
+  return { name, levels: [{ name }], reasons, position: file.positionOf(test), leaves: 1, mayHaveMore: true };
 }
 
 /** A spec is chosen through the Go test that runs it. */
 export function selectedCase(found: Case, reasons: Reason[]): SelectedCase {
   const { levels, spec } = found;
+  const root = lineageOf(found).at(-1) ?? found;
   const name = spec ? levels.map((level) => level.name).join('/') : found.name;
   return {
     name,
     levels,
     reasons,
     position: positionOf(found),
-    leaves: leavesOf(found).length,
+    ...countOf(found),
+    ...(levels.length > 1 && { leavesOfTest: ensure(leavesOfTests, root, () => leavesOf(root).length) }),
     ...(spec && { specs: [spec] }),
   };
+}
+
+export function countOf(found: Case): Pick<SelectedCase, 'leaves' | 'mayHaveMore'> {
+  const leaves = leavesOf(found);
+  const isOpen = (one: Case): boolean => one.open || one.children.some(isOpen);
+  const isUnnamed = ({ levels }: Case): boolean => levels.some(({ name }) => name === undefined);
+  return { leaves: leaves.length, ...((isOpen(found) || leaves.some(isUnnamed)) && { mayHaveMore: true }) };
 }
 
 /** Joins cases of one name, and drops those that lie beneath another. */

@@ -3,20 +3,6 @@ import { shardNamed } from '../plan/shards.ts';
 import type { Shard } from '../plan/types.ts';
 import { ToolError } from '../support/errors.ts';
 
-/** The flags that more than one command takes. */
-export const sharedOptions = {
-  since: valueOption('since', 'Compare with the merge base of this ref and HEAD', String),
-  strict: { type: 'boolean', describe: 'Run each affected package whole; --no-strict overrides the setting' },
-  junit: valueOption('junit', 'Write a JUnit report to this file', String),
-  'dry-run': { type: 'boolean', describe: 'Print the commands instead of running them' },
-  json: { type: 'boolean', describe: 'Print one JSON document on standard output' },
-} as const;
-
-export const recordOption = {
-  type: 'boolean',
-  describe: 'Add the cases that run to the recording; --no-record overrides the setting',
-} as const;
-
 export interface ValueOption<Value> {
   type: 'string';
   requiresArg: true;
@@ -49,6 +35,23 @@ export function parseGranularity(text: string): Granularity {
   const granularity = GRANULARITIES.find((known) => known === text);
   if (!granularity) throw new ToolError(`--granularity cannot be "${text}". Use case, test or package.`);
   return granularity;
+}
+
+export function parseRetries(text: string): number {
+  if (/^\d{1,9}$/.test(text)) return Number(text);
+  throw new ToolError(`--retries cannot be "${text}". Give a whole number, such as 2, or 0 for none.`);
+}
+
+/** Refuses a flag beside any of the others. */
+export function refuseTogether(flags: Record<string, unknown>, name: string, others: string[]): void {
+  const isGiven = (one: string): boolean => flags[one] !== undefined && flags[one] !== false;
+  const clash = isGiven(name) && others.find(isGiven);
+  if (clash) throw new ToolError(`--${name} cannot be used with --${clash}. Leave one of them out.`);
+}
+
+export function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
+  throw new ToolError(`--port cannot be "${text}". Give a number from 1 to 65535, or leave it out for a free one.`);
 }
 
 export function parseShard(text: string): Shard {

@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import type { RunOptions } from '../pipeline/types.ts';
 import { jsonReport } from '../report/json.ts';
 import { shellCommand } from '../report/shell.ts';
-import { createTerminal } from '../report/terminal.ts';
+import { Terminal } from '../report/terminal.ts';
 import type { Outcome } from '../run/types.ts';
 import { goFlags } from './options.ts';
 import { signal } from './process.ts';
@@ -29,7 +29,7 @@ export async function narrate(flags: OutputFlags, run: Run): Promise<Outcome> {
   const { junit, dryRun, json, explain } = flags;
   const cwd = workingFolder();
   const stream = json || dryRun ? process.stderr : process.stdout;
-  const terminal = createTerminal({ stream, env: process.env, cwd, explain });
+  const terminal = new Terminal({ stream, env: process.env, cwd, explain });
   try {
     terminal.start();
     const outcome = await run({ cwd, goFlags: goFlags(flags), signal, junit, dryRun, onEvent: terminal.onEvent });

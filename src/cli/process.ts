@@ -11,6 +11,18 @@ const controller = new AbortController();
 /** Aborts when the process is told to end. Commands hand it to all their work. */
 export const signal: AbortSignal = controller.signal;
 
+let isLent = false;
+
+/** Runs a program that has the terminal, and that takes Ctrl-C for itself. */
+export async function lendingTerminal(work: () => Promise<void>): Promise<void> {
+  isLent = true;
+  try {
+    await work();
+  } finally {
+    isLent = false;
+  }
+}
+
 /** Runs the program, which sets `process.exitCode` or throws, and then ends the process. */
 export async function runProcess(program: () => Promise<void>): Promise<never> {
   let status: number | undefined;
@@ -23,7 +35,11 @@ export async function runProcess(program: () => Promise<void>): Promise<never> {
   const fail = (error: unknown) => stop(2, describe(error));
 
   // npx passes Ctrl-C on a second time, so a repeated signal must not cut the clean-up short.
-  for (const name of SIGNALS) process.on(name, () => stop(128 + constants.signals[name], `Stopped by ${name}.`));
+  for (const name of SIGNALS) {
+    process.on(name, () => {
+      if (!isLent || name !== 'SIGINT') stop(128 + constants.signals[name], `Stopped by ${name}.`);
+    });
+  }
   process.on('uncaughtException', fail);
   process.stderr.on('error', () => {});
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {

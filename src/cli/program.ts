@@ -1,17 +1,26 @@
 import yargs from 'yargs';
+import { sortArguments } from './arguments.ts';
 import { affectedCommand } from './commands/affected.ts';
 import { atCommand } from './commands/at.ts';
 import { auditCommand } from './commands/audit.ts';
+import { completionCommand } from './commands/completion.ts';
 import { hookCommand } from './commands/hook.ts';
 import { listCommand } from './commands/list.ts';
 import { recordCommand } from './commands/record.ts';
-import { rejectSwitchValues, usageError } from './usage.ts';
+import { rejectSwitchValues, usageError, withSuggestedCommand } from './usage.ts';
 
 /** The build sets it. */
 declare const __VERSION__: string;
 
 /** Runs the command that `args` name. A command reports its verdict in `process.exitCode`. */
-export async function runProgram(args: string[]): Promise<void> {
+export async function runProgram(typed: string[]): Promise<void> {
+  const args = sortArguments(typed);
+  await parseAndRun(args).catch((error: unknown) => {
+    throw withSuggestedCommand(error, args);
+  });
+}
+
+async function parseAndRun(args: string[]): Promise<void> {
   await yargs(args)
     .scriptName('affected-tests')
     .locale('en')
@@ -29,6 +38,7 @@ export async function runProgram(args: string[]): Promise<void> {
     .command(hookCommand)
     .command(recordCommand)
     .command(auditCommand)
+    .command(completionCommand)
     .middleware((argv) => rejectSwitchValues(args, argv))
     .version(__VERSION__)
     .alias('help', 'h')

@@ -1,25 +1,40 @@
+import type { PackageRef } from '../model/selection.ts';
 import { packageArgument } from '../plan/arguments.ts';
-import type { TestCommand } from '../plan/types.ts';
+import type { Command } from '../plan/types.ts';
 import { parseGoFlags } from '../toolchain/flags.ts';
 
 /** Flags of the test binary that make sense in a debugger. A time-out would strike while it is paused. */
-const KEPT = ['run', 'skip', 'count', 'cpu', 'failfast', 'fullpath', 'parallel', 'short', 'shuffle'];
+const KEPT = [
+  'run',
+  'skip',
+  'bench',
+  'benchtime',
+  'count',
+  'cpu',
+  'failfast',
+  'fullpath',
+  'parallel',
+  'short',
+  'shuffle',
+];
 
-/** The arguments of a `dlv test` that runs what `command` would. */
-export function delveArguments(
-  command: TestCommand,
-  { port, program, dir, goflags }: { port: number; program: string; dir: string; goflags: string },
-): string[] {
-  const [target = '.'] = command.packages.map(packageArgument);
-  const { build, binary, values } = parseGoFlags(
-    command.args.toSpliced(command.args.indexOf(target), 1).slice(1),
-    goflags,
-  );
-  // Breakpoints are set by full path.
-  const buildFlags = [...build, '-trimpath=false', '-vet=off'];
+/** One package's part of a `go test`. */
+export interface Debuggee {
+  command: Command;
+  pkg: PackageRef;
+  /** The others that the command names. */
+  beside?: PackageRef[];
+}
+
+interface Place {
+  program: string;
+  dir: string;
+  goflags: string;
+}
+
+/** Makes Delve a server for an editor. */
+export function serverFlags(port: number): string[] {
   return [
-    'test',
-    target,
     '--headless',
     `--listen=127.0.0.1:${port}`,
     '--api-version=2',
@@ -27,6 +42,24 @@ export function delveArguments(
     '--accept-multiclient',
     '--log',
     '--log-output=dap',
+  ];
+}
+
+/** The arguments of a `dlv test` that runs what the command would. */
+export function delveArguments(
+  { command, pkg, beside = [] }: Debuggee,
+  own: string[],
+  { program, dir, goflags }: Place,
+): string[] {
+  const args = command.args.slice(1);
+  for (const one of [pkg, ...beside]) args.splice(args.indexOf(packageArgument(one)), 1);
+  const { build, binary, values } = parseGoFlags(args, goflags);
+  // Breakpoints are set by full path.
+  const buildFlags = [...build, '-trimpath=false', '-vet=off'];
+  return [
+    'test',
+    packageArgument(pkg),
+    ...own,
     `--output=${program}`,
     `--wd=${dir}`,
     `--build-flags=${buildFlags.map(quote).join(' ')}`,

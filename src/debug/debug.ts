@@ -6,7 +6,7 @@ import type { Plan } from '../plan/types.ts';
 import { lineReader } from '../run/lines.ts';
 import { type Exit, streamProcess } from '../run/process.ts';
 import { ToolError } from '../support/errors.ts';
-import { delveArguments } from './arguments.ts';
+import { delveArguments, serverFlags } from './arguments.ts';
 
 export interface DebugOptions {
   /** The default is a free one. */
@@ -23,6 +23,7 @@ export interface DebugOptions {
 }
 
 const INSTALL = 'go install github.com/go-delve/delve/cmd/dlv@latest';
+export const NO_DELVE = `Delve (dlv) was not found on PATH. Install it with \`${INSTALL}\`, and put Go's bin folder on PATH.`;
 const LISTENING = /^API server listening at: (\S+)/;
 const DAP_LOG = /\d{4}-\d\d-\d\dT\S+ \w+ layer=dap .*\n/s;
 const GOODBYE = /\[-> to client\].*"command":"disconnect"/;
@@ -31,15 +32,23 @@ const GOODBYE = /\[-> to client\].*"command":"disconnect"/;
 export async function debugCase({ root, plan }: { root: string; plan: Plan }, options: DebugOptions): Promise<0 | 1> {
   const { port = 0, signal, stdout, stderr } = options;
   const [command] = plan.commands;
-  if (!command) throw new ToolError('There is no case to debug. Check that your -run and -skip let it through.');
+  const [pkg, ...beside] = command?.packages ?? [];
+  if (!command || !pkg)
+    throw new ToolError('There is no case to debug. Check that your -run and -skip let it through.');
   if (!Number.isInteger(port) || port < 0 || port > 65535) {
     throw new ToolError(`--port ${port} is not a port. Give a number from 1 to 65535, or leave it out for a free one.`);
   }
   const env = { ...withoutGitVariables(options.env), ...command.env };
   const scratch = mkdtempSync(path.join(os.tmpdir(), 'affected-tests-debug-'));
   const program = path.join(scratch, process.platform === 'win32' ? 'debug.test.exe' : 'debug.test');
-  const dir = path.join(root, command.packages[0]?.dir ?? '.');
-  const args = delveArguments(command, { port, program, dir, goflags: env.GOFLAGS ?? '' });
+  const dir = path.join(root, pkg.dir);
+  if (beside.length + plan.commands.length > 1)
+    stderr.write(`Delve runs one package at a time. Debugging ${pkg.importPath}.\n`);
+  const args = delveArguments({ command, pkg, beside }, serverFlags(port), {
+    program,
+    dir,
+    goflags: env.GOFLAGS ?? '',
+  });
 
   const over = new AbortController();
   let isListening = false;
@@ -81,11 +90,7 @@ export async function debugCase({ root, plan }: { root: string; plan: Plan }, op
 function statusOf({ status, words }: Exit, wasListening: boolean, lastError: string, port: number): 0 | 1 {
   if (status === 0) return 0;
   // On Windows, a missing program is reported by cmd.exe.
-  if (words === 'ENOENT' || lastError === 'operable program or batch file.') {
-    throw new ToolError(
-      `Delve (dlv) was not found on PATH. Install it with \`${INSTALL}\`, and put Go's bin folder on PATH.`,
-    );
-  }
+  if (words === 'ENOENT' || lastError === 'operable program or batch file.') throw new ToolError(NO_DELVE);
   if (lastError.startsWith("couldn't start listener")) {
     throw new ToolError(
       `Port ${port} cannot be used (${lastError}). Give another --port, or leave it out for a free one.`,

@@ -4,7 +4,7 @@ import type { Repository } from './repository.ts';
 import type { FileChange } from './types.ts';
 import { findUnchanged, modeOnDisk } from './work-tree.ts';
 
-const NEEDS_OLD_TEXT = /\.go$|(^|\/)(go\.(mod|sum|work|work\.sum)|modules\.txt)$/;
+export const NEEDS_OLD_TEXT = /\.go$|(^|\/)(go\.(mod|sum|work|work\.sum)|modules\.txt)$/;
 
 /** Every path that differs between the commit `sha` and the work tree, in order. It writes nothing. */
 export async function changesSince(repo: Repository, sha: string): Promise<FileChange[]> {

@@ -5,7 +5,7 @@ import type { Repository } from '../git/repository.ts';
 import { runAffected } from '../index.ts';
 import { innermostFailures } from '../report/counts.ts';
 import type { Output } from '../report/style.ts';
-import { createTerminal } from '../report/terminal.ts';
+import { Terminal } from '../report/terminal.ts';
 import type { Outcome } from '../run/types.ts';
 import { listed } from '../support/text.ts';
 import { withCommit } from './place.ts';
@@ -68,7 +68,7 @@ async function runIn({ root, env }: Place, { base }: Target, context: PushContex
   // The terminal's own paths are relative, and so hold in both trees. Those of a stack trace are not.
   const asUsers = (text: string): string =>
     text.replaceAll(root.replaceAll(path.sep, '/'), () => repo.root.replaceAll(path.sep, '/'));
-  const terminal = createTerminal({
+  const terminal = new Terminal({
     stream: { write: (text) => stream.write(asUsers(text)), isTTY: stream.isTTY, rows: stream.rows },
     env,
     cwd: path.join(root, context.userFolder),

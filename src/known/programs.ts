@@ -32,5 +32,8 @@ export const TEXT_BUILDS_HERE = /"(build|run|install)",.*"\.\/?"/;
 /** In the text of a declaration: the command may run in another folder than the test's. */
 export const TEXT_CHANGES_FOLDER = /\bDir\b|Chdir|"-C"/;
 
+/** In a script or a go.mod: it may use code from outside its own folder. */
+export const TEXT_LEAVES_FOLDER = /(?<!\.)\.\.(?!\.)|\b(cd|git|include|replace)\s|\s-C\b/;
+
 /** What `go run`, `make` or a script may build from, outside any package. Any other file must be named to count. */
 export const BUILD_INPUT = /(^|\/)(GNUm|M|m)akefile$|\.(mk|sh|go)$/;

@@ -49,3 +49,8 @@ export interface ListedCase extends Position {
   /** What it adds to its parent's name. */
   label: string;
 }
+
+/** Whether Go's name is that of a benchmark, or of a case within one. No test's can start like that. */
+export function isBenchmarkName(name: string): boolean {
+  return name.startsWith('Benchmark');
+}

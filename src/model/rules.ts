@@ -20,8 +20,10 @@ export type RuleName =
   /** select/ applies these while it narrows tests to cases. */
   | 'shared-state'
   | 'unnamed'
-  /** These are no rules about a change: `at`, `record`, the recording's providers and the confirming run. */
+  /** These are no rules about a change: `at`, `--failed`, `--watch`, `record`, the recording's providers and the confirming run. */
   | 'position'
+  | 'failed'
+  | 'again'
   | 'recording'
   | 'companion'
   | 'confirm';

@@ -35,6 +35,10 @@ export interface SelectedCase {
   position?: Position;
   /** How many leaf cases we know of beneath it, at least 1. Absent for a whole package. */
   leaves?: number;
+  /** There may be more than `leaves`: some are named only at run time, or were not counted. */
+  mayHaveMore?: boolean;
+  /** For a subtest, how many leaf cases we know of in its whole test. */
+  leavesOfTest?: number;
   /** What is left of each alternative of the user's `-run`, level by level, below the levels that we can name. */
   below?: string[][];
 }
@@ -78,6 +82,8 @@ export interface Confirmation {
 export interface Insight {
   /** Where a case that Go reported is written: its row or `Run` call, or else its nearest known ancestor. */
   positionOf(pkg: PackageRef, name: string): Position | undefined;
+  /** Where each top-level test of this name is written, in Go's order. A package and its `_test` package may each have one. */
+  namesakesOf(pkg: PackageRef, name: string): Position[];
   /** Whether a failed case (`""`: the package itself) could have lacked state from tests outside `pkg.cases`. */
   confirmationFor(pkg: SelectedPackage, name: string): Confirmation | undefined;
   /** What a case visibly shares state with, and so needs beside it whenever it runs. They cover the case too. */
@@ -100,4 +106,28 @@ export interface Selection {
   checks: BuildCheck[];
   notes: Note[];
   insight: Insight;
+}
+
+/** Cases of one package, by Go's names for them. `""` is the whole package, and with no name it only has to build. */
+export interface NamedCases {
+  dir: string;
+  names: string[];
+}
+
+export interface LeftOut {
+  /** Leaf cases of the tests that ran in part. */
+  subtests: number;
+  /** Top-level tests of the packages that ran in part. */
+  tests: number;
+  /** Packages with tests. */
+  packages: number;
+  /** How much longer the whole suite's tests took when they were recorded. */
+  seconds?: number;
+}
+
+/** The changed code, outside test files, that no test vouches for. */
+export interface Untested {
+  /** `lines` that no case executed, from a run that records; else `functions` that no test reaches. */
+  kind: 'lines' | 'functions';
+  places: { file: string; line: number; endLine: number; function: string }[];
 }

@@ -1,22 +1,35 @@
 import path from 'node:path';
 import type { Cursor } from '../model/cases.ts';
-
+import type { Selection } from '../model/selection.ts';
 import { startAnalysis } from '../reach/analysis.ts';
-
 import type { Outcome } from '../run/types.ts';
-
 import { selectAt } from '../select/position.ts';
+import { ToolError } from '../support/errors.ts';
 import { relativeTo } from '../support/paths.ts';
 import { execute } from './execute.ts';
 import { existingPath, projectAround } from './folder.ts';
-import { surroundings } from './project.ts';
+import { type Project, repositoryOf, surroundings } from './project.ts';
+import { recordingFileOf } from './recording.ts';
 import type { RunOptions } from './types.ts';
 
-/** Runs the innermost case at a position. It needs no git repository. */
+/** Runs the innermost case at a position or, from a source file, the cases that get there. It needs no git repository. */
 export async function runAt(cursor: Cursor, options: RunOptions = {}): Promise<Outcome> {
   const absolute = existingPath(cursor.file, surroundings(options).cwd);
   const project = await projectAround(path.dirname(absolute), options);
-  const analysis = await startAnalysis(project);
-  const selection = await selectAt({ ...cursor, file: relativeTo(project.root, absolute) ?? absolute }, analysis);
+  const place = { ...cursor, file: relativeTo(project.root, absolute) ?? absolute };
+  const selection =
+    (await selectAt(place, await startAnalysis(project))) ?? (await selectFromSource(place, project, options));
   return execute(project, { changedFiles: [], selection }, options);
+}
+
+async function selectFromSource(cursor: Cursor, project: Project, options: RunOptions): Promise<Selection> {
+  const [{ selectReaching }, graph, repository] = await Promise.all([
+    import('../select/source-position.ts'),
+    project.workspace.graph(),
+    repositoryOf({ ...options, cwd: project.root }).catch((error: unknown) => {
+      if (!(error instanceof ToolError)) throw error;
+    }),
+  ]);
+  const file = repository?.root === project.root ? recordingFileOf(undefined, repository, project) : undefined;
+  return selectReaching(cursor, { ...(await startAnalysis(project)), graph }, file?.read().recording);
 }

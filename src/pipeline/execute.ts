@@ -5,19 +5,23 @@ import { planCommands } from '../plan/plan.ts';
 import { takeShard } from '../plan/shards.ts';
 import type { Plan, Planned, Shard } from '../plan/types.ts';
 import { checkReportPath, writeReport } from '../report/junit-file.ts';
+import type { RunPlanOptions } from '../run/options.ts';
 import { runPlan } from '../run/run.ts';
-import type { RunPlanOptions } from '../run/session.ts';
 import type { Outcome, Results } from '../run/types.ts';
-import type { Project } from './project.ts';
+import { type Project, retriesOf } from './project.ts';
 import type { RunOptions } from './types.ts';
 
-export type Selected = Omit<Planned, 'root' | 'plan'>;
+export interface ExecuteOptions extends RunOptions {
+  shard?: Shard;
+  /** The folders of the packages that start before the others. */
+  first?: Set<string>;
+}
 
 /** Plans a selection, runs it and writes the report: the part that every command shares. */
 export async function execute(
   project: Project,
-  selected: Selected,
-  options: RunOptions & { shard?: Shard },
+  selected: Omit<Planned, 'root' | 'plan'>,
+  options: ExecuteOptions,
   run: (plan: Plan, options: RunPlanOptions) => Promise<Results> = runPlan,
 ): Promise<Outcome> {
   const { root, env, signal } = project;
@@ -25,16 +29,21 @@ export async function execute(
   const junit = options.junit === undefined ? undefined : path.resolve(project.cwd, options.junit);
   if (junit !== undefined) await checkReportPath(junit);
 
+  const retries = retriesOf(options, project);
+
+  const { strict } = selected;
   const narrowed: Selection = await narrowSelection(selected.selection, flags);
-  const selection = options.shard ? takeShard(narrowed, options.shard, { strict: selected.strict }) : narrowed;
-  const planned: Planned = { ...selected, root, selection, plan: planCommands(selection, { flags, go }) };
+  const selection = options.shard ? takeShard(narrowed, options.shard, { strict }) : narrowed;
+  const plan = planCommands(selection, { flags, go }, options.first);
+  const planned: Planned = { ...selected, root, selection, plan, ...(flags.values.v === 'true' && { verbose: true }) };
   options.onEvent?.({ type: 'planned', planned });
 
   const { insight } = selection;
-  const { onEvent } = options;
+  const { onEvent, confirm: confirms } = options;
+  const positions = junit !== undefined;
   const results = options.dryRun
     ? undefined
-    : await run(planned.plan, { root, env, signal, flags, go, insight, onEvent, positions: junit !== undefined });
+    : await run(plan, { root, env, signal, flags, go, insight, onEvent, positions, retries, strict, confirms });
   if (junit !== undefined) await writeReport(junit, results ?? { packages: [], passed: true, seconds: 0 });
   project.cache.trim();
   return { ...planned, results, status: results?.passed === false ? 1 : 0 };

@@ -10,7 +10,7 @@ import { ToolError } from '../support/errors.ts';
 import { type GoOptions, readEnvironment } from '../toolchain/go.ts';
 import type { GoEnvironment } from '../toolchain/types.ts';
 import { Workspace } from '../toolchain/workspace.ts';
-import type { CommonOptions } from './types.ts';
+import type { CommonOptions, RunOptions } from './types.ts';
 
 /** What every stage needs to know about the place where it works. */
 export interface Project extends GoOptions {
@@ -42,17 +42,18 @@ export function projectIn(
   return openProject(repository.root, options, () => listFiles(repository, [':(glob)**/go.mod']), go);
 }
 
-/** `go` is for a caller that has asked Go about itself already. */
+/** `go` is for a caller that has asked Go about itself already, and `kept` for one that has a cache in memory. */
 export async function openProject(
   root: string,
   options: CommonOptions,
   moduleFiles: () => Promise<string[]>,
   go?: Promise<GoEnvironment>,
+  kept?: Cache,
 ): Promise<Project> {
   const around = surroundings(options);
   const settings = loadSettings(root);
   const goFlags = [...settings.flags, ...(options.goFlags ?? [])];
-  const cache = new Cache(around.env);
+  const cache = kept ?? new Cache(around.env);
   const workspace = new Workspace({
     ...around,
     root,
@@ -62,4 +63,10 @@ export async function openProject(
     go: await (go ?? readEnvironment(around)),
   });
   return { ...around, root, settings, workspace, cache };
+}
+
+export function retriesOf({ retries }: Pick<RunOptions, 'retries'>, { settings }: Project): number {
+  if (retries === undefined) return settings.retries;
+  if (Number.isSafeInteger(retries) && retries >= 0) return retries;
+  throw new ToolError(`The option retries cannot be ${retries}. Give a whole number, such as 2, or 0 for none.`);
 }

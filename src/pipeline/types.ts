@@ -26,6 +26,10 @@ export interface RunOptions extends CommonOptions {
   dryRun?: boolean;
   /** Write a JUnit report to this file. */
   junit?: string;
+  /** How often to try a failed case again. One that then passes is flaky. The default is the setting `retries`. */
+  retries?: number;
+  /** With `false`, a narrowed case that fails is not run again in company. */
+  confirm?: boolean;
   onEvent?: (event: PipelineEvent) => void;
 }
 
@@ -36,6 +40,8 @@ export interface AffectedOptions extends RunOptions {
   base?: string;
   /** Run everything. A string gives the reason. */
   all?: boolean | string;
+  /** Run only the cases that failed when they last ran in this work tree, whatever changed. */
+  failed?: boolean;
   /** Package patterns, such as `./api/...`, that narrow the selection. */
   packages?: string[];
   granularity?: Granularity;

@@ -24,6 +24,17 @@ export function packageArgument({ dir, module }: PackageRef): string {
   return relative ? `./${relative}` : '.';
 }
 
+/** The user's `-coverpkg`. Its relative patterns start where the user stands, but the command runs in the module's folder. */
+export function coverpkgFor({ module }: PackageRef, { values, from = '.' }: GoFlags): string[] {
+  if (!values.coverpkg) return [];
+  const patterns = values.coverpkg.split(',').map((pattern) => {
+    if (!/^\.\.?(\/|$)/.test(pattern)) return pattern;
+    const relative = path.posix.relative(`/${module.dir}`, path.posix.join('/', from, pattern));
+    return /^\.\.(\/|$)/.test(relative) ? relative : relative ? `./${relative}` : '.';
+  });
+  return [`-coverpkg=${patterns.join()}`];
+}
+
 export function commandIn({ module }: PackageRef, args: string[]): Command {
   return { dir: module.dir, args, ...(module.env && { env: module.env }) };
 }

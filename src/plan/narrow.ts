@@ -1,7 +1,7 @@
-import type { Level } from '../model/cases.ts';
+import { isBenchmarkName, type Level } from '../model/cases.ts';
 import type { BuildCheck, SelectedCase, SelectedPackage, Selection } from '../model/selection.ts';
 import { ToolError } from '../support/errors.ts';
-import { plural } from '../support/text.ts';
+import { listed, plural } from '../support/text.ts';
 import type { GoFlags } from '../toolchain/types.ts';
 import { knownLevels, splitPattern } from './patterns.ts';
 
@@ -10,9 +10,9 @@ type Alternative = { source: string; matches: (part: string) => boolean }[];
 
 const NUMBERS = ['', ...Array.from({ length: 100 }, (_, number) => `#${String(number).padStart(2, '0')}`)];
 
-/** Keeps the cases that the user's `-run` and `-skip` let through. A package left with none must still build. */
+/** Keeps the cases that the user's `-run` and `-skip` let through, and the benchmarks that `-bench` does. A package left with none must still build. */
 export async function narrowSelection(selection: Selection, flags: GoFlags): Promise<Selection> {
-  if (flags.run === undefined && flags.skip === undefined) return selection;
+  if (flags.run === undefined && flags.skip === undefined && !flags.values.bench) return selection;
   const narrow = await caseNarrower(flags);
   const packages: SelectedPackage[] = [];
   const checks: BuildCheck[] = [...selection.checks];
@@ -25,7 +25,9 @@ export async function narrowSelection(selection: Selection, flags: GoFlags): Pro
     if (kept.some((cases) => cases.length > 0) || pkg.startUp || !reason) packages.push({ ...pkg, cases: kept.flat() });
     else checks.push({ importPath, dir, module, vettedAsDependency: pkg.vettedAsDependency, reason, edited: true });
   }
-  const given = [flags.run && '-run', flags.skip && '-skip'].filter(Boolean).join(' and ');
+  const given = listed(
+    [flags.run && '-run', flags.skip && '-skip', flags.values.bench && '-bench'].flatMap((flag) => flag || []),
+  );
   const text = `Your ${given} left out ${plural(dropped, 'affected case')}.`;
   const { insight } = selection;
   return {
@@ -45,8 +47,13 @@ export async function narrowSelection(selection: Selection, flags: GoFlags): Pro
 }
 
 /** Gives what is left of a case under the user's `-run` and `-skip`. A whole package is left for Go to narrow. */
-export async function caseNarrower({ run, skip }: GoFlags): Promise<(selected: SelectedCase) => SelectedCase[]> {
+export async function caseNarrower({
+  run,
+  skip,
+  values,
+}: GoFlags): Promise<(selected: SelectedCase) => SelectedCase[]> {
   const wanted = run === undefined ? [[]] : await compile('-run', run);
+  const benchmarks = values.bench ? await compile('-bench', values.bench) : [];
   const unwanted = skip === undefined ? [] : await compile('-skip', skip);
   const isSkipped = (levels: Level[], number: string) =>
     levels
@@ -56,7 +63,7 @@ export async function caseNarrower({ run, skip }: GoFlags): Promise<(selected: S
   return (selected) => {
     const known = knownLevels(selected.levels);
     if (known.length === 0) return [selected];
-    return descend(known, wanted)
+    return descend(known, isBenchmarkName(selected.name) ? benchmarks : wanted)
       .filter(({ levels }) => !isSkipped(levels, '') || !isSkipped(levels, '#01'))
       .map(({ levels, left }) => {
         const all = [...levels, ...selected.levels.slice(known.length)];
@@ -66,6 +73,8 @@ export async function caseNarrower({ run, skip }: GoFlags): Promise<(selected: S
           ...selected,
           name: isRenamed ? all.map(({ name = '*' }) => name).join('/') : selected.name,
           levels: all,
+          // The user's pattern may leave out any of its subtests.
+          ...(!isOpen && { leaves: 1, mayHaveMore: true }),
           below: isOpen ? undefined : left.map((alternative) => alternative.map(({ source }) => source)),
         };
       });

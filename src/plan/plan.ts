@@ -1,3 +1,4 @@
+import { isBenchmarkName } from '../model/cases.ts';
 import type { Insight, SelectedPackage, Selection } from '../model/selection.ts';
 import { groupBy } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
@@ -5,6 +6,7 @@ import { ONE_PACKAGE_FLAGS } from '../toolchain/flag-names.ts';
 import {
   COMMAND_LIMIT,
   commandIn,
+  coverpkgFor,
   fitPackages,
   lengthOf,
   type PlanOptions,
@@ -14,13 +16,19 @@ import {
 import { batchSlices } from './batches.ts';
 import { planChecks } from './checks.ts';
 import { focusArguments, skipPattern } from './filters.ts';
-import { patternOf } from './patterns.ts';
+import { type PatternPath, patternOf } from './patterns.ts';
 import { type Slice, splitPackage, widenToFit } from './split.ts';
 import type { Plan, TestCommand } from './types.ts';
 
-/** Turns a selection, already narrowed by the user's `-run` and `-skip`, into as few commands as will do. */
-export function planCommands({ packages, checks, insight }: Selection, options: PlanOptions): Plan {
-  const commands = planTests(packages, insight, options);
+/**
+ * Turns a selection, already narrowed by the user's `-run` and `-skip`, into as few commands as will do. The packages
+ * in the folders `first` start before the others.
+ */
+export function planCommands(selection: Selection, options: PlanOptions, first = new Set<string>()): Plan {
+  const { packages, checks, insight } = selection;
+  const rank = (pkg: SelectedPackage | undefined): number => Number(!pkg || !first.has(pkg.dir));
+  const ordered = packages.toSorted((a, b) => rank(a) - rank(b));
+  const commands = planTests(ordered, insight, options).sort((a, b) => rank(a.packages[0]) - rank(b.packages[0]));
   refuseSharedFiles(commands, options);
   return { commands, checks: planChecks(checks, options) };
 }
@@ -45,8 +53,7 @@ export function planPackage(pkg: SelectedPackage, options: PlanOptions): TestCom
 function commandsFor(batch: Slice[], options: PlanOptions): TestCommand[] {
   const [{ pkg, paths }] = batch as [Slice];
   const { before, after } = argumentsFor(pkg, options);
-  const run = paths ? patternOf(batch.flatMap((slice) => slice.paths ?? [])) : options.flags.run;
-  const leading = [...before, ...(run === undefined ? [] : ['-run', run])];
+  const leading = [...before, ...patternArguments(paths && batch.flatMap((slice) => slice.paths ?? []), options)];
   const flagsOf = (one: SelectedPackage): string[] => vetInFull(one, options);
   const all = batch.map((slice) => slice.pkg);
   return fitPackages(all, [...leading, ...after], flagsOf).map((packages) => ({
@@ -55,21 +62,40 @@ function commandsFor(batch: Slice[], options: PlanOptions): TestCommand[] {
   }));
 }
 
-/** Everything but `-run` and the packages. Go takes no package after a flag that it does not know. */
+/** `-run` and `-bench`: ours for these paths, or the user's for a whole package. */
+function patternArguments(paths: PatternPath[] | undefined, { flags, go }: PlanOptions): string[] {
+  const { bench } = flags.values;
+  if (!paths) return [...(flags.run === undefined ? [] : ['-run', flags.run]), ...(bench ? [`-bench=${bench}`] : [])];
+  const isBenchmark = ({ parts }: PatternPath): boolean => isBenchmarkName(parts[0] ?? '');
+  const benchmarks = paths.filter(isBenchmark);
+  const needsBench = benchmarks.length > 0 || (bench && go.goflags.includes('bench='));
+  const run = patternOf(paths.filter((path) => !isBenchmark(path)));
+  return ['-run', run, ...(needsBench ? [`-bench=${patternOf(benchmarks)}`] : [])];
+}
+
+/** Everything but `-run`, `-bench` and the packages. Go takes no package after a flag that it does not know. */
 function argumentsFor(pkg: SelectedPackage, options: PlanOptions): { before: string[]; after: string[] } {
   const { flags } = options;
   const skip = skipPattern(pkg.spared, options);
   // A count in GOFLAGS turns the cache off as well.
   const count = pkg.uncached && flags.values.count === undefined ? ['-count=1'] : [];
   return {
-    before: ['test', '-json', ...flags.test, ...count, ...(skip === undefined ? [] : ['-skip', skip])],
+    before: [
+      'test',
+      '-json',
+      ...flags.test,
+      ...coverpkgFor(pkg, flags),
+      ...count,
+      ...(skip === undefined ? [] : ['-skip', skip]),
+    ],
     after: [...focusArguments(pkg, flags), ...(flags.binary.length > 0 ? ['-args', ...flags.binary] : [])],
   };
 }
 
 function roomFor(pkg: SelectedPackage, options: PlanOptions): number {
   const { before, after } = argumentsFor(pkg, options);
-  return COMMAND_LIMIT - lengthOf([...before, '-run', '', ...vetInFull(pkg, options), packageArgument(pkg), ...after]);
+  const patterns = options.flags.values.bench ? ['-run', '^$', '-bench='] : ['-run', ''];
+  return COMMAND_LIMIT - lengthOf([...before, ...patterns, ...vetInFull(pkg, options), packageArgument(pkg), ...after]);
 }
 
 function refuseSharedFiles(commands: TestCommand[], { flags }: PlanOptions): void {

@@ -39,6 +39,8 @@ export interface Planned {
   changedFiles: string[];
   /** Every package with an affected case runs whole, and no shard divides one. */
   strict?: boolean;
+  /** Go's `-v` is in force. */
+  verbose?: boolean;
   selection: Selection;
   plan: Plan;
 }

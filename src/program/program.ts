@@ -237,16 +237,18 @@ export class Package {
   /** What `go test` runs, in its order. */
   get tests(): Decl[] {
     const tests = this.testFiles.flatMap((file) => file.decls.filter(isTest));
-    const rank = (decl: Decl): number => 'TFE'.indexOf(decl.name.charAt(0)) * 2 + Number(decl.file.view === 'external');
+    const rank = (decl: Decl): number =>
+      'TFEB'.indexOf(decl.name.charAt(0)) * 2 + Number(decl.file.view === 'external');
     return tests.sort((a, b) => rank(a) - rank(b));
   }
 }
 
-/** A test, a fuzz target, or an example with output. */
+/** A test, a fuzz target or an example with output; under `-bench`, a benchmark too. */
 export function isTest(decl: Decl): boolean {
   if (decl.kind !== 'func' || !decl.file.isTest || isTestMain(decl)) return false;
-  const [, kind, rest = ''] = /^(Test|Fuzz|Example)(?![a-z])(.*)/.exec(decl.name) ?? [];
+  const [, kind, rest = ''] = /^(Test|Fuzz|Example|Benchmark)(?![a-z])(.*)/.exec(decl.name) ?? [];
   if (kind === undefined || (rest >= '\x80' && /^\p{Ll}/u.test(rest))) return false;
+  if (kind === 'Benchmark') return Boolean(decl.file.program.workspace.flags.values.bench);
   return kind !== 'Example' || decl.hasOutput === true;
 }
 

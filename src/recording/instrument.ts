@@ -1,3 +1,4 @@
+import { isBenchmarkName } from '../model/cases.ts';
 import { type Decl, isTest } from '../program/program.ts';
 import { child, childrenIn, importedName, type Node, parametersIn } from '../syntax/node.ts';
 import type { Block } from './blocks.ts';
@@ -60,7 +61,8 @@ function subjectOf(func: Node, decl: Decl): string | undefined {
     /^testing\.[TF]$/.test(importedName(type?.children[0]) ?? ''),
   );
   if (named(tester?.name)) return tester?.name?.text;
-  if (func.type === 'function_declaration' && isTest(decl)) return JSON.stringify(decl.name);
+  if (func.type === 'function_declaration' && isTest(decl) && !isBenchmarkName(decl.name))
+    return JSON.stringify(decl.name);
   const isSuiteMethod = func.type === 'method_declaration' && SUITE_METHOD.test(decl.name);
   return isSuiteMethod ? named(parametersIn(child(func, 'receiver'))[0]?.name) : undefined;
 }

@@ -8,7 +8,9 @@ const NEUTRAL_FLAG =
 /** What must be the same for a recording to hold. The keys are written for people. */
 export function settingOf({ go, flags }: Workspace, env: NodeJS.ProcessEnv): Recording['setting'] {
   const filters = [flags.run && `-run=${flags.run}`, flags.skip && `-skip=${flags.skip}`];
-  const telling = [...go.goflags.split(' '), ...flags.test].filter((flag) => !NEUTRAL_FLAG.test(flag));
+  // The benchmarks are cases then, and no recording without them could spare one.
+  const bench = flags.values.bench && !go.goflags.includes('bench=') ? [`-bench=${flags.values.bench}`] : [];
+  const telling = [...go.goflags.split(' '), ...flags.test, ...bench].filter((flag) => !NEUTRAL_FLAG.test(flag));
   const variables = ['GODEBUG', 'GOEXPERIMENT', 'GOFIPS140'].map((name) => env[name] && `${name}=${env[name]}`);
   return {
     'Go version': withoutPatch(go.version),

@@ -87,7 +87,9 @@ export class RecordingFile {
         removeAbandoned(this.path);
         return true;
       });
-      if (isWritten) return recording;
+      if (!isWritten) continue;
+      this.last = { gzipped: own.gzipped, recording };
+      return recording;
     }
   }
 

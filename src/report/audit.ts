@@ -1,9 +1,11 @@
+import { withoutVerdictLines } from '../run/attempt.ts';
 import { SETTINGS_FILE } from '../settings/parse.ts';
 import { listed, plural } from '../support/text.ts';
 import { countLeaves } from './counts.ts';
+import { PACKAGE_FAILURES } from './failures.ts';
+import { countParts } from './results.ts';
 import { jsonDocument } from './json.ts';
 import { fromHere, location, relocate } from './paths.ts';
-import { countParts, PACKAGE_FAILURES, withoutVerdictLines } from './results.ts';
 import { shellCommand } from './shell.ts';
 import type { View } from './style.ts';
 import { duration, printable, printableOutput } from './text.ts';

@@ -28,3 +28,8 @@ export function innermostFailures({ cases }: PackageResult): CaseResult[] {
   }
   return failed.filter(({ name, leaf }) => leaf || !ancestors.has(name));
 }
+
+/** The cases that failed, and passed when they were tried again. */
+export function flakyCases({ cases }: PackageResult): CaseResult[] {
+  return cases.filter(({ flaky }) => flaky);
+}

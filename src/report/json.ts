@@ -2,10 +2,11 @@ import type { ListedCase, Position } from '../model/cases.ts';
 import type { SelectedCase } from '../model/selection.ts';
 import type { Command } from '../plan/types.ts';
 import type { Outcome, PackageResult, Results } from '../run/types.ts';
-import { countLeaves } from './counts.ts';
+import { countLeaves, flakyCases } from './counts.ts';
 
 /** The document that `--json` prints. docs/cli.md describes it. */
-export function jsonReport({ root, base, changedFiles, selection, plan, results }: Outcome): string {
+export function jsonReport(outcome: Outcome): string {
+  const { root, base, changedFiles, selection, plan, results, leftOut, untested } = outcome;
   const cases = (companions: boolean): object[] =>
     selection.packages.flatMap((pkg) =>
       pkg.cases
@@ -26,6 +27,8 @@ export function jsonReport({ root, base, changedFiles, selection, plan, results 
     checks: plan.checks.map(command),
     notes: selection.notes,
     results: results && runResults(results),
+    leftOut,
+    untested,
   });
 }
 
@@ -56,15 +59,26 @@ function command({ dir, args, env }: Command): Command {
 
 function runResults(results: Results): object {
   const { passed, seconds, packages } = results;
-  return { passed, seconds, counts: countLeaves(results), packages: packages.map(packageResult) };
+  return {
+    passed,
+    seconds,
+    counts: countLeaves(results),
+    flaky: packages.flatMap(flakyCases).length,
+    packages: packages.map(packageResult),
+  };
 }
 
-function packageResult({ importPath, verdict, seconds, cached, cases, failure }: PackageResult): object {
+function packageResult(result: PackageResult): object {
+  const { importPath, verdict, seconds, cached, cases, failure, startedAt, coverage, benchmarks, output } = result;
   return {
     package: importPath,
     verdict,
     seconds,
     cached,
+    startedAt,
+    coverage,
+    benchmarks,
+    output,
     failure: failure && { ...failure, rerun: command(failure.rerun) },
     cases: cases.map(({ position, rerun, output, ...rest }) => ({
       ...rest,

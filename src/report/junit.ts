@@ -9,6 +9,8 @@ export function junitReport(results: Results): string {
   for (const pkg of results.packages) {
     const cases = withPackageFailure(pkg);
     const suite = report.testSuite().name(xmlText(pkg.importPath)).time(rounded(pkg.seconds));
+    if (pkg.startedAt) suite.timestamp(new Date(pkg.startedAt));
+    if (pkg.coverage !== undefined) suite.property('coverage.statements.pct', pkg.coverage.toFixed(2));
     for (const result of cases) addCase(suite, pkg.importPath, result);
   }
   // The builder has no setter for the time of the whole run.
@@ -21,18 +23,26 @@ function withPackageFailure({ cases, failure }: PackageResult): CaseResult[] {
   return [{ name: 'TestMain', verdict: 'fail', seconds: 0, output: failure.output, leaf: true }, ...cases];
 }
 
-function addCase(suite: TestSuite, importPath: string, { name, verdict, seconds, output, position }: CaseResult): void {
+function addCase(suite: TestSuite, importPath: string, result: CaseResult): void {
+  const { name, verdict, seconds, output, position, runs, flaky = [], attributes = [] } = result;
   const testCase = suite.testCase().className(xmlText(importPath)).name(xmlText(name)).time(rounded(seconds));
   if (position) testCase.file(xmlText(position.file));
-  if (verdict === 'fail') testCase.failure('Failed').stacktrace(splitCdataEnds(xmlText(output)));
+  if (verdict === 'fail')
+    testCase
+      .failure(runs ? `${runs.failed} of ${runs.total} failed` : 'Failed')
+      .stacktrace(splitCdataEnds(xmlText(output)));
   if (verdict === 'skip') testCase.skipped();
+  if (verdict === 'pass' && output) testCase.standardOutput(splitCdataEnds(xmlText(output)));
+  for (const { key, value } of attributes) testCase.property(xmlText(key), xmlText(value));
 
-  // Nor has it one for `line` or for the message of `skipped`, so these go on the element that it builds.
+  // Nor has it one for `line`, the message of `skipped` or Surefire's `flakyFailure`, so these go on the element that it builds.
   const build = testCase.build.bind(testCase);
   testCase.build = (parent) => {
     const element = build(parent);
     if (position) element.att('line', position.line);
-    if (verdict === 'skip') element.children[0]?.att('message', xmlText(output));
+    if (verdict === 'skip') element.children.at(-1)?.att('message', xmlText(output));
+    for (const text of flaky)
+      element.ele('flakyFailure', { message: 'Failed', type: '' }).ele('stackTrace', xmlText(text));
     return element;
   };
 }

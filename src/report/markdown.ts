@@ -1,8 +1,9 @@
-import type { Reason, SelectedPackage } from '../model/selection.ts';
+import type { Reason, SelectedPackage, Untested } from '../model/selection.ts';
+import { withoutVerdictLines } from '../run/attempt.ts';
 import type { Outcome, PackageResult } from '../run/types.ts';
 import { plural } from '../support/text.ts';
-import { countLeaves, innermostFailures } from './counts.ts';
-import { withoutVerdictLines } from './results.ts';
+import { countLeaves, flakyCases, innermostFailures } from './counts.ts';
+import { rangeOf, UNTESTED_TITLES } from './results.ts';
 import { shellCommand } from './shell.ts';
 import { duration, printable, printableOutput } from './text.ts';
 
@@ -13,7 +14,7 @@ const LINE_CHARACTERS = 500;
 
 /** What ran, why, and what failed, as GitHub Markdown of at most `maxBytes`. */
 export function markdownReport(outcome: Outcome, maxBytes: number): string {
-  const { selection, results, root } = outcome;
+  const { selection, results, root, untested } = outcome;
   const notes = selection.notes.filter(({ level }) => level !== 'detail').map(({ text }) => `- ${prose(text)}\n`);
   const failures = results?.packages.flatMap((result) => failureBlocks(result, root)) ?? [];
   const checks = selection.checks.map(({ importPath, reason }) => `- ${code(importPath)}: ${why([reason])}\n`);
@@ -21,6 +22,8 @@ export function markdownReport(outcome: Outcome, maxBytes: number): string {
   const sections: [string, string[], number][] = [
     ['Notes', notes, 0.1],
     ['Failures', failures, 0.6],
+    ['Flaky: failed, then passed', results?.packages.flatMap(flakyBlocks) ?? [], 0.3],
+    [untested ? UNTESTED_TITLES[untested.kind] : '', untested ? untestedLines(untested, root) : [], 0.2],
     [results ? 'What ran, and why' : 'What would run, and why', selection.packages.flatMap(selectionLines), 0.9],
     ['Only built and vetted', checks, 1],
   ];
@@ -43,11 +46,13 @@ function headline({ selection, results, status }: Outcome): string {
   if (selection.packages.length + selection.checks.length === 0) return 'nothing is affected';
   if (!results) return 'dry run';
   const counts = countLeaves(results);
+  const flaky = results.packages.flatMap(flakyCases).length;
   const broken = results.packages.filter(({ failure }) => failure).length;
   const parts = [
     counts.failed > 0 && `${counts.failed} failed`,
     broken > 0 && `${plural(broken, 'package')} broken`,
     `${counts.passed} passed`,
+    flaky > 0 && `${flaky} flaky`,
     counts.skipped > 0 && `${counts.skipped} skipped`,
   ];
   return `${status === 0 ? '✅' : '❌'} ${parts.filter(Boolean).join(', ')} in ${duration(results.seconds)}`;
@@ -74,9 +79,13 @@ function section(title: string, entries: string[], maxBytes: number): string {
 
 function failureBlocks(result: PackageResult, root: string): string[] {
   const { importPath, failure } = result;
-  const blocks = innermostFailures(result).map(({ name, position, output, rerun }) => {
+  const blocks = innermostFailures(result).map(({ name, position, output, rerun, runs }) => {
     const place = position ? ` at ${code(`${position.file}:${position.line}`)}` : '';
-    return { title: `${code(name)} in ${code(importPath)}${place}`, output, rerun };
+    return {
+      title: `${code(name)} in ${code(importPath)}${place}${runs ? `: ${runs.failed} of ${runs.total} failed` : ''}`,
+      output,
+      rerun,
+    };
   });
   if (failure) {
     const verb = failure.kind === 'build' ? 'does not build or pass vet' : 'failed outside any test';
@@ -86,6 +95,19 @@ function failureBlocks(result: PackageResult, root: string): string[] {
     const command = rerun ? fenced(shellCommand(rerun, { root, cwd: root }), 'sh') : '';
     return `❌ ${title}\n\n${fenced(excerpt(output, OUTPUT_CHARACTERS), 'text')}${command}`;
   });
+}
+
+function flakyBlocks(result: PackageResult): string[] {
+  return flakyCases(result).map(({ name, flaky = [] }) => {
+    const title = `⚠️ ${code(name)} in ${code(result.importPath)} passed on try ${flaky.length + 1}`;
+    return `${title}\n\n${fenced(excerpt(flaky[0] ?? '', OUTPUT_CHARACTERS), 'text')}`;
+  });
+}
+
+function untestedLines(untested: Untested, root: string): string[] {
+  return untested.places.map(
+    (place) => `- ${code(rangeOf(place, untested, { root, cwd: root }))}: ${code(place.function)}\n`,
+  );
 }
 
 function selectionLines({ importPath, cases, startUp }: SelectedPackage): string[] {

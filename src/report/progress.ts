@@ -1,3 +1,4 @@
+import { prefixesOf } from '../run/attempt.ts';
 import type { RunEvent } from '../run/types.ts';
 import { countParts } from './results.ts';
 import type { Colors } from './style.ts';
@@ -9,6 +10,8 @@ const SHOWN_PACKAGES = 5;
 export interface Progress {
   onEvent(event: RunEvent): void;
   lines(frame: number): string[];
+  /** The cases that have started and not ended, without their parents. */
+  running(): { importPath: string; name: string }[];
 }
 
 /** Follows a run of `total` packages, and says what it is doing. */
@@ -38,6 +41,11 @@ export function trackProgress(total: number, colors: Colors): Progress {
         ended = Math.min(ended + 1, total);
       }
     },
+    running: () =>
+      [...running].flatMap(([importPath, cases]) => {
+        const above = new Set([...cases].flatMap((name) => prefixesOf(name).slice(1)));
+        return [...cases].flatMap((name) => (above.has(name) ? [] : { importPath, name }));
+      }),
     lines(frame) {
       const packages = [...running].slice(0, SHOWN_PACKAGES).map(([importPath, cases]) => {
         const newest = [...cases].at(-1) ?? '';

@@ -1,10 +1,19 @@
+import type { PackageRef } from '../model/selection.ts';
 import type { Planned } from '../plan/types.ts';
-import type { Notice, Outcome, PackageResult, PipelineEvent } from '../run/types.ts';
+import { withoutVerdictLines } from '../run/attempt.ts';
+import type { CaseResult, Outcome, PackageResult, PipelineEvent } from '../run/types.ts';
+import { ensure } from '../support/collections.ts';
+import { caseBlock, caseLine, casesToShow, failureLines, packageBlock, shortList } from './failures.ts';
+import { Logs } from './logs.ts';
 import { type Progress, spinning, trackProgress } from './progress.ts';
-import { failureBlocks, packageLine, summaryLine } from './results.ts';
-import { createScreen } from './screen.ts';
+import { closingLines, packageLine, summaryLine } from './results.ts';
+import { createScreen, type Screen } from './screen.ts';
 import { noteLine, selectionLines } from './selection.ts';
 import { colorsFor, isInteractive, type Output, type View } from './style.ts';
+import { printable, printableOutput } from './text.ts';
+
+const PARTIAL_COVERAGE =
+  'The percentages, and any -coverprofile, cover only the selected cases. --all gives those of the whole suite.';
 
 export interface TerminalOptions {
   stream: Output;
@@ -14,59 +23,135 @@ export interface TerminalOptions {
   explain?: boolean;
 }
 
-export interface Terminal {
+/** Tells a person what was selected, each failure as it happens, and how the run ended. */
+export class Terminal {
+  private readonly screen: Screen;
+  private readonly view: View;
+  private readonly explain: boolean;
+  private progress: Progress | undefined;
+  private logs: Logs | undefined;
+  /** By import path and name, the output that has been printed for each failed case. */
+  private readonly shown = new Map<string, Map<string, string>>();
+  /** By import path, the lines for a list of the failures so far. */
+  private readonly failed = new Map<string, string[]>();
+  private readonly ended = new Set<string>();
+  private isAfterGap = false;
+  private isOver = false;
+
+  constructor({ stream, env, cwd, explain = false }: TerminalOptions) {
+    this.screen = createScreen(stream, isInteractive(stream, env));
+    this.view = { root: cwd, cwd, colors: colorsFor(stream, env) };
+    this.explain = explain;
+  }
+
   /** Optional: shows a spinner until the selection is known. */
-  start(): void;
-  onEvent(event: PipelineEvent): void;
-  /** Prints the failures and the summary. */
-  finish(outcome: Outcome): void;
-  /** Call it however the run ends. After an interruption, it prints the failures seen so far. */
-  close(): void;
+  start(): void {
+    this.screen.animate((frame) => [spinning('Selecting tests', frame, this.view.colors)]);
+  }
+
+  readonly onEvent = (event: PipelineEvent): void => {
+    if (event.type === 'planned') {
+      this.showSelection(event.planned);
+      return;
+    }
+    this.progress?.onEvent(event);
+    this.logs?.onEvent(event);
+    if (event.type === 'go-output') this.print(printableOutput(event.text).replace(/\n$/, ''));
+    if (event.type === 'case-failed') this.showFailure(event.package, event.result, this.logs !== undefined);
+    if (event.type === 'package-ended') this.showPackage(event.result);
+    if (event.type === 'notice') {
+      if (event.provisional) this.showFailuresOf(event.provisional);
+      this.print(noteLine({ level: event.level ?? 'info', text: event.text }, this.view));
+    }
+  };
+
+  /** Prints the lists and the summary. */
+  finish(outcome: Outcome): void {
+    if (!this.progress) this.showSelection(outcome);
+    this.abandon();
+    if (!outcome.results) return;
+    for (const pkg of outcome.results.packages) if (!this.ended.has(pkg.importPath)) this.showPackage(pkg);
+    if (outcome.results.packages.some(({ coverage }) => coverage !== undefined) && !isEverything(outcome))
+      this.print(noteLine({ level: 'info', text: PARTIAL_COVERAGE }, this.view));
+    this.printApart([...closingLines(outcome, this.view), summaryLine(outcome, this.view)].join('\n'), '');
+  }
+
+  /** Call it however the run ends. After an interruption, it lists what had failed and what was running. */
+  close(): void {
+    if (this.isOver) return;
+    this.abandon();
+    const { view } = this;
+    const running = (this.progress?.running() ?? []).map(
+      ({ importPath, name }) => `${printable(importPath)} ${view.colors.dim('›')} ${printable(name)}`,
+    );
+    const lines = [
+      ...shortList(view.colors.red('Failed so far:'), [...this.failed.values()].flat(), view),
+      ...shortList(view.colors.yellow('Still running:'), running, view),
+    ];
+    if (lines.length > 0) this.printApart(lines.join('\n'), '');
+  }
+
+  /** Ends the report with no last words, for a run that another replaces. */
+  abandon(): void {
+    this.isOver = true;
+    this.logs?.flush(true);
+    this.screen.stop();
+  }
+
+  private showSelection(planned: Planned): void {
+    const { view } = this;
+    const { packages } = planned.selection;
+    view.root = planned.root;
+    this.print(`${selectionLines(planned, view, this.explain).join('\n')}\n`);
+    this.progress = trackProgress(packages.length, view.colors);
+    const print = (text: string): void => {
+      this.screen.print(text);
+      this.isAfterGap = false;
+    };
+    if (planned.verbose)
+      this.logs = new Logs(print, view, new Map(packages.map(({ importPath, dir }) => [importPath, dir])));
+    this.screen.animate(this.progress.lines);
+  }
+
+  private showPackage(pkg: PackageResult): void {
+    this.showFailuresOf(pkg);
+    this.print(packageLine(pkg, this.view));
+    this.ended.add(pkg.importPath);
+  }
+
+  private showFailuresOf(pkg: PackageResult): void {
+    const block = packageBlock(pkg, this.view);
+    const shown = ensure(this.shown, pkg.importPath, () => new Map());
+    if (block && !shown.has('')) this.printApart(block);
+    if (block) shown.set('', '');
+    for (const result of casesToShow(pkg)) this.showFailure(pkg, result, false);
+    this.failed.set(pkg.importPath, failureLines(pkg, this.view));
+  }
+
+  /** A case is printed once. If its output has grown since, only the rest follows. */
+  private showFailure(pkg: PackageRef, result: CaseResult, wasStreamed: boolean): void {
+    const shown = ensure(this.shown, pkg.importPath, () => new Map());
+    const [before, output] = [shown.get(result.name), withoutVerdictLines(result.output)];
+    if (before === undefined) {
+      this.printApart(caseBlock(pkg, wasStreamed ? { ...result, output: '' } : result, this.view));
+      ensure(this.failed, pkg.importPath, () => []).push(caseLine(pkg, result, this.view));
+    } else if (output.length > before.length && output.startsWith(before)) {
+      this.printApart(caseBlock(pkg, { ...result, output: output.slice(before.length), rerun: undefined }, this.view));
+    } else return;
+    shown.set(result.name, output);
+  }
+
+  private printApart(text: string, gapAfter = '\n'): void {
+    this.print(`${this.isAfterGap ? '' : '\n'}${text}${gapAfter}`);
+  }
+
+  private print(text: string): void {
+    this.logs?.loseThread();
+    this.screen.print(text);
+    this.isAfterGap = text.endsWith('\n');
+  }
 }
 
-/** Tells a person what was selected, how the run is going and how it ended. */
-export function createTerminal({ stream, env, cwd, explain = false }: TerminalOptions): Terminal {
-  const colors = colorsFor(stream, env);
-  const screen = createScreen(stream, isInteractive(stream, env));
-  const view: View = { root: cwd, cwd, colors };
-  let progress: Progress | undefined;
-  let unreported: PackageResult[] = [];
-  let anyEnded = false;
-
-  const showSelection = (planned: Planned) => {
-    view.root = planned.root;
-    screen.print(`${selectionLines(planned, view, explain).join('\n')}\n`);
-    progress = trackProgress(planned.selection.packages.length, colors);
-    screen.animate(progress.lines);
-  };
-  const showNotice = ({ text, level = 'info', provisional }: Notice) => {
-    if (provisional) screen.print(`\n${failureBlocks(provisional, view).join('\n\n')}\n`);
-    screen.print(noteLine({ level, text }, view));
-  };
-  const close = () => {
-    screen.stop();
-    for (const pkg of unreported) for (const block of failureBlocks(pkg, view)) screen.print(`\n${block}`);
-    unreported = [];
-  };
-
-  return {
-    start: () => screen.animate((frame) => [spinning('Selecting tests', frame, colors)]),
-    onEvent(event) {
-      if (event.type === 'planned') return showSelection(event.planned);
-      progress?.onEvent(event);
-      if (event.type === 'notice') showNotice(event);
-      if (event.type === 'package-ended') {
-        screen.print(packageLine(event.result, view));
-        unreported.push(event.result);
-        anyEnded = true;
-      }
-    },
-    finish(outcome) {
-      if (!progress) showSelection(outcome);
-      unreported = outcome.results?.packages ?? [];
-      close();
-      if (outcome.results) screen.print(`${anyEnded || outcome.status !== 0 ? '\n' : ''}${summaryLine(outcome, view)}`);
-    },
-    close,
-  };
+function isEverything({ selection }: Outcome): boolean {
+  return selection.packages.every(({ cases }) => cases[0]?.reasons[0]?.rule === 'everything');
 }

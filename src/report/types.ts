@@ -1,4 +1,5 @@
 import type { Position } from '../model/cases.ts';
+import type { SelectedCase } from '../model/selection.ts';
 import type { Command } from '../plan/types.ts';
 import type { Outcome, Results } from '../run/types.ts';
 import type { Settings } from '../settings/types.ts';
@@ -42,4 +43,22 @@ export interface Audit {
   seconds: { selection: number; everything: number; saved: number };
   /** 1 if there is a miss. */
   status: 0 | 1;
+}
+
+/** Why a case would run, or why not, in each package that has one of its name. */
+export interface Why {
+  /** The absolute path that every other path starts from. */
+  root: string;
+  answers: WhyAnswer[];
+}
+
+export interface WhyAnswer {
+  /** The import path. */
+  package: string;
+  name: string;
+  position?: Position;
+  /** The affected cases that are this one, or lie above or beneath it, with their reasons. */
+  cases: SelectedCase[];
+  /** Why it would not run. Absent if it would. */
+  notRun?: string;
 }

@@ -1,8 +1,10 @@
 import path from 'node:path';
 import {
+  BUILD_INPUT,
   IMPORT_FOR_PROGRAMS,
   TEXT_BUILDS_HERE,
   TEXT_CHANGES_FOLDER,
+  TEXT_LEAVES_FOLDER,
   TEXT_MAY_BUILD,
   TEXT_RUNS_OTHER_TOOL,
 } from '../known/programs.ts';
@@ -11,11 +13,12 @@ import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import type { Users } from '../reach/users.ts';
 import { closureOf, memoize } from '../support/collections.ts';
-import { fileNamesIn, upFrom } from '../support/paths.ts';
+import { fileNamesIn, readText, upFrom } from '../support/paths.ts';
 import { ANY } from '../syntax/file-paths.ts';
 import { Mark } from '../syntax/uses.ts';
 import type { Graph } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
+import { isHiddenFromGo } from '../toolchain/modules.ts';
 
 /** The test code that builds the repository's own programs, as `exec.Command("go", "run", "../cmd/hello")` does. */
 export class Builders {
@@ -46,7 +49,7 @@ export class Builders {
   }
 
   private add(decl: Decl): void {
-    if (this.builds.has(decl) || this.helpers.has(decl)) return;
+    if (this.builds.has(decl) || this.helpers.has(decl) || this.buildsFixture(decl)) return;
     const named = this.namedBy(decl);
     const callers = named.length === 0 ? this.users.of(decl) : [];
     if (callers.length === 0) this.builds.set(decl, named.length === 0 ? 'any' : named);
@@ -70,6 +73,16 @@ export class Builders {
         marks.includes(Mark.startsProgram) &&
         !marks.some((mark) => mark.startsWith(Mark.rerunsTests)),
     );
+  }
+
+  /** It runs its tool in another folder, and that is a self-contained fixture, as it or each of its callers says. */
+  private buildsFixture(decl: Decl): boolean {
+    if (!TEXT_CHANGES_FOLDER.test(decl.file.text.slice(decl.start, decl.end))) return false;
+    const naming = this.placesOf(decl).length > 0 ? [decl] : this.users.of(decl);
+    const isFixture = (dir: string): boolean => isSelfContainedFixture(dir, this.analysis.workspace.root);
+    const namesOnlyFixtures = (places: string[][]): boolean =>
+      places.length > 0 && places.every((place) => place.some(isFixture));
+    return naming.length > 0 && naming.map((one) => this.placesOf(one)).every(namesOnlyFixtures);
   }
 
   private namedBy(decl: Decl): GoPackage[] | 'any' {
@@ -114,6 +127,16 @@ export class Builders {
       name === 'main' || importers.length === 0 || importers.some(({ imports }) => imports.includes(importPath));
     return this.graph.at(dir).some((pkg) => pkg.imports.includes('testing') || !isShipped(pkg));
   });
+}
+
+/** A module in testdata whose go.mod, go.work and scripts never lead out of its folder. */
+function isSelfContainedFixture(dir: string, root: string): boolean {
+  const names = isHiddenFromGo(dir) ? fileNamesIn(path.join(root, dir)) : [];
+  const scripts = names.filter(
+    (name) => /^go\.(mod|work)$/.test(name) || (BUILD_INPUT.test(name) && !/\.go$/.test(name)),
+  );
+  const leadsOut = (name: string): boolean => TEXT_LEAVES_FOLDER.test(readText(path.join(root, dir, name)) ?? '');
+  return names.includes('go.mod') && !scripts.some(leadsOut);
 }
 
 function namedOrCalledBy(decl: Decl): Decl[] {

@@ -46,7 +46,7 @@ export const reachRule: Rule = {
 export function testsReaching(
   search: Search,
   target: Target,
-  { binaryOf, trees }: Change,
+  { binaryOf, trees }: Pick<Change, 'binaryOf' | 'trees'>,
   widen: (test: Decl, cases: CaseFinding[]) => CaseFinding[] | undefined = (_, cases) => cases,
 ): Finding[] {
   const binary = binaryOf(target);

@@ -10,6 +10,7 @@ import type { Search } from '../reach/reach.ts';
 import type { Recording } from '../recording/types.ts';
 import type { Settings } from '../settings/types.ts';
 import type { Target } from '../toolchain/graph.ts';
+import type { PackageFilter } from '../toolchain/patterns.ts';
 import type { Readers } from './readers.ts';
 
 /** A rule looks at the change and says what it affects. It alters nothing: select/ turns findings into the selection. */
@@ -37,6 +38,7 @@ export interface Change extends Analysis {
   readers: Readers;
   /** The packages with tests that the user has not left out. After an edit of tests alone, only the edited ones. */
   tested: Target[];
+  wanted: PackageFilter;
   binaryOf(target: { dir: string }): Binary;
   /** `--granularity package`: imports decide, and `edits.changes` is empty. */
   byImports: boolean;

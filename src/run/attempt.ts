@@ -1,7 +1,7 @@
 import type { Level } from '../model/cases.ts';
-import type { Verdict } from './types.ts';
+import type { CaseResult, PackageResult, Verdict } from './types.ts';
 
-export interface CaseRun {
+export interface CaseRun extends Pick<CaseResult, 'warning' | 'runs' | 'flaky' | 'attributes'> {
   name: string;
   /** The case whose `Run` started it. A name may hold slashes, so the name alone does not tell. */
   parent?: string;
@@ -9,11 +9,12 @@ export interface CaseRun {
   verdict?: Verdict;
   seconds: number;
   output: string;
-  warning?: string;
+  /** Each run of a name that came exactly twice, and so may be two tests. */
+  twice?: CaseRun[];
 }
 
 /** What one or more runs of a test binary gave. */
-export interface Attempt {
+export interface Attempt extends Pick<PackageResult, 'startedAt' | 'coverage' | 'benchmarks' | 'output'> {
   verdict: Verdict;
   seconds: number;
   cached: boolean;
@@ -40,13 +41,21 @@ export function failedAttempt(kind: 'build' | 'exit', output: string): Attempt {
 export function combine(first: Attempt, second: Attempt): Attempt {
   const cases = new Map(first.cases);
   for (const run of second.cases.values()) cases.set(run.name, graver(cases.get(run.name) ?? run, run));
+  const { verdict } = graver(first, second);
+  return { ...second, ...totalsOf(first, second), verdict, cases, failure: first.failure ?? second.failure };
+}
+
+/** What two runs come to, apart from their verdicts. Percentages cannot be added, so the larger stands. */
+export function totalsOf(first: Attempt, second: Attempt): Partial<Attempt> {
+  const coverages = [first.coverage ?? [], second.coverage ?? []].flat();
   return {
-    ...second,
-    verdict: graver(first, second).verdict,
     seconds: first.seconds + second.seconds,
     cached: first.cached && second.cached,
-    cases,
-    failure: first.failure ?? second.failure,
+    startedAt: first.startedAt ?? second.startedAt,
+    shuffleSeed: first.shuffleSeed ?? second.shuffleSeed,
+    coverage: coverages.length > 0 ? Math.max(...coverages) : undefined,
+    benchmarks: first.benchmarks ? [...first.benchmarks, ...(second.benchmarks ?? [])] : second.benchmarks,
+    output: first.output ?? second.output,
   };
 }
 
@@ -56,10 +65,20 @@ export function graver<Judged extends { verdict?: Verdict }>(first: Judged, seco
 }
 
 /** The failed cases with no failure beneath them. */
-export function innermostFailures({ cases }: Attempt): CaseRun[] {
+export function innermostFailures({ cases }: Pick<Attempt, 'cases'>): CaseRun[] {
   const failed = [...cases.values()].filter(({ verdict }) => verdict === 'fail');
   const parents = new Set(failed.map(({ parent }) => parent));
   return failed.filter(({ name }) => !parents.has(name));
+}
+
+/** Whether a case printed more than its verdict. */
+export function hasOwnOutput({ output }: Pick<CaseRun, 'output'>): boolean {
+  return withoutVerdictLines(output).trim() !== '';
+}
+
+/** Drops lines such as `--- FAIL: TestA (0.00s)`. */
+export function withoutVerdictLines(output: string): string {
+  return output.replace(/^ *--- (FAIL|SKIP): \S+( \([\d.]+s\))?\r?\n?/gm, '');
 }
 
 /** The case's name and those of its ancestors, innermost first. */
@@ -78,7 +97,7 @@ export function prefixesOf(name: string): string[] {
   return prefixes;
 }
 
-export function levelsOf(name: string, { cases }: Attempt): Level[] {
+export function levelsOf(name: string, { cases }: Pick<Attempt, 'cases'>): Level[] {
   return lineageOf(name, cases)
     .map((full, index, names) => ({ name: full.slice((names[index + 1]?.length ?? -1) + 1) }))
     .reverse();

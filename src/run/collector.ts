@@ -3,8 +3,8 @@ import type { Plan } from '../plan/types.ts';
 import { addTo, compareText, groupBy } from '../support/collections.ts';
 import { type Attempt, combine } from './attempt.ts';
 import { repeatRemover, sectionsOf } from './build-errors.ts';
+import type { RunPlanOptions } from './options.ts';
 import { resultOf } from './result.ts';
-import type { RunPlanOptions } from './session.ts';
 import type { PackageResult } from './types.ts';
 
 /** Gathers what each command gave for a package, and announces the package once, when the last has. */

@@ -19,7 +19,7 @@ import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { caseNarrower } from '../plan/narrow.ts';
 import { isWhole } from '../plan/split.ts';
 import { listed } from '../support/text.ts';
-import { type Attempt, innermostFailures, lineageOf, prefixesOf } from './attempt.ts';
+import { type Attempt, innermostFailures, lineageOf, prefixesOf, totalsOf } from './attempt.ts';
 import { recover } from './recover.ts';
 import { resultOf } from './result.ts';
 import { caseAt, caseFinder, withCases } from './selected.ts';
@@ -139,12 +139,13 @@ function merge(pkg: SelectedPackage, alone: Attempt, together: Attempt, standing
     if (verdict === 'fail' && !kept.has(name) && !taken.has(name)) cases.delete(name);
   }
   for (const run of together.cases.values()) {
-    if (taken.has(run.name) && !kept.has(run.name)) cases.set(run.name, run);
+    if (!taken.has(run.name) || kept.has(run.name)) continue;
+    cases.set(run.name, { ...run, flaky: run.verdict === 'pass' ? alone.cases.get(run.name)?.flaky : undefined });
   }
   return {
     ...together,
+    ...totalsOf(alone, together),
     verdict: standing.length > 0 ? 'fail' : together.verdict,
-    seconds: alone.seconds + together.seconds,
     cases,
   };
 }

@@ -6,6 +6,7 @@ export interface OpenCase {
   parent?: string;
   paused: boolean;
   output: CappedText;
+  attributes?: CaseRun['attributes'];
 }
 
 /** What was known when a test binary died. */

@@ -3,6 +3,7 @@ import { lineReader, type Reader } from './lines.ts';
 /** One line of `go test -json`: see `go doc test2json` and `go help buildjson`. */
 export interface TestEvent {
   Action: string;
+  Time?: string;
   Package?: string;
   Test?: string;
   Output?: string;
@@ -11,9 +12,12 @@ export interface TestEvent {
   ImportPath?: string;
   /** The `ImportPath` whose build kept this package from running. */
   FailedBuild?: string;
+  /** In an `attr` event. */
+  Key?: string;
+  Value?: string;
 }
 
-const TEXT_FIELDS = ['Package', 'Test', 'Output', 'ImportPath', 'FailedBuild'] as const;
+const TEXT_FIELDS = ['Time', 'Package', 'Test', 'Output', 'ImportPath', 'FailedBuild', 'Key', 'Value'] as const;
 
 /** Cuts a stream into events, and the text that is no event. */
 export function eventReader(onEvent: (event: TestEvent) => void, onText: (text: string) => void): Reader {

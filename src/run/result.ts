@@ -1,47 +1,83 @@
+import type { Position } from '../model/cases.ts';
 import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { planPackage } from '../plan/plan.ts';
 import type { Command } from '../plan/types.ts';
-import { type Attempt, levelsOf, prefixesOf } from './attempt.ts';
+import { withShuffleSeed } from '../toolchain/flags.ts';
+import { type Attempt, type CaseRun, hasOwnOutput, innermostFailures, levelsOf, prefixesOf } from './attempt.ts';
+import type { RunPlanOptions } from './options.ts';
 import { caseAt } from './selected.ts';
-import type { RunPlanOptions } from './session.ts';
 import type { CaseResult, PackageResult } from './types.ts';
 
 const NOT_RUN = 'Not run: the test binary stopped before this case could end.\n';
 
+/** What is known of an attempt before it ends. */
+export type SoFar = Pick<Attempt, 'cases' | 'shuffleSeed'>;
+
 /** A package's final attempt as the reports need it, with positions and commands that rerun what failed. */
 export function resultOf(pkg: SelectedPackage, attempt: Attempt, options: RunPlanOptions): PackageResult {
+  const isCompanion = companionFinder(pkg.cases);
+  const cases = [...attempt.cases.values()]
+    .filter(({ name, verdict }) => verdict === 'fail' || !isCompanion(name))
+    .flatMap(caseReporter(pkg, attempt, options));
+
+  const { importPath, dir, module } = pkg;
+  const { verdict, seconds, cached, failure, startedAt, coverage, benchmarks, output } = attempt;
+  const result = { importPath, dir, module, verdict, seconds, cached, cases, startedAt, coverage, benchmarks, output };
+  if (!failure) return result;
+  // A failure outside any case counts only when the whole package has it.
+  const needed = failure.kind === 'exit' && attempt.cases.size > 0 ? [caseAt([])] : [];
+  const rerun = rerunCommand({ ...pkg, cases: needed, spared: [] }, attempt, options);
+  return { ...result, failure: { ...failure, rerun } };
+}
+
+/** The failures among some cases. A parent that failed only with a subtest, and has nothing to say, is left out. */
+export function failedCasesOf(
+  pkg: SelectedPackage,
+  soFar: SoFar,
+  names: Set<string>,
+  options: RunPlanOptions,
+): CaseResult[] {
+  const innermost = new Set(innermostFailures(soFar));
+  return [...names]
+    .flatMap((name) => soFar.cases.get(name) ?? [])
+    .filter((run) => innermost.has(run) || hasOwnOutput(run))
+    .flatMap(caseReporter(pkg, soFar, options))
+    .filter(({ verdict }) => verdict === 'fail');
+}
+
+/** Gives a function that reports a case: as one result, or as two if it stands for two tests of one name. */
+function caseReporter(pkg: SelectedPackage, soFar: SoFar, options: RunPlanOptions): (run: CaseRun) => CaseResult[] {
   const { insight, positions } = options;
-  const parents = new Set([...attempt.cases.values()].map(({ parent }) => parent));
+  const parents = new Set([...soFar.cases.values()].map(({ parent }) => parent));
   const focused = new Map(pkg.cases.filter(({ specs }) => specs).map((selected) => [selected.name, selected]));
 
   const rerunCase = (name: string): Command => {
-    const alone = { ...pkg, spared: [], cases: [focused.get(name) ?? caseAt(levelsOf(name, attempt))] };
+    // The seed gives the same order only to the same cases.
+    if (soFar.shuffleSeed !== undefined) return rerunCommand(pkg, soFar, options);
     const together = focused.has(name) ? undefined : insight.partnersOf(pkg, name);
-    return rerunCommand(alone, together ?? alone.cases, options);
+    const cases = together ?? [focused.get(name) ?? caseAt(levelsOf(name, soFar))];
+    return rerunCommand({ ...pkg, cases, spared: [] }, soFar, options);
   };
-  const isCompanion = companionFinder(pkg.cases);
-  const reported = [...attempt.cases.values()].filter(({ name, verdict }) => verdict === 'fail' || !isCompanion(name));
-  const cases = reported.map(({ name, verdict, seconds, output, warning }): CaseResult => {
-    const position = positions || warning || verdict === 'fail' ? insight.positionOf(pkg, name) : undefined;
+  const report = ({ parent: _, twice: __, ...run }: CaseRun, written?: Position): CaseResult => {
+    const { name, verdict, output, warning, flaky } = run;
+    const needsPosition = positions || warning || flaky || verdict === 'fail';
+    const position = needsPosition ? (written ?? insight.positionOf(pkg, name)) : undefined;
     return {
-      name,
+      ...run,
       verdict: verdict ?? 'skip',
-      seconds,
       output: verdict ? output : NOT_RUN,
       leaf: !parents.has(name),
       ...(position && { position }),
       ...(verdict === 'fail' && { rerun: rerunCase(name) }),
-      ...(warning && { warning }),
     };
-  });
-
-  const { importPath, dir, module } = pkg;
-  const { verdict, seconds, cached, failure } = attempt;
-  const result: PackageResult = { importPath, dir, module, verdict, seconds, cached, cases };
-  if (!failure) return result;
-  // A failure outside any case counts only when the whole package has it.
-  const needed = failure.kind === 'exit' && attempt.cases.size > 0 ? [caseAt([])] : [];
-  return { ...result, failure: { ...failure, rerun: rerunCommand({ ...pkg, spared: [] }, needed, options) } };
+  };
+  return (run) => {
+    const isAsItRan = run.twice?.some(({ verdict }) => verdict === run.verdict) && !run.flaky && !run.warning;
+    const namesakes = isAsItRan ? insight.namesakesOf(pkg, run.name) : [];
+    return run.twice && namesakes.length === 2
+      ? run.twice.map((one, index) => report(one, namesakes[index]))
+      : [report(run)];
+  };
 }
 
 /** Whether a case ran only for the sake of others: as a companion, beneath one, or as the parent of nothing else. */
@@ -56,7 +92,8 @@ function companionFinder(cases: SelectedCase[]): (name: string) => boolean {
     (!ownParents.has(name) && prefixesOf(name).some((prefix) => companions.has(prefix)));
 }
 
-function rerunCommand(pkg: SelectedPackage, cases: SelectedCase[], options: RunPlanOptions): Command {
-  const { packages: _, args, ...command } = planPackage({ ...pkg, cases }, options);
+function rerunCommand(pkg: SelectedPackage, { shuffleSeed }: SoFar, options: RunPlanOptions): Command {
+  const flags = withShuffleSeed(options.flags, shuffleSeed);
+  const { packages: _, args, ...command } = planPackage(pkg, { ...options, flags });
   return { ...command, args: args.toSpliced(args.indexOf('-json'), 1) };
 }

@@ -4,7 +4,8 @@ import type { CheckCommand, Plan, TestCommand } from '../plan/types.ts';
 import type { Attempt } from './attempt.ts';
 import { suspectsOf } from './checks.ts';
 import { ResultCollector } from './collector.ts';
-import { type RunPlanOptions, Session } from './session.ts';
+import type { RunPlanOptions } from './options.ts';
+import { Session } from './session.ts';
 import { settle } from './settle.ts';
 import type { Results } from './types.ts';
 

@@ -1,12 +1,17 @@
 import type { Level } from '../model/cases.ts';
 import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { caseNarrower } from '../plan/narrow.ts';
-import { ANY_NAME, partsOf } from '../plan/patterns.ts';
+import { ANY_NAME, knownLevels, partsOf } from '../plan/patterns.ts';
 import { groupBy } from '../support/collections.ts';
 import type { GoFlags } from '../toolchain/types.ts';
 
 export function caseAt(levels: Level[]): SelectedCase {
   return { name: levels.map(({ name = '*' }) => name).join('/'), levels, reasons: [] };
+}
+
+/** The case's name, down to the first level that is known only at run time. */
+export function knownNameOf({ levels }: SelectedCase): string {
+  return caseAt(knownLevels(levels)).name;
 }
 
 /** The package with these cases selected too, as far as the user's `-run` and `-skip` allow. */

@@ -1,32 +1,20 @@
 import { setMaxListeners } from 'node:events';
 import os from 'node:os';
 import path from 'node:path';
-import type { Insight, SelectedPackage } from '../model/selection.ts';
-import type { PlanOptions } from '../plan/arguments.ts';
+import type { SelectedPackage } from '../model/selection.ts';
 import { planPackage } from '../plan/plan.ts';
 import type { CheckCommand, Command, TestCommand } from '../plan/types.ts';
 import { ToolError } from '../support/errors.ts';
+import { withShuffleSeed } from '../toolchain/flags.ts';
 import type { Attempt } from './attempt.ts';
 import { CoverProfile } from './coverage.ts';
-import type { TestEvent } from './events.ts';
+import { LiveReport } from './live.ts';
+import type { RunPlanOptions } from './options.ts';
 import { CappedText, type OutputBudget } from './output.ts';
-import { isVerdict } from './package-log.ts';
 import { type Exit, type ProcessOptions, streamProcess } from './process.ts';
 import { Queue } from './queue.ts';
 import { TestStream } from './stream.ts';
-import type { Notice, RunEvent } from './types.ts';
-
-export interface RunPlanOptions extends PlanOptions {
-  root: string;
-  env: NodeJS.ProcessEnv;
-  signal?: AbortSignal;
-  insight: Insight;
-  /** Give every case its position, not only those that failed. */
-  positions?: boolean;
-  onEvent?: (event: RunEvent) => void;
-  /** Sees each event of every `go test -json`, reruns included. */
-  onTestEvent?: (event: TestEvent) => void;
-}
+import type { Notice } from './types.ts';
 
 interface RerunOptions {
   /** Sends no progress. */
@@ -52,9 +40,10 @@ export class Session {
   constructor(options: RunPlanOptions) {
     options.signal?.throwIfAborted();
     this.options = options;
-    const { p, coverprofile, outputdir = '' } = options.flags.values;
+    const { p, bench, coverprofile, outputdir = '' } = options.flags.values;
     // With -p the user limits how many packages run at once, often because they share a database.
-    this.queue = new Queue(p === undefined ? Math.min(os.availableParallelism(), MOST_COMMANDS) : 1);
+    // Benchmarks would slow each other down.
+    this.queue = new Queue(p === undefined && !bench ? Math.min(os.availableParallelism(), MOST_COMMANDS) : 1);
     this.profile = coverprofile ? new CoverProfile(path.resolve(options.root, outputdir, coverprofile)) : undefined;
     setMaxListeners(0, this.stopper.signal);
     options.signal?.addEventListener('abort', this.abort);
@@ -63,23 +52,30 @@ export class Session {
   /** Runs a `go test -json`. A quiet one sends no progress, since its cases may never be reported. */
   async test(command: TestCommand, onAttempt: (pkg: SelectedPackage, attempt: Attempt) => void, quiet = false) {
     const packages = new Map(command.packages.map((pkg) => [pkg.importPath, pkg]));
+    const live = new LiveReport(packages, this.started, quiet ? { ...this.options, onEvent: undefined } : this.options);
     let hasEvents = false;
     const stream = new TestStream([...packages.keys()], this.budget, {
-      onEvent: (event) => {
+      listenerFor: (importPath) => live.listenerFor(importPath),
+      onEvent: (event, log) => {
         hasEvents = true;
         this.options.onTestEvent?.(event);
-        if (!quiet) this.showProgress(event);
+        live.onEvent(event, log);
       },
       onAttempt: (importPath, attempt) => {
+        const pkg = packages.get(importPath) as SelectedPackage;
         this.refuseBinaryFlag(importPath, attempt);
-        onAttempt(packages.get(importPath) as SelectedPackage, attempt);
+        if (!quiet) live.onAttempt(pkg, attempt);
+        onAttempt(pkg, attempt);
       },
     });
     const args = this.profile && !command.counted ? this.profile.redirect(command.args) : command.args;
     const exit = await this.go({ ...command, args }, [...packages.keys()], {
       onStdout: stream.stdout.write,
-      onStderr: (text) => stream.text.append(text),
-    });
+      onStderr: (text) => {
+        stream.text.append(text);
+        live.onBuildOutput(text);
+      },
+    }).finally(() => live.announceFailures());
     if (exit.status === 2 && !hasEvents) refuseGoFlag(String(stream.text));
     stream.end(exit);
   }
@@ -87,8 +83,7 @@ export class Session {
   /** Runs one package's cases in one process, and never takes the answer from Go's test cache. */
   async rerun(pkg: SelectedPackage, { quiet, shuffleSeed }: RerunOptions = {}): Promise<Attempt> {
     const { flags, go } = this.options;
-    const test = shuffleSeed === undefined ? flags.test : [...flags.test, `-shuffle=${shuffleSeed}`];
-    const command = planPackage({ ...pkg, uncached: true }, { flags: { ...flags, test }, go });
+    const command = planPackage({ ...pkg, uncached: true }, { flags: withShuffleSeed(flags, shuffleSeed), go });
     const attempts: Attempt[] = [];
     await this.test(command, (_, attempt) => attempts.push(attempt), quiet);
     return attempts[0] as Attempt;
@@ -125,15 +120,6 @@ export class Session {
       throw new ToolError(`Could not start go in ${cwd} (${exit.words}). Check the folder, and that Go is on PATH.`);
     }
     return exit;
-  }
-
-  private showProgress({ Action: action, Package: importPath, Test: name }: TestEvent): void {
-    const { onEvent } = this.options;
-    if (!onEvent || !importPath) return;
-    if (!this.started.has(importPath)) onEvent({ type: 'package-started', importPath });
-    this.started.add(importPath);
-    if (name && action === 'run') onEvent({ type: 'case-started', importPath, name });
-    if (name && isVerdict(action)) onEvent({ type: 'case-ended', importPath, name, verdict: action });
   }
 
   /** Go hands the flags that it does not know to the test binary, which is the first to see a mistake. */

@@ -1,3 +1,4 @@
+import { isBenchmarkName } from '../model/cases.ts';
 import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { focusedSpecs } from '../plan/filters.ts';
 import { knownLevels } from '../plan/patterns.ts';
@@ -6,18 +7,20 @@ import { listed } from '../support/text.ts';
 import { type Attempt, type CaseRun, combine, levelsOf, prefixesOf } from './attempt.ts';
 import { confirm } from './confirm.ts';
 import { recover } from './recover.ts';
+import { retry } from './retry.ts';
 import { caseAt, caseFinder, isExact, withCases, withoutSpecs } from './selected.ts';
 import type { Session } from './session.ts';
 
 /** Takes a package's first attempt to its final one, in which all that was selected has had its turn. */
 export async function settle(pkg: SelectedPackage, first: Attempt, session: Session): Promise<Attempt> {
   if (first.failure?.kind === 'build') return first;
+  for (const { warning } of first.cases.values()) if (warning) session.notify(warning, { level: 'warning' });
   if (lacksSpecs(pkg, first, session)) {
     session.notify(`Fewer specs ran in ${pkg.importPath} than were selected. Running it again without the filter.`);
     const unfiltered = { ...pkg, cases: pkg.cases.map(withoutSpecs) };
     return settle(unfiltered, await session.rerun(unfiltered), session);
   }
-  const attempt = await confirm(pkg, await recover(pkg, first, session), session);
+  const attempt = await judge(pkg, first, session);
   const { flags } = session.options;
   const hasStopped = attempt.verdict === 'fail' && flags.values.failfast === 'true';
   if (!attempt.complete || hasStopped) return attempt.verdict === 'fail' ? withUnreached(pkg, attempt) : attempt;
@@ -37,8 +40,13 @@ export async function settle(pkg: SelectedPackage, first: Attempt, session: Sess
   const names = listed(lost.map(({ selected }) => selected.name));
   session.notify(`${names} never started. Running ${listed(parents.map((name) => name || pkg.importPath))} instead.`);
   const wider = await withCases({ ...pkg, cases: [] }, through, flags);
-  const second = await recover(wider, await session.rerun(wider), session);
-  return combine(attempt, await confirm(wider, second, session));
+  return combine(attempt, await judge(wider, await session.rerun(wider), session));
+}
+
+/** Gives each failure of a run its verdict. */
+async function judge(pkg: SelectedPackage, first: Attempt, session: Session): Promise<Attempt> {
+  const attempt = await retry(pkg, await recover(pkg, first, session), session);
+  return session.options.confirms === false ? attempt : confirm(pkg, attempt, session);
 }
 
 function lacksSpecs(pkg: SelectedPackage, attempt: Attempt, { options }: Session): boolean {
@@ -52,7 +60,8 @@ function lacksSpecs(pkg: SelectedPackage, attempt: Attempt, { options }: Session
 function neverStarted(pkg: SelectedPackage, { cases }: Attempt): SelectedCase[] {
   if (isWhole(pkg)) return [];
   const started = new Set([...cases.keys()].flatMap(caseFinder(pkg.cases)));
-  return pkg.cases.filter((selected) => !started.has(selected));
+  // Go runs no benchmark after a failed test, and before 1.20 has no event for the start of one.
+  return pkg.cases.filter((selected) => !started.has(selected) && !isBenchmarkName(selected.name));
 }
 
 function nearestStarted({ levels }: SelectedCase, { cases }: Attempt): CaseRun | undefined {

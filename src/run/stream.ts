@@ -3,11 +3,13 @@ import { type Attempt, failedAttempt } from './attempt.ts';
 import { errorsOf, sectionsOf, UNBUILT } from './build-errors.ts';
 import { eventReader, type TestEvent } from './events.ts';
 import { CappedText, type OutputBudget } from './output.ts';
-import { isVerdict, PackageLog } from './package-log.ts';
+import { isVerdict, type LogListener, PackageLog } from './package-log.ts';
 import type { Exit } from './process.ts';
 
 export interface StreamListener {
-  onEvent(event: TestEvent): void;
+  /** `log` is that of the event's package, and has taken the event in. */
+  onEvent(event: TestEvent, log?: PackageLog): void;
+  listenerFor?(importPath: string): LogListener;
   /** At most once for each package. One that Go never reached, because another failed, gets no call. */
   onAttempt(importPath: string, attempt: Attempt): void;
 }
@@ -67,21 +69,20 @@ export class TestStream {
   }
 
   private add(event: TestEvent): void {
-    this.listener.onEvent(event);
     const { Action: action, Package: importPath = '', ImportPath: built, Output: output } = event;
-    if (built !== undefined && output !== undefined) {
-      ensure(this.builds, built, () => new CappedText(this.budget)).append(output);
-    }
-    if (!this.waiting.has(importPath)) return;
-    const log = ensure(this.logs, importPath, () => new PackageLog(this.budget));
-    log.add(event);
-    if (event.Test || !isVerdict(action)) return;
+    // What -x and -work print names no package.
+    if (built && output !== undefined) ensure(this.builds, built, () => new CappedText(this.budget)).append(output);
+    const newLog = () => new PackageLog(this.budget, this.listener.listenerFor?.(importPath));
+    const log = this.waiting.has(importPath) ? ensure(this.logs, importPath, newLog) : undefined;
+    log?.add(event);
+    this.listener.onEvent(event, log);
+    if (!log || event.Test || !isVerdict(action)) return;
 
     this.logs.delete(importPath);
     this.waiting.delete(importPath);
     const errors = this.builds.get(event.FailedBuild ?? '');
     if (action === 'fail' && errors) this.report(importPath, failedAttempt('build', String(errors)));
-    else if (action === 'fail' && log.unbuilt) this.unbuilt.set(importPath, log.unbuilt);
+    else if (action === 'fail' && log.facts.unbuilt) this.unbuilt.set(importPath, log.facts.unbuilt);
     else if (this.waiting.size === 0) this.last = [importPath, log.finish(action, event.Elapsed ?? 0)];
     else this.report(importPath, log.finish(action, event.Elapsed ?? 0));
   }

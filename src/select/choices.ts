@@ -85,6 +85,7 @@ export class Choices {
         name: one.levels[0]?.name ?? '',
         levels: one.levels.slice(0, 1),
         specs: undefined,
+        ...(one.levels.length > 1 && { leaves: 1, mayHaveMore: true }),
       }));
     }
   }

@@ -6,7 +6,7 @@ import type { Analysis } from '../reach/analysis.ts';
 import { Binary } from '../reach/binary.ts';
 import { Inheritance } from '../recording/inheritance.ts';
 import { NumberedCode } from '../recording/numbered.ts';
-import { memoize } from '../support/collections.ts';
+import { groupBy, memoize } from '../support/collections.ts';
 import { companyOf } from './company.ts';
 import { independentGroups } from './groups.ts';
 import { CaseSet } from './narrow.ts';
@@ -17,8 +17,12 @@ import type { RecordingInUse } from './recorded/spare.ts';
 export function insightInto(analysis: Analysis, recorded?: RecordingInUse): Insight {
   const { program, trees } = analysis;
   const binaryAt = memoize((dir: string) => new Binary({ dir }, analysis));
-  const testsIn = memoize((dir: string) => new Map(program.packageAt(dir).tests.map((test) => [test.name, test])));
-  const testOf = (dir: string, name: string): Decl | undefined => testsIn(dir).get(name.split('/')[0] ?? '');
+  const testsIn = memoize((dir: string) => groupBy(program.packageAt(dir).tests, ({ name }) => name));
+  const testOf = (dir: string, name: string): Decl | undefined => {
+    const namesakes = testsIn(dir).get(name.split('/')[0] ?? '') ?? [];
+    const hasCase = (test: Decl): boolean => caseNamed(trees.of(test), name).name === name;
+    return (namesakes.length > 1 && namesakes.find(hasCase)) || namesakes[0];
+  };
   const durationsIn = memoize((dir: string) => {
     const cases = recorded?.recording()?.binaries[dir]?.cases ?? [];
     return new Map(cases.map(({ name, seconds }) => [name, seconds]));
@@ -29,6 +33,7 @@ export function insightInto(analysis: Analysis, recorded?: RecordingInUse): Insi
       if (!test) return undefined;
       return name === test.name ? test.file.positionOf(test) : positionOf(caseNamed(trees.of(test), name));
     },
+    namesakesOf: ({ dir }, name) => (testsIn(dir).get(name) ?? []).map((test) => test.file.positionOf(test)),
     confirmationFor: ({ dir, cases }, name) => {
       const test = testOf(dir, name);
       const company = test && companyOf(name, trees.of(test), cases, binaryAt(dir));

@@ -3,24 +3,28 @@ import { casesAt, nearestCase } from '../cases/locate.ts';
 import { positionOf, stepTo } from '../cases/tree.ts';
 import type { Cursor } from '../model/cases.ts';
 import type { Selection } from '../model/selection.ts';
+import type { SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { ToolError } from '../support/errors.ts';
 import { howToInclude } from '../toolchain/constraints.ts';
+import type { Target } from '../toolchain/graph.ts';
 import { Choices } from './choices.ts';
 import { insightInto } from './insight.ts';
 import { CaseSet } from './narrow.ts';
 import { selectionOf } from './selection.ts';
 
-/** Selects the innermost case at a position. `file` starts at the root. */
-export async function selectAt({ file, line, column }: Cursor, analysis: Analysis): Promise<Selection> {
-  const { workspace, program, trees } = analysis;
+/** A Go file that is in the build and parses, and its package. `file` starts at the root. */
+export async function readableFileAt(
+  file: string,
+  analysis: Analysis,
+): Promise<{ source: SourceFile; target: Target }> {
+  const { workspace, program } = analysis;
   const dir = path.posix.dirname(file);
   const source = program.fileAt(file);
   const [target] = await workspace.targetsIn([dir]);
   if (!target)
-    throw new ToolError(`${file} is in no package that \`go test ./...\` tests. Choose a test file of a Go module.`);
-  const pkg = program.packageAt(dir);
-  if (!pkg.files.includes(source)) {
+    throw new ToolError(`${file} is in no package that \`go test ./...\` tests. Choose a file of a Go module.`);
+  if (!program.packageAt(dir).files.includes(source)) {
     const remedy = file.endsWith('.go')
       ? `To include it, use ${howToInclude(file, source.text, workspace.go)}`
       : 'Choose a Go file';
@@ -28,6 +32,15 @@ export async function selectAt({ file, line, column }: Cursor, analysis: Analysi
   }
   if (source.facts.problem)
     throw new ToolError(`${file} ${source.facts.problem}, so its cases are unknown. \`go vet\` shows the error.`);
+  return { source, target };
+}
+
+/** Selects the innermost case at a position. Nothing, if that lies in a source file and in no case. */
+export async function selectAt({ file, line, column }: Cursor, analysis: Analysis): Promise<Selection | undefined> {
+  const { program, trees } = analysis;
+  const { source, target } = await readableFileAt(file, analysis);
+  if (!source.usesTesting) return undefined;
+  const pkg = program.packageAt(target.dir);
 
   // A position in a test's own code needs only that test. One in a table or a helper may belong to any.
   const own = pkg.tests.filter(
@@ -36,6 +49,7 @@ export async function selectAt({ file, line, column }: Cursor, analysis: Analysi
   const all = (own.length > 0 ? own : pkg.tests).map((test) => trees.of(test));
   const found = new Set(casesAt(all, source, line, column));
   if (found.size === 0) {
+    if (!source.isTest) return undefined;
     const nearest = nearestCase(all, source, line) ?? all[0]?.root;
     const at = nearest && positionOf(nearest);
     const hint = at

@@ -17,6 +17,7 @@ import type { Workspace } from '../toolchain/workspace.ts';
 import { changeOf } from './change.ts';
 import { Choices } from './choices.ts';
 import { insightInto } from './insight.ts';
+import { type AskedFor, findingsFor } from './named.ts';
 import { type RecordingInUse, Sparing } from './recorded/spare.ts';
 import { selectionOf } from './selection.ts';
 
@@ -32,11 +33,21 @@ export interface ImpactRequest {
   /** Each package with an affected case runs whole. */
   strict?: boolean;
   recorded?: RecordingInUse;
+  /** These run too. */
+  askedFor?: AskedFor[];
+}
+
+/** A selection, and what it was worked out from. */
+export interface Impact {
+  selection: Selection;
+  analysis: Analysis;
+  /** Absent if nothing changed, or everything runs. */
+  change?: Change;
 }
 
 /** Maps changes to the cases that they affect, each with its reason. */
-export async function selectAffected(request: ImpactRequest): Promise<Selection> {
-  const { settings, everything, wanted, recorded, strict = false } = request;
+export async function selectAffected(request: ImpactRequest): Promise<Impact> {
+  const { settings, everything, wanted, granularity, recorded, strict = false, askedFor = [] } = request;
   const ignored = await matching(request.changes, settings.ignore);
   const files = request.changes.filter((change) => !ignored.has(change));
   const analysis = await listAndParse(files, request);
@@ -44,43 +55,51 @@ export async function selectAffected(request: ImpactRequest): Promise<Selection>
   if (ignored.size > 0)
     choices.note('info', `Ignored by the settings: ${listed([...ignored].map(({ path }) => path))}.`);
 
+  const recording = (): Recording | undefined => recorded?.recording();
+  const change =
+    everything === undefined && files.length > 0
+      ? await changeOf({ settings, files, wanted, strict, recording, byImports: granularity === 'package' }, analysis)
+      : undefined;
   if (everything !== undefined) choices.add(everythingIn(analysis, everything));
-  else if (files.length > 0) {
-    const granularity = granularityOf(request, choices);
-    const recording = (): Recording | undefined => recorded?.recording();
-    const change = await changeOf(
-      { settings, files, wanted, strict, recording, byImports: granularity === 'package' },
-      analysis,
-    );
-    const findings = await apply(
-      RULES.filter((rule) => !rule.followsSelection),
-      change,
-      new Map(),
-    );
-    choices.add(findings, strict || granularity !== 'case' ? 'test' : 'case');
-    const sparing = await Sparing.start(change, choices, findings, recorded);
-    sparing?.spareUndisturbed();
-    const coupled = await apply(
-      RULES.filter((rule) => rule.followsSelection),
-      change,
-      choices.affected(),
-    );
-    const coupledDirs = new Set(coupled.flatMap((finding) => ('package' in finding ? finding.package.dir : [])));
-    sparing?.sparePassed(coupledDirs);
-    choices.add(coupled, granularity);
-    if (strict || granularity !== 'case') choices.widenTo(strict || granularity === 'package' ? 'package' : 'test');
-    sparing?.spareRepeats(coupledDirs);
-    sparing?.noteSavings();
-    choices.startBinaries(findings.filter((finding) => !sparing?.hasStarted(finding)));
-    choices.spareSecondCompile(change.sorted.go);
-  }
+  if (change) await chooseAffected(change, choices, request);
+  choices.add(askedFor.flatMap((cases) => findingsFor(cases, analysis)));
+  if (askedFor.length > 0) widen(choices, request);
   analysis.libraries.save();
-  return selectionOf(choices, analysis, insightInto(analysis, recorded));
+  return { selection: selectionOf(choices, analysis, insightInto(analysis, recorded)), analysis, change };
+}
+
+async function chooseAffected(change: Change, choices: Choices, request: ImpactRequest): Promise<void> {
+  const { granularity, strict, recorded } = request;
+  const findings = await apply(
+    RULES.filter((rule) => !rule.followsSelection),
+    change,
+    new Map(),
+  );
+  choices.add(findings, strict || granularity !== 'case' ? 'test' : 'case');
+  const sparing = await Sparing.start(change, choices, findings, recorded);
+  sparing?.spareUndisturbed();
+  const coupled = await apply(
+    RULES.filter((rule) => rule.followsSelection),
+    change,
+    choices.affected(),
+  );
+  const coupledDirs = new Set(coupled.flatMap((finding) => ('package' in finding ? finding.package.dir : [])));
+  sparing?.sparePassed(coupledDirs);
+  choices.add(coupled, granularity);
+  widen(choices, request);
+  sparing?.spareRepeats(coupledDirs);
+  sparing?.noteSavings();
+  choices.startBinaries(findings.filter((finding) => !sparing?.hasStarted(finding)));
+  choices.spareSecondCompile(change.sorted.go);
+}
+
+function widen(choices: Choices, { strict, granularity }: ImpactRequest): void {
+  if (strict || granularity !== 'case') choices.widenTo(strict || granularity === 'package' ? 'package' : 'test');
 }
 
 /** Lists the packages, or only the edited ones if nothing but tests changed, and fills the wait with parsing. */
 async function listAndParse(files: FileChange[], request: ImpactRequest): Promise<Analysis> {
-  const { workspace, settings, everything } = request;
+  const { workspace, settings, everything, askedFor = [] } = request;
   const hasRules = settings.always.length + Object.keys(settings.inputs).length > 0;
   const isLocal = everything === undefined && onlyTests(files, workspace) && (!hasRules || files.length === 0);
   const [analysis] = await Promise.all([
@@ -88,7 +107,7 @@ async function listAndParse(files: FileChange[], request: ImpactRequest): Promis
       parseAhead(files, started.program);
       return started;
     }),
-    isLocal ? workspace.targetsIn(files.map(dirOf)) : workspace.graph(),
+    isLocal ? workspace.targetsIn([...files.map(dirOf), ...askedFor.map(({ dir }) => dir)]) : workspace.graph(),
     files.length === 0 && workspace.allModules(),
   ]);
   return { ...analysis, graph: workspace.isComplete ? await workspace.graph() : undefined };
@@ -108,11 +127,4 @@ function everythingIn({ graph }: Analysis, why: string): Finding[] {
     ...(why === '' ? [] : [noted('warning', `Running everything: ${why}`)]),
     ...unlistedModules(graph, () => true),
   ];
-}
-
-/** Benchmarks are not cases: -run does not choose among them, so every package that links an edit must run. */
-function granularityOf({ workspace, granularity }: ImpactRequest, choices: Choices): Granularity {
-  if (!workspace.flags.values.bench || granularity === 'package') return granularity;
-  choices.note('info', 'Selecting whole packages, since -bench runs benchmarks too.');
-  return 'package';
 }

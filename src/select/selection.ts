@@ -3,8 +3,10 @@ import type { Insight, PackageRef, SelectedPackage, Selection } from '../model/s
 import type { Analysis } from '../reach/analysis.ts';
 import { compareText } from '../support/collections.ts';
 import type { Choice, Choices } from './choices.ts';
+import { withCounts } from './counts.ts';
 
-export function selectionOf(choices: Choices, { program, graph }: Analysis, insight: Insight): Selection {
+export function selectionOf(choices: Choices, analysis: Analysis, insight: Insight): Selection {
+  const { program, graph } = analysis;
   const withVetting = <Package extends PackageRef>(pkg: Package): Package =>
     choices.checks.has(pkg.dir) &&
     graph?.importersOf(pkg.dir).some(({ dir }) => dir !== pkg.dir) &&
@@ -23,12 +25,9 @@ export function selectionOf(choices: Choices, { program, graph }: Analysis, insi
     const tests = program.packageAt(rest.dir).tests.map(({ name }) => name);
     return { ...rest, cases: kept, spared: spared.filter(([test]) => narrowed.has(test?.name)), tests };
   };
+  const packages = [...choices.packages.values()].filter((choice) => choices.runs(choice)).map(packageOf);
   return {
-    packages: [...choices.packages.values()]
-      .filter((choice) => choices.runs(choice))
-      .map(packageOf)
-      .map(withVetting)
-      .sort(byImportPath),
+    packages: withCounts(packages, analysis).map(withVetting).sort(byImportPath),
     checks: [...choices.checks.values()]
       .filter((check) => !choices.runs(check))
       .map(withVetting)

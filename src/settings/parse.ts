@@ -1,6 +1,6 @@
 import type { Node } from 'jsonc-parser';
 import { ToolError } from '../support/errors.ts';
-import { isTrue, items, properties, text } from './shapes.ts';
+import { count, isTrue, items, properties, text } from './shapes.ts';
 import { Mistake, parseJson } from './syntax.ts';
 import type { Settings } from './types.ts';
 
@@ -19,7 +19,8 @@ export function parseSettings(source: string): Settings {
 
 function readSettings(tree: Node | undefined): Settings {
   const slot = { name: 'the settings', example: '{ "ignore": ["docs/**"] }' };
-  const keys = tree && properties(tree, slot, ['flags', 'ignore', 'always', 'inputs', 'strict', 'record', '$schema']);
+  const keys =
+    tree && properties(tree, slot, ['flags', 'ignore', 'always', 'inputs', 'strict', 'record', 'retries', '$schema']);
   const schema = keys?.get('$schema');
   if (schema) text(schema, { name: '"$schema"', example: '"./node_modules/affected-tests/schema.json"' });
   return {
@@ -29,6 +30,7 @@ function readSettings(tree: Node | undefined): Settings {
     inputs: readInputs(keys?.get('inputs')),
     strict: isTrue(keys?.get('strict'), { name: '"strict"', example: '"strict": true' }),
     record: isTrue(keys?.get('record'), { name: '"record"', example: '"record": true' }),
+    retries: count(keys?.get('retries'), { name: '"retries"', example: '"retries": 2' }),
   };
 }
 

@@ -39,6 +39,16 @@ export function isTrue(node: Node | undefined, slot: Slot): boolean {
   return node?.value === true;
 }
 
+/** A whole number, which is 0 when absent. */
+export function count(node: Node | undefined, slot: Slot): number {
+  if (node && node.type !== 'number') throw wrongType(node, slot, 'a number');
+  if (!node || (Number.isSafeInteger(node.value) && node.value >= 0)) return node?.value ?? 0;
+  throw new Mistake(
+    node,
+    `${slot.name} must be a whole number from 0, not ${node.value}. Write it like ${slot.example}.`,
+  );
+}
+
 /** A string that is not blank, without the white space around it. */
 export function text(node: Node, slot: Slot): string {
   if (node.type !== 'string') throw wrongType(node, slot, 'a string');

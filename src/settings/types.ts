@@ -12,4 +12,6 @@ export interface Settings {
   strict: boolean;
   /** Every run adds its cases to the recording. */
   record: boolean;
+  /** How often a failed case is tried again. */
+  retries: number;
 }

@@ -9,6 +9,8 @@ declare const __BUILD_ID__: string | undefined;
 /** Unbundled code has no build of its own, so it shares entries with no other process. */
 const BUILD = typeof __BUILD_ID__ === 'string' ? __BUILD_ID__ : randomUUID();
 const CHECKSUM_BYTES = 20;
+/** A value that this many runs have not used is left to the disk. */
+const ROUNDS_KEPT = 40;
 const DEFAULT_BYTES = 256 * 2 ** 20;
 
 /** Values on disk, keyed by content and by the tool's build. A fault of the disk changes only the speed. */
@@ -38,6 +40,11 @@ export class Cache {
     }
   }
 
+  /** For a process that makes many runs: call it before each, and small values stay in memory while they are in use. */
+  keepInMemory(): void {
+    this.small.startRound();
+  }
+
   /** Brings what this run added to back within the bound. */
   trim(): void {
     this.small.trim();
@@ -51,6 +58,8 @@ class Shelf {
   private readonly digits: number;
   private readonly bucketBytes: number;
   private readonly written = new Set<string>();
+  private memory?: Map<string, { value: unknown; round: number }>;
+  private round = 0;
 
   /** A bucket is named by the first `digits` of its entries' hashes. */
   constructor(dir: string, digits: number, bytes: number) {
@@ -60,12 +69,28 @@ class Shelf {
   }
 
   get<T>(key: string): T | undefined {
+    const known = this.memory?.get(key);
+    if (known) {
+      known.round = this.round;
+      return known.value as T;
+    }
     const bytes = this.getBytes(key);
-    return bytes && (JSON.parse(bytes.toString()) as T);
+    const value = bytes && (JSON.parse(bytes.toString()) as T);
+    if (bytes) this.memory?.set(key, { value, round: this.round });
+    return value;
   }
 
   set(key: string, value: unknown): void {
-    this.setBytes(key, Buffer.from(JSON.stringify(value)));
+    const text = JSON.stringify(value);
+    this.setBytes(key, Buffer.from(text));
+    // A copy, since the value's strings may be slices that keep whole files alive.
+    this.memory?.set(key, { value: JSON.parse(text), round: this.round });
+  }
+
+  startRound(): void {
+    this.round++;
+    this.memory ??= new Map();
+    for (const [key, { round }] of this.memory) if (round < this.round - ROUNDS_KEPT) this.memory.delete(key);
   }
 
   getBytes(key: string): Buffer | undefined {

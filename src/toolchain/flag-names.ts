@@ -21,6 +21,13 @@ export const BINARY_FLAGS = wordSet(
 
 export const OTHER_FLAGS = wordSet('C covermode coverpkg debug-actiongraph debug-runtime-trace debug-trace exec o vet');
 
+/** Those that completion offers, and that a typo is compared with. */
+export const COMMON_GO_FLAGS = [
+  ...wordSet(
+    'bench benchmem benchtime count cover coverpkg coverprofile failfast parallel race run short shuffle skip tags timeout v',
+  ),
+];
+
 /** Flags that name one file to write, which Go refuses to share between packages. */
 export const ONE_PACKAGE_FLAGS = wordSet('blockprofile cpuprofile memprofile mutexprofile o trace');
 

@@ -9,11 +9,16 @@ interface Flag {
 }
 
 /** We set these ourselves. `-v` would take the framing out of the output that `-json` reads. */
-const OURS = new Set(['run', 'skip', 'json', 'v']);
+const OURS = new Set(['run', 'skip', 'bench', 'coverpkg', 'json', 'v']);
 
 /** Sorts the flags for `go test` as Go reads them. With `cwd`, the files that they name are made absolute from there. */
 export function parseGoFlags(args: string[], goflags: string, cwd?: string): GoFlags {
-  const { known, binary } = readArguments(args);
+  const { known, binary, packages } = readArguments(args);
+  if (packages.length > 0) {
+    throw new ToolError(
+      `${JSON.stringify(args[packages[0] ?? 0])} is not a go test flag. Name packages apart from the flags, and arguments for the tests after -args.`,
+    );
+  }
   const inherited = splitGoflags(goflags).flatMap((word) => knownFlag(word) ?? []);
   const hasOutputDir = [...inherited, ...known].some(({ name }) => name === 'outputdir');
   const given = cwd === undefined ? known : known.map((flag) => withAbsolutePath(flag, cwd, hasOutputDir));
@@ -38,22 +43,41 @@ export function parseGoFlags(args: string[], goflags: string, cwd?: string): GoF
   };
 }
 
-function readArguments(args: string[]): { known: Flag[]; binary: string[] } {
+/** Takes the package patterns out of a command line for `go test`. */
+export function splitPackages(args: string[]): { flags: string[]; packages: string[] } {
+  const { packages } = readArguments(args);
+  const isPackage = (_: string, index: number): boolean => packages.includes(index);
+  return { flags: args.filter((word, index) => !isPackage(word, index)), packages: args.filter(isPackage) };
+}
+
+/** How many words a flag of Go's takes up, with its value. It is 0 for any other word. */
+export function wordsOfFlag(word: string): number {
+  const flag = word.startsWith('-') ? knownFlag(word) : undefined;
+  return !flag ? 0 : flag.value === undefined && !SWITCHES.has(flag.name) ? 2 : 1;
+}
+
+/** The flags with the order of an earlier run under `-shuffle`. */
+export function withShuffleSeed(flags: GoFlags, seed: string | undefined): GoFlags {
+  if (seed === undefined) return flags;
+  return { ...flags, test: [...flags.test.filter((flag) => !flag.startsWith('-shuffle=')), `-shuffle=${seed}`] };
+}
+
+/** `packages` are indexes into `args`. */
+function readArguments(args: string[]): { known: Flag[]; binary: string[]; packages: number[] } {
   const known: Flag[] = [];
+  const packages: number[] = [];
   const binary: string[] = [];
   let pastArgs = false;
   let mayBeValue = false;
   for (let index = 0; index < args.length; index++) {
     const word = args[index] as string;
     const isFlag = /^--?[^-=]/.test(word);
-    if (word === '--' || (!isFlag && !mayBeValue)) {
-      if (word !== '--' && !pastArgs && binary.length === 0) {
-        throw new ToolError(
-          `${JSON.stringify(word)} is not a go test flag. Name packages before \`--\`, and arguments for the tests after -args.`,
-        );
-      }
-      return { known, binary: [...binary, ...args.slice(index)] };
+    if (word !== '--' && !isFlag && !pastArgs && binary.length === 0) {
+      packages.push(index);
+      continue;
     }
+    if (word === '--' || (!isFlag && !mayBeValue))
+      return { known, binary: [...binary, ...args.slice(index)], packages };
     mayBeValue = false;
     const flag = pastArgs && !/^--?test\./.test(word) ? undefined : knownFlag(word);
     if (flag) {
@@ -69,7 +93,7 @@ function readArguments(args: string[]): { known: Flag[]; binary: string[] } {
       mayBeValue = isFlag && !word.includes('=');
     }
   }
-  return { known, binary };
+  return { known, binary, packages };
 }
 
 function knownFlag(word: string): Flag | undefined {

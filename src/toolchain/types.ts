@@ -8,7 +8,7 @@ export interface Module {
 
 /** The flags for `go test`, sorted by who must see them. */
 export interface GoFlags {
-  /** The user's flags that Go knows, in order, each as `-name` or `-name=value`; no `-run`, `-skip`, `-json` or `-v`. */
+  /** The user's flags that Go knows, in order, each as `-name` or `-name=value`; none that a plan sets itself, such as `-run`. */
   test: string[];
   /** For the test binary: the flags that Go does not know, and what follows `-args`. */
   binary: string[];
@@ -19,6 +19,8 @@ export interface GoFlags {
   skip?: string;
   /** The last value of each flag that Go knows, by its bare name, GOFLAGS included. A switch is `true` or `false`. */
   values: Record<string, string>;
+  /** The folder in which relative package patterns start, from the repository's root. */
+  from?: string;
 }
 
 /** What `go env` says. */

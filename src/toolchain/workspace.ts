@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Cache } from '../support/cache.ts';
 import { addTo, ensure, once } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
-import { fileNamesIn } from '../support/paths.ts';
+import { fileNamesIn, relativeTo } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import { parseGoFlags } from './flags.ts';
 import { type FormerTexts, listFormer } from './former.ts';
@@ -45,7 +45,8 @@ export class Workspace {
     this.options = options;
     this.go = options.go;
     this.cache = options.cache;
-    this.flags = parseGoFlags(options.goFlags, options.go.goflags, options.cwd);
+    const from = relativeTo(options.root, options.cwd);
+    this.flags = { ...parseGoFlags(options.goFlags, options.go.goflags, options.cwd), from };
     this.modules = new Modules(options.root, options.env);
   }
 

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { createTerminal } from '../../src/report/terminal.ts';
+import { Terminal } from '../../src/report/terminal.ts';
 import { goModule } from '../support/repo.ts';
 import { planOf, runSelection, selectedPackage, selectionOf, testFile } from '../support/selection.ts';
 
@@ -17,7 +17,7 @@ test("the problem matchers find the terminal's failures", async () => {
   const selection = selectionOf([selectedPackage('fails', ['']), selectedPackage('broken', [''])], { insight });
   const lines = [];
   const stream = { write: (text) => lines.push(...text.split('\n')) };
-  const terminal = createTerminal({ stream, env: {}, cwd: root, explain: false });
+  const terminal = new Terminal({ stream, env: {}, cwd: root, explain: false });
   terminal.onEvent({ type: 'planned', planned: { root, changedFiles: [], selection, plan: await planOf(selection) } });
   const results = await runSelection({ root }, selection, { onEvent: terminal.onEvent });
   terminal.finish({ root, selection, results, status: 1 });

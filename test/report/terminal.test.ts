@@ -2,7 +2,7 @@ import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { afterEach, expect, test, vi } from 'vitest';
 import { countLeaves } from '../../src/report/counts.ts';
-import { createTerminal } from '../../src/report/terminal.ts';
+import { Terminal } from '../../src/report/terminal.ts';
 import { duration } from '../../src/report/text.ts';
 import { ended, mixedRun, outcome, picked, ran, reason, ref, root, selected } from './fixtures.ts';
 
@@ -10,7 +10,7 @@ afterEach(() => vi.useRealTimers());
 
 function open({ isTTY = false, env = {}, cwd = root, explain = false } = {}) {
   const stream = { isTTY, text: '', write: (text) => (stream.text += text) };
-  return { stream, terminal: createTerminal({ stream, env, cwd, explain }) };
+  return { stream, terminal: new Terminal({ stream, env, cwd, explain }) };
 }
 
 function show(run, options) {

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { afterAll, describe, expect, test } from 'vitest';
 import { listCases, runAffected } from '../../src/index.ts';
-import { createTerminal } from '../../src/report/terminal.ts';
+import { Terminal } from '../../src/report/terminal.ts';
 import { runCli } from './cli.ts';
 import { folder, MODULE, testEnv } from './repo.ts';
 import { parseScenario } from './scenario-format.ts';
@@ -168,7 +168,7 @@ async function observe(box, change, { dryRun, strict = change.has('strict') }) {
   const junit = change.has('reports') ? path.join(box.home, 'junit.xml') : undefined;
   let text = '';
   const stream = { write: (piece) => (text += piece) };
-  const terminal = createTerminal({ stream, env: options.env, cwd: options.cwd, explain: dryRun });
+  const terminal = new Terminal({ stream, env: options.env, cwd: options.cwd, explain: dryRun });
   const outcome = await run(box, { ...options, dryRun, junit, onEvent: terminal.onEvent });
   terminal.finish(outcome);
 

@@ -38,6 +38,7 @@ export function buildCheck(dir, edited = true) {
 export function selectionOf(packages, { checks = [], insight = {} } = {}) {
   const independent = {
     positionOf: () => undefined,
+    namesakesOf: () => [],
     confirmationFor: () => undefined,
     partnersOf: () => undefined,
     independentGroups: (pkg) => pkg.cases.map((selected) => [selected]),

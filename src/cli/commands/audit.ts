@@ -1,24 +1,20 @@
 import type { AuditEvent } from '../../pipeline/audit/types.ts';
 import { colorsFor } from '../../report/style.ts';
-import { createTerminal } from '../../report/terminal.ts';
+import { Terminal } from '../../report/terminal.ts';
 import { printable } from '../../report/text.ts';
 import { defineCommand } from '../command.ts';
-import { goFlags, negatableOption, sharedOptions } from '../options.ts';
+import { goFlags } from '../options.ts';
 import { workingFolder } from '../present.ts';
 import { signal } from '../process.ts';
+import { SYNOPSES } from '../synopses.ts';
 
 export const auditCommand = defineCommand({
   command: 'audit [packages..]',
-  describe: 'Run the selection, then the rest, and report what was missed',
+  describe: SYNOPSES.audit.describe,
   builder: (yargs) =>
     yargs
       .positional('packages', { type: 'string', array: true, describe: 'Only these packages, such as ./api/...' })
-      .options({
-        since: sharedOptions.since,
-        strict: sharedOptions.strict,
-        json: sharedOptions.json,
-        recording: negatableOption('recording', 'Use this recording; --no-recording uses none'),
-      })
+      .options(SYNOPSES.audit.options)
       .example([
         ['$0 audit --since main', 'Check the selection for this branch'],
         ['$0 audit --json -- -race', 'The same as JSON, with flags for go test'],
@@ -33,7 +29,7 @@ export const auditCommand = defineCommand({
     const cwd = workingFolder();
     const stream = json ? process.stderr : process.stdout;
     const colors = colorsFor(stream, process.env);
-    const terminal = createTerminal({ stream, env: process.env, cwd });
+    const terminal = new Terminal({ stream, env: process.env, cwd });
     const onEvent = (event: AuditEvent): void => {
       if (event.type === 'selection-ended') {
         terminal.finish(event.outcome);

@@ -4,14 +4,15 @@ import { text } from 'node:stream/consumers';
 import { printable } from '../../report/text.ts';
 import { ToolError } from '../../support/errors.ts';
 import { defineCommand } from '../command.ts';
-import { goFlags, negatableOption, recordOption, sharedOptions } from '../options.ts';
+import { goFlags } from '../options.ts';
 import { workingFolder } from '../present.ts';
 import { signal } from '../process.ts';
+import { SYNOPSES } from '../synopses.ts';
 
 const install = defineCommand({
   command: 'install',
-  describe: 'Install the pre-push hook; flags for go test may follow --',
-  builder: (yargs) => yargs.options({ strict: sharedOptions.strict, record: recordOption }),
+  describe: SYNOPSES.install.describe,
+  builder: (yargs) => yargs.options(SYNOPSES.install.options),
   async handler(flags) {
     const { installHook } = await import('../../hook/install.ts');
     const tool = realpathSync(process.argv[1] ?? '');
@@ -22,7 +23,7 @@ const install = defineCommand({
 
 const uninstall = defineCommand({
   command: 'uninstall',
-  describe: 'Remove the pre-push hook',
+  describe: SYNOPSES.uninstall.describe,
   async handler() {
     const { uninstallHook } = await import('../../hook/install.ts');
     console.log(printable(await uninstallHook(surroundings())));
@@ -31,17 +32,12 @@ const uninstall = defineCommand({
 
 const run = defineCommand({
   command: 'run [remote] [url]',
-  describe: 'Test the commits that git names on standard input',
+  describe: SYNOPSES.run.describe,
   builder: (yargs) =>
     yargs
       .positional('remote', { type: 'string', describe: "Git's first argument: the remote's name, or its URL" })
       .positional('url', { type: 'string', describe: "Git's second argument" })
-      .options({
-        head: { type: 'boolean', describe: 'Test HEAD, for hook managers that keep the input to themselves' },
-        strict: sharedOptions.strict,
-        record: recordOption,
-        recording: negatableOption('recording', 'Use this recording; --no-recording uses none'),
-      }),
+      .options(SYNOPSES.run.options),
   async handler(flags) {
     const { remote, strict, record, recording } = flags;
     const [{ runHook }, input] = await Promise.all([import('../../hook/run.ts'), flags.head ? undefined : readInput()]);
@@ -63,7 +59,7 @@ const run = defineCommand({
 
 export const hookCommand = defineCommand({
   command: 'hook',
-  describe: 'Test the commits of every push: hook install, uninstall or run',
+  describe: SYNOPSES.hook.describe,
   builder: (yargs) =>
     yargs
       .command(install)

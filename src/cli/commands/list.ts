@@ -2,17 +2,18 @@ import { jsonList } from '../../report/json.ts';
 import { caseTree } from '../../report/list.ts';
 import { colorsFor } from '../../report/style.ts';
 import { defineCommand } from '../command.ts';
-import { goFlags, sharedOptions } from '../options.ts';
+import { goFlags } from '../options.ts';
 import { workingFolder } from '../present.ts';
 import { signal } from '../process.ts';
+import { SYNOPSES } from '../synopses.ts';
 
 export const listCommand = defineCommand({
   command: 'list [paths..]',
-  describe: 'Show every test case, with its position',
+  describe: SYNOPSES.list.describe,
   builder: (yargs) =>
     yargs
       .positional('paths', { type: 'string', array: true, describe: 'Only these files or folders' })
-      .options({ json: sharedOptions.json })
+      .options(SYNOPSES.list.options)
       .example([
         ['$0 list', 'Every case'],
         ['$0 list cart/cart_test.go --json', 'The cases of one file, for a program'],

@@ -1,18 +1,14 @@
 import { defineCommand } from '../command.ts';
-import { sharedOptions, valueOption } from '../options.ts';
 import { present } from '../present.ts';
+import { SYNOPSES } from '../synopses.ts';
 
 export const recordCommand = defineCommand({
   command: 'record [packages..]',
-  describe: 'Run the suite, and store what each case executes',
+  describe: SYNOPSES.record.describe,
   builder: (yargs) =>
     yargs
       .positional('packages', { type: 'string', array: true, describe: 'Only these packages, such as ./api/...' })
-      .options({
-        junit: sharedOptions.junit,
-        json: sharedOptions.json,
-        recording: valueOption('recording', "Store it in this file, not in git's folder", String),
-      })
+      .options(SYNOPSES.record.options)
       .example([
         ['$0 record', 'Later runs use the recording without being asked'],
         ['$0 record --junit report.xml', 'Make it the full run on main'],
@@ -21,6 +17,6 @@ export const recordCommand = defineCommand({
   handler: (flags) =>
     present(flags, async (options) => {
       const { recordSuite } = await import('../../index.ts');
-      return recordSuite({ ...options, packages: flags.packages, recording: flags.recording });
+      return recordSuite({ ...options, packages: flags.packages, recording: flags.recording, retries: flags.retries });
     }),
 });

@@ -27,6 +27,6 @@ export async function runWhole(
     flags.values.failfast = 'false';
     flags.test.push('-failfast=false');
   }
-  const { results } = await execute(project, { changedFiles: [], selection }, options);
+  const { results } = await execute(project, { changedFiles: [], selection }, { ...options, retries: 0 });
   return results as Results;
 }

@@ -70,10 +70,14 @@ export class CountedRun {
     await recover(pkg, counted, { options: session.options, notify: () => {}, rerun: again });
 
     if (plain.verdict === 'fail' || !hasFailed || !hasRun || counted.crash?.timedOut) return plain;
-    if ((await again(pkg)).verdict === 'fail') return plain;
-    session.notify(
-      `${pkg.importPath} passed when run again, but the failure counts: the first run changed something, such as a golden file, or a case is flaky.`,
-    );
+    if ((await again(pkg)).verdict === 'fail') {
+      session.notify(`${pkg.importPath} fails only with the counters, so that failure does not count.`);
+      return plain;
+    }
+    if (!session.options.retries)
+      session.notify(
+        `${pkg.importPath} passed when run again, but the failure counts: the first run changed something, such as a golden file, or a case is flaky.`,
+      );
     return combine(counted, plain);
   }
 

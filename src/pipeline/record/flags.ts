@@ -37,6 +37,7 @@ export function withCounters(
   // The compiler flag that makes Go vet a package in full would only have it compiled again here.
   const rest = command.args
     .slice(end)
+    .filter((word) => !/^-(bench|coverpkg)=/.test(word))
     .filter((word) => flags.values.gcflags !== undefined || !/^-gcflags=.*=-e$/.test(word));
   const args = [...command.args.slice(0, start), ...flags.test.filter(isKept), ...own, ...rest];
 

@@ -1,42 +1,56 @@
-import type { Repository } from '../../git/repository.ts';
 import type { Plan } from '../../plan/types.ts';
 import { startAnalysis } from '../../reach/analysis.ts';
 import type { RecordingFile } from '../../recording/store.ts';
+import type { Recording } from '../../recording/types.ts';
+import type { RunPlanOptions } from '../../run/options.ts';
 import { runPlan } from '../../run/run.ts';
-import type { RunPlanOptions } from '../../run/session.ts';
 import type { Results } from '../../run/types.ts';
 import { ToolError } from '../../support/errors.ts';
-import type { Project } from '../project.ts';
+import type { Checkout, Selected } from '../comparison.ts';
 import { distortedFlag } from './flags.ts';
 import { runAndRecord } from './run.ts';
 
-export interface Learning {
-  repository: Repository;
-  project: Project;
-  file: RecordingFile;
+export interface Learned {
+  results: Results;
+  /** Present if all that ran is in the recording. There may be none, if nothing ever ran. */
+  recorded?: { recording: Recording | undefined };
 }
 
 /** An ordinary run that adds its cases to the recording. Whatever keeps it from that costs a line, never the verdict. */
-export async function runAndLearn(plan: Plan, options: RunPlanOptions, learning: Learning): Promise<Results> {
-  if (plan.commands.length === 0) return runPlan(plan, options);
-  const { project, file } = learning;
+export async function runAndLearn(
+  plan: Plan,
+  options: RunPlanOptions,
+  checkout: Checkout,
+  { analysis, recording }: Selected,
+): Promise<Learned> {
+  const isBuilt = ({ packages }: Results): boolean => packages.every(({ failure }) => failure?.kind !== 'build');
+  if (plan.commands.length === 0) {
+    const results = await runPlan(plan, options);
+    return isBuilt(results) ? { results, recorded: { recording: recording() } } : { results };
+  }
+  const { project, file } = checkout;
   const notify = (text: string) => options.onEvent?.({ type: 'notice', text });
   const obstacle = obstacleTo(options, file) ?? troubleOf(() => file.checkWritable());
   if (obstacle) {
     notify(obstacle);
-    return runPlan(plan, options);
+    return { results: await runPlan(plan, options) };
   }
 
   // The selection may have listed only the edited packages, and a binary is recorded with all that it links.
   const analyse = async () => {
     const graph = await project.workspace.graph();
-    return { ...(await startAnalysis(project)), graph };
+    return analysis.graph ? analysis : { ...(await startAnalysis(project)), graph };
   };
-  const { results, save } = await runAndRecord(plan, options, { ...learning, takesTurns: false, analyse });
+  const { results, unrecorded, save } = await runAndRecord(plan, options, { ...checkout, takesTurns: false, analyse });
+  let recorded: Learned['recorded'];
   // A file that does not parse disturbs every binary that links it, and a typo should not cost those their records.
-  const trouble = results.packages.some(({ failure }) => failure?.kind === 'build') ? undefined : troubleOf(save);
+  const trouble =
+    isBuilt(results) &&
+    troubleOf(() => {
+      recorded = { recording: save() };
+    });
   if (trouble) notify(trouble);
-  return results;
+  return unrecorded.length === 0 ? { results, recorded } : { results };
 }
 
 function obstacleTo({ flags }: RunPlanOptions, file: RecordingFile): string | undefined {

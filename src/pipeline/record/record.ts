@@ -11,7 +11,7 @@ import { selectionOf } from '../../select/selection.ts';
 import { ToolError } from '../../support/errors.ts';
 import { listed } from '../../support/text.ts';
 import { packageFilter } from '../../toolchain/patterns.ts';
-import { projectIn, repositoryOf } from '../project.ts';
+import { projectIn, repositoryOf, retriesOf } from '../project.ts';
 import { recordingFileOf } from '../recording.ts';
 import type { Outcome, RecordOptions } from '../types.ts';
 import { runAndRecord } from './run.ts';
@@ -25,6 +25,7 @@ export async function recordSuite(options: RecordOptions = {}): Promise<Outcome>
   if (flags.values.overlay) throw new ToolError('`record` needs -overlay for its own counters. Leave that flag out.');
   const file = recordingFileOf(options.recording, repository, project);
   const junit = options.junit === undefined ? undefined : path.resolve(cwd, options.junit);
+  const retries = retriesOf(options, project);
   file.checkWritable();
   if (junit !== undefined) await checkReportPath(junit);
 
@@ -51,13 +52,19 @@ export async function recordSuite(options: RecordOptions = {}): Promise<Outcome>
     );
 
   const selection = selectionOf(choices, analysis, insightInto(analysis));
-  const planned = { root, changedFiles: [], selection, plan: planCommands(selection, { flags, go }) };
+  const planned = {
+    root,
+    changedFiles: [],
+    selection,
+    plan: planCommands(selection, { flags, go }),
+    ...(flags.values.v === 'true' && { verbose: true }),
+  };
   options.onEvent?.({ type: 'planned', planned });
   const { insight } = selection;
   const notify = (text: string) => options.onEvent?.({ type: 'notice', text });
   const { results, unrecorded, save } = await runAndRecord(
     planned.plan,
-    { ...project, flags, go, insight, onEvent: options.onEvent, positions: junit !== undefined },
+    { ...project, flags, go, insight, onEvent: options.onEvent, positions: junit !== undefined, retries },
     { repository, project, file, takesTurns: true, analyse: async () => analysis },
   );
   if (unrecorded.length > 0)

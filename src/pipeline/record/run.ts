@@ -15,8 +15,9 @@ import type { RecordingFile } from '../../recording/store.ts';
 import type { Recording } from '../../recording/types.ts';
 import { innermostFailures } from '../../report/counts.ts';
 import { suspectsOf } from '../../run/checks.ts';
+import type { RunPlanOptions } from '../../run/options.ts';
 import { runPlan } from '../../run/run.ts';
-import { type RunPlanOptions, Session } from '../../run/session.ts';
+import { Session } from '../../run/session.ts';
 import type { Results } from '../../run/types.ts';
 import { compareText } from '../../support/collections.ts';
 import type { Project } from '../project.ts';
@@ -108,11 +109,11 @@ async function suspectsAmong(checks: BuildCheck[], session: Session): Promise<Se
   return new Set(suspects.flat().map(({ importPath }) => importPath));
 }
 
-/** By folder. A case that passed only in company counts too, and `""` stands for the package. */
+/** By folder. A case that passed only in company or on another try counts too, and `""` stands for the package. */
 function failuresIn({ packages }: Results): Map<string, Set<string>> {
   return new Map(
     packages.map((pkg) => {
-      const cases = [...innermostFailures(pkg), ...pkg.cases.filter(({ warning }) => warning)];
+      const cases = [...innermostFailures(pkg), ...pkg.cases.filter(({ warning, flaky }) => warning || flaky)];
       return [pkg.dir, new Set([...cases.map(({ name }) => name), ...(pkg.failure ? [''] : [])])];
     }),
   );

@@ -85,6 +85,7 @@ export function neededIn(test: Decl, needs: Needs, recorded: RecordedTree, trees
   }
   addParents(disturbed, all, recorded);
 
+  const leavesOfTest = recorded.leavesIn(top);
   const named = [...disturbed].flatMap((one): SelectedCase[] => {
     const [found, levels] = [caseNamed(tree, one.name), recorded.levelsOf(one)];
     // A name made from a counter in a loop over a map belongs to another row in each run.
@@ -95,7 +96,16 @@ export function neededIn(test: Decl, needs: Needs, recorded: RecordedTree, trees
       tree.cases.every((other) => !lineageOf(other).includes(found) || !(other.sharing().group || isUnstable(other)));
     if (lineageOf(found).some(isUnstable) || !(isKnown || (sharesNothing && !found.open))) set.add(found, DISTURBED);
     else set.addPartners(found, DISTURBED);
-    return [{ name: one.name, levels, reasons: [], position: positionOf(found), leaves: recorded.leavesIn(one) }];
+    return [
+      {
+        name: one.name,
+        levels,
+        reasons: [],
+        position: positionOf(found),
+        leaves: recorded.leavesIn(one),
+        leavesOfTest,
+      },
+    ];
   });
   return [...set.finish().cases, ...named];
 }

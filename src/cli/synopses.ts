@@ -1,0 +1,108 @@
+import { GRANULARITIES } from '../model/selection.ts';
+import type { Synopsis } from './command.ts';
+import { negatableOption, parseGranularity, parsePort, parseRetries, parseShard, valueOption } from './options.ts';
+
+const since = valueOption('since', 'Compare with the merge base of this ref and HEAD', String);
+const junit = valueOption('junit', 'Write a JUnit report to this file', String);
+const retries = valueOption('retries', 'Try a failed case N more times; one that then passes is flaky', parseRetries);
+const recording = negatableOption('recording', 'Use this recording; --no-recording uses none');
+const strict = switchFor('Run each affected package whole; --no-strict overrides the setting');
+const record = switchFor('Add the cases that run to the recording; --no-record overrides the setting');
+const dryRun = switchFor('Print the commands instead of running them');
+const json = switchFor('Print one JSON document on standard output');
+
+export const SHELLS = ['bash', 'zsh', 'fish'] as const;
+/** The values of the flags that take one of a few. */
+export const CHOICES: Record<string, readonly string[]> = { granularity: GRANULARITIES };
+
+/** Every command with its flags. */
+export const SYNOPSES = {
+  affected: {
+    words: [],
+    describe: 'Run the Go test cases that your changes affect',
+    takes: 'packages',
+    options: {
+      since,
+      watch: switchFor('Keep running, and test what each save affects'),
+      failed: switchFor('Run only the cases that failed last time'),
+      strict,
+      retries,
+      junit,
+      'dry-run': dryRun,
+      json,
+      explain: switchFor('Show the chains from the changes to the cases'),
+      why: valueOption('why', 'Say why this test would run, or why not', String),
+      'list-packages': switchFor('Print the import paths of the affected packages'),
+      granularity: valueOption('granularity', 'Select by case (the default), test or package', parseGranularity),
+      all: switchFor('Run everything, whatever changed'),
+      shard: valueOption('shard', 'Run part I of N of the selection, written I/N', parseShard),
+      record,
+      recording,
+    },
+  },
+  list: { words: ['list'], describe: 'Show every test case, with its position', takes: 'files', options: { json } },
+  at: {
+    words: ['at'],
+    describe: 'Run or debug the case at FILE:LINE[:COL], or those that get to a line of source',
+    takes: 'files',
+    options: {
+      junit,
+      retries,
+      'dry-run': dryRun,
+      json,
+      debug: switchFor('Serve the case to a debugger, with Delve'),
+      port: valueOption('port', 'The port for --debug; the default is a free one', parsePort),
+    },
+  },
+  hook: {
+    words: ['hook'],
+    describe: 'Test the commits of every push: hook install, uninstall or run',
+    takes: ['install', 'uninstall', 'run'],
+    options: {},
+  },
+  install: {
+    words: ['hook', 'install'],
+    describe: 'Install the pre-push hook; flags for go test may follow --',
+    options: { strict, record },
+  },
+  uninstall: { words: ['hook', 'uninstall'], describe: 'Remove the pre-push hook', options: {} },
+  run: {
+    words: ['hook', 'run'],
+    describe: 'Test the commits that git names on standard input',
+    options: {
+      head: switchFor('Test HEAD, for hook managers that keep the input to themselves'),
+      strict,
+      record,
+      recording,
+    },
+  },
+  record: {
+    words: ['record'],
+    describe: 'Run the suite, and store what each case executes',
+    takes: 'packages',
+    options: {
+      junit,
+      retries,
+      json,
+      recording: valueOption('recording', "Store it in this file, not in git's folder", String),
+    },
+  },
+  audit: {
+    words: ['audit'],
+    describe: 'Run the selection, then the rest, and report what was missed',
+    takes: 'packages',
+    options: { since, strict, json, recording },
+  },
+  completion: {
+    words: ['completion'],
+    describe: 'Print the completion script for bash, zsh or fish',
+    takes: [...SHELLS],
+    options: {},
+  },
+} satisfies Record<string, Synopsis>;
+
+export const ALL_SYNOPSES: Synopsis[] = Object.values(SYNOPSES);
+
+function switchFor(describe: string): { type: 'boolean'; describe: string } {
+  return { type: 'boolean', describe };
+}
