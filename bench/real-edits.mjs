@@ -4,7 +4,7 @@ import { parseArgs } from 'node:util';
 import { realEdits, whileApplied } from './real-edits/edits.mjs';
 import { floorsOf } from './real-edits/floor.mjs';
 import { machine, printTable, timed, timedPlan, timedTool } from './support/measure.mjs';
-import { sum } from './support/shares.mjs';
+import { casesChosenBy, sum } from './support/shares.mjs';
 import { letFilesSettle, rollingBack, workbench } from './support/workbench.mjs';
 
 const USAGE = `Undoes the source half of each recent commit on top of HEAD, and counts what each way of testing selects.
@@ -12,13 +12,14 @@ const USAGE = `Undoes the source half of each recent commit on top of HEAD, and 
 node bench/real-edits.mjs REPOSITORY [options]
   --edits N          how many (20)
   --run              time each way beside \`go test ./...\` instead, and compare the verdicts
-  --contenders LIST  any of imports,reach,recording,strict (all)
+  --contenders LIST  any of imports,reach,recording,strict,learning (the first four)
   --work DIR         keep the clone, the caches, the recording and the results here; the same command then resumes`;
 const CONTENDERS = {
   imports: { title: 'By imports', args: ['--no-recording', '--granularity', 'package'] },
   reach: { title: 'By reach', args: ['--no-recording'] },
   recording: { title: 'With a recording', args: [] },
   strict: { title: '`--strict`, with a recording', args: ['--strict'] },
+  learning: { title: '`--record`, with a recording', args: ['--record'] },
 };
 
 const text = { type: 'string' };
@@ -26,7 +27,7 @@ const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: { edits: text, contenders: text, work: text, run: { type: 'boolean' } },
 });
-const contenders = flags.contenders?.split(',') ?? Object.keys(CONTENDERS);
+const contenders = flags.contenders?.split(',') ?? Object.keys(CONTENDERS).slice(0, 4);
 if (positionals.length !== 1 || contenders.some((name) => !(name in CONTENDERS))) {
   console.error(USAGE);
   process.exit(2);
@@ -57,11 +58,8 @@ async function reportCounts() {
     await whileApplied(bench, edit, async () => {
       for (const name of contenders) {
         const { plan } = await timedPlan(argumentsOf(name), place);
-        const chosen = [...plan.selected, ...plan.companions];
-        const starts = chosen.map((one) => `${one.package} ${one.name && `${one.name}/`}`);
-        const cases = leaves.filter((leaf) => starts.some((start) => `${leaf}/`.startsWith(start)));
-        const packages = [...chosen, ...plan.startUps].map((one) => one.package);
-        row.push(countsOf(cases, packages));
+        const packages = [...plan.selected, ...plan.companions, ...plan.startUps].map((one) => one.package);
+        row.push(countsOf(casesChosenBy(plan, leaves), packages));
       }
     });
     rows.push([...row, countsOf(floors[index])]);
@@ -120,12 +118,17 @@ async function goTest() {
 }
 
 async function tool(name) {
-  const { seconds, status, stdout } = await timedTool([...argumentsOf(name), '--json'], place);
+  // Each run starts from the recording of HEAD.
+  const copy = path.join(dir, 'recording');
+  fs.copyFileSync(path.join(cwd, '.git/affected-tests/recording'), copy);
+  const recording = argumentsOf(name).includes('--no-recording') ? [] : ['--recording', copy];
+  const { seconds, status, stdout } = await timedTool([...argumentsOf(name), ...recording, '--json'], place);
   const failed = (JSON.parse(stdout).results?.packages ?? []).filter(({ verdict }) => verdict === 'fail');
   const failures = failed.flatMap(({ cases }) => {
     const tests = cases.flatMap((one) => (one.verdict === 'fail' ? one.name.split('/')[0] : []));
     return tests.length === 0 ? 'package' : tests;
   });
+  fs.rmSync(path.join(cwd, '.git/affected-tests/failures.json'), { force: true });
   return { seconds, failures: status === 1 && failures.length === 0 ? ['package'] : failures };
 }
 

@@ -32,3 +32,9 @@ export function sum(numbers) {
 export function mean(numbers) {
   return sum(numbers) / numbers.length;
 }
+
+/** Those of some leaf cases, each written `PACKAGE NAME`, that the document of a dry run selects. */
+export function casesChosenBy({ selected, companions }, leaves) {
+  const starts = [...selected, ...companions].map((one) => `${one.package} ${one.name && `${one.name}/`}`);
+  return leaves.filter((leaf) => starts.some((start) => `${leaf}/`.startsWith(start)));
+}

@@ -3,7 +3,7 @@ import type { SelectedPackage } from '../model/selection.ts';
 import type { Plan } from '../plan/types.ts';
 import type { RunPlanOptions } from '../run/options.ts';
 import { runPlan } from '../run/run.ts';
-import type { Outcome, PipelineEvent, Results } from '../run/types.ts';
+import type { Outcome, Results } from '../run/types.ts';
 import { isTarget } from '../toolchain/graph.ts';
 import { type Checkout, openAndCompare, type Selected, selectIn } from './comparison.ts';
 import { execute } from './execute.ts';
@@ -52,20 +52,12 @@ export async function runSelected(checkout: Checkout, selected: Selected, option
     return ran.results;
   };
 
-  const { run: only, skip } = project.workspace.flags;
-  const onEvent = (event: PipelineEvent): void => {
-    failures.follow(event, only !== undefined || skip !== undefined);
-    options.onEvent?.(event);
-  };
-  try {
-    const outcome = await execute(project, planned, { ...options, first, onEvent }, run);
-    failures.forgetMended(outcome.results?.packages ?? []);
-    if (comparison.askedFor) failures.keepOnly((dir, name) => exists(dir, name, selected));
-    if (!records) hintAtRecording(outcome, file.path, options);
-    return { ...outcome, ...remarks };
-  } finally {
-    failures.save();
-  }
+  if (comparison.askedFor) failures.keepOnly((dir, name) => exists(dir, name, selected));
+  const outcome = await failures.during(project.workspace.flags, options.onEvent, (onEvent) =>
+    execute(project, planned, { ...options, first, onEvent }, run),
+  );
+  if (!records) hintAtRecording(outcome, file.path, options);
+  return { ...outcome, ...remarks };
 }
 
 /** False only for a package or test that was asked for, and is gone. */

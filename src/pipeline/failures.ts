@@ -6,9 +6,12 @@ import type { NamedCases, SelectedPackage } from '../model/selection.ts';
 import { innermostFailures } from '../report/counts.ts';
 import { prefixesOf } from '../run/attempt.ts';
 import { knownNameOf } from '../run/selected.ts';
-import type { PackageResult, PipelineEvent } from '../run/types.ts';
+import type { Outcome, PackageResult, PipelineEvent } from '../run/types.ts';
 import { groupBy } from '../support/collections.ts';
 import { makeFolder, readText } from '../support/paths.ts';
+import type { GoFlags } from '../toolchain/types.ts';
+
+type Listener = (event: PipelineEvent) => void;
 
 /**
  * The cases that failed when they last ran in this work tree. A package that did not build counts with the cases that
@@ -31,8 +34,35 @@ export class LastFailures {
     return [...this.byDir].map(([dir, names]) => ({ dir, names: [...names] }));
   }
 
+  /** Makes a run with a listener that takes its failures in, and stores them however it ends. */
+  async during<Ran extends Pick<Outcome, 'results'>>(
+    { run: only, skip }: GoFlags,
+    listener: Listener | undefined,
+    run: (onEvent: Listener) => Promise<Ran>,
+  ): Promise<Ran> {
+    try {
+      const ran = await run((event) => {
+        this.follow(event, only !== undefined || skip !== undefined);
+        listener?.(event);
+      });
+      this.forgetMended(ran.results?.packages ?? []);
+      return ran;
+    } finally {
+      this.save();
+    }
+  }
+
+  /** Drops the failures of tests and packages that no longer exist. */
+  keepOnly(exists: (dir: string, name: string) => boolean): void {
+    for (const [dir, names] of this.byDir) {
+      const left = [...names].filter((name) => exists(dir, name));
+      if (left.length > 0 || (names.size === 0 && exists(dir, ''))) this.byDir.set(dir, new Set(left));
+      else this.byDir.delete(dir);
+    }
+  }
+
   /** `isFiltered` says that the user's `-run` or `-skip` may have left out part of what was selected. */
-  follow(event: PipelineEvent, isFiltered: boolean): void {
+  private follow(event: PipelineEvent, isFiltered: boolean): void {
     if (event.type === 'planned') {
       const { packages, checks } = event.planned.selection;
       this.planned = groupBy(packages, ({ dir }) => dir);
@@ -46,22 +76,13 @@ export class LastFailures {
     if (event.type === 'package-ended') this.take(event.result, isFiltered);
   }
 
-  /** After a whole run. A build check that passes has no event. */
-  forgetMended(failed: PackageResult[]): void {
+  /** A build check that passes has no event. */
+  private forgetMended(failed: PackageResult[]): void {
     for (const dir of this.checked)
       if (this.byDir.get(dir)?.size === 0 && !failed.some((pkg) => pkg.dir === dir)) this.byDir.delete(dir);
   }
 
-  /** Drops the failures of tests and packages that no longer exist. */
-  keepOnly(exists: (dir: string, name: string) => boolean): void {
-    for (const [dir, names] of this.byDir) {
-      const left = [...names].filter((name) => exists(dir, name));
-      if (left.length > 0 || (names.size === 0 && exists(dir, ''))) this.byDir.set(dir, new Set(left));
-      else this.byDir.delete(dir);
-    }
-  }
-
-  save(): void {
+  private save(): void {
     const text = this.text();
     if (text === this.stored) return;
     const temporary = `${this.file}.${randomUUID()}.tmp`;

@@ -8,9 +8,10 @@ import { location } from './paths.ts';
 import type { View } from './style.ts';
 import { printable, withoutEscapes } from './text.ts';
 
-/** For one reason. The chains that the fewest cases take are cut short first, and then the lists of names. */
+/** The reasons with many cases share these. The chains that the fewest cases take are cut short first. */
 const MOST_STEPS = 20;
 const MOST_LINES_OF_NAMES = 45;
+const MANY_CASES = 10;
 const MOST_FURTHER = 8;
 const NAMES_WIDTH = 100;
 
@@ -40,7 +41,8 @@ export function explanationLines({ packages, checks }: Selection, view: View): s
     ...checks.map(({ importPath, reason }) => ({ importPath, label: 'build check only', reason })),
   ];
   const groups = [...groupBy(entries, ({ reason }) => `${reason.rule} ${reason.text}`).values()];
-  return [...groups.flatMap((group) => groupLines(group, view)), ...furtherReasons(packages, groups, view)];
+  const share = 1 / Math.min(4, groups.filter((group) => group.length >= MANY_CASES).length || 1);
+  return [...groups.flatMap((group) => groupLines(group, share, view)), ...furtherReasons(packages, groups, view)];
 }
 
 /** The line for a reason, and one for each step of its chain. */
@@ -50,13 +52,16 @@ export function chainLines({ rule, text, chain }: Reason, indent: string, view: 
   return [`${indent}${reasonText({ rule, text }, view)}`, ...steps];
 }
 
-function groupLines(entries: Entry[], view: View): string[] {
-  const root = treeOf(entries);
+function groupLines(entries: Entry[], share: number, view: View): string[] {
+  const root = treeOf(entries, MOST_STEPS * share);
   const { reason } = entries[0] as Entry;
   const lists = [...branchesOf(root)].flatMap((branch) => [
     ...groupBy(branch.entries, ({ importPath }) => importPath).values(),
   ]);
-  const linesEach = allowanceFor(lists.map((list) => wrapped(list).length));
+  const linesEach = allowanceFor(
+    lists.map((list) => wrapped(list).length),
+    Math.floor(MOST_LINES_OF_NAMES * share),
+  );
   const linesOf = (branch: Branch, indent: string): string[] => {
     const forks = branch.next.size + Number(branch.entries.length > 0) > 1;
     const names = [...groupBy(branch.entries, ({ importPath }) => importPath)].flatMap(([importPath, list]) =>
@@ -71,7 +76,7 @@ function groupLines(entries: Entry[], view: View): string[] {
   return [`  ${reasonText(reason, view)}`, ...linesOf(root, '    ')];
 }
 
-function treeOf(entries: Entry[]): Branch {
+function treeOf(entries: Entry[], mostSteps: number): Branch {
   const keyOf = ({ text, file, line }: Step): string => JSON.stringify([text, file, line]);
   const routes = [...groupBy(entries, (entry) => routeOf(entry).map(keyOf).join()).values()];
   const root: Branch = { next: new Map(), entries: [] };
@@ -85,7 +90,7 @@ function treeOf(entries: Entry[]): Branch {
         isNew &&
         steps > 0 &&
         branch.next.size + branch.entries.length > 0 &&
-        steps + route.length - index > MOST_STEPS
+        steps + route.length - index > mostSteps
       )
         break;
       steps += Number(isNew);
@@ -96,11 +101,14 @@ function treeOf(entries: Entry[]): Branch {
   return root;
 }
 
-/** The chain without the steps at its end that only name the case or a parent of it. */
+/** The chain without the steps at its end that only name the case or a parent of it, or no place at all. */
 function routeOf({ reason: { chain }, selected }: Entry): Step[] {
   const isOwn = ({ text }: Step): boolean =>
     selected !== undefined && text.split('/')[0] === selected.name.split('/')[0];
-  return chain.slice(0, chain.findLastIndex((step) => !isOwn(step)) + 1);
+  return chain.slice(
+    0,
+    chain.findLastIndex((step, index) => !isOwn(step) && (step.file !== undefined || index === 0)) + 1,
+  );
 }
 
 function* branchesOf(branch: Branch): Generator<Branch> {
@@ -109,9 +117,9 @@ function* branchesOf(branch: Branch): Generator<Branch> {
 }
 
 /** The most lines that each list may have, for all of them to fit. */
-function allowanceFor(lengths: number[]): number {
-  let most = MOST_LINES_OF_NAMES;
-  while (most > 1 && lengths.reduce((sum, length) => sum + Math.min(length, most), 0) > MOST_LINES_OF_NAMES) most--;
+function allowanceFor(lengths: number[], total: number): number {
+  let most = total;
+  while (most > 1 && lengths.reduce((sum, length) => sum + Math.min(length, most), 0) > total) most--;
   return most;
 }
 

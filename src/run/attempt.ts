@@ -9,6 +9,8 @@ export interface CaseRun extends Pick<CaseResult, 'warning' | 'runs' | 'flaky' |
   verdict?: Verdict;
   seconds: number;
   output: string;
+  /** It called `Parallel`. */
+  parallel?: boolean;
   /** Each run of a name that came exactly twice, and so may be two tests. */
   twice?: CaseRun[];
 }

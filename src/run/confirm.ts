@@ -2,7 +2,8 @@
  * The confirming run. A narrowed run leaves tests out, and a case may fail only for want of what they set up.
  *
  * "Alone" is the run as it was selected, with all its cases. "In company" adds the tests and siblings that precede a
- * failed case. The selected cases stay, so that a failure which one of them causes in another happens again.
+ * failed case. The selected cases stay, so that a failure which one of them causes in another happens again. Only the
+ * tests that come after all of these are left out, since they can cause nothing.
  *
  *   alone   in company   alone again   verdict
  *   fails   fails                      fails
@@ -100,7 +101,21 @@ async function companyOf(
   const narrow = await caseNarrower(flags);
   const ran = new Set(pkg.cases.filter(({ specs }) => !specs).map(({ name }) => name));
   const isNew = ({ name }: SelectedCase) => !prefixesOf(name).some((prefix) => ran.has(prefix));
-  return preceding.flatMap(narrow).some(isNew) ? withCases(pkg, preceding, flags) : undefined;
+  if (!preceding.flatMap(narrow).some(isNew)) return undefined;
+  return withCases({ ...pkg, cases: withoutLaterTests(pkg, alone, preceding) }, preceding, flags);
+}
+
+/** A test that is parallel, or runs more than once as with -count, can meet any other. */
+function withoutLaterTests(
+  { cases, tests = [] }: SelectedPackage,
+  alone: Attempt,
+  preceding: SelectedCase[],
+): SelectedCase[] {
+  const failed = [...alone.cases.values()].filter(({ verdict, parent }) => verdict === 'fail' && parent === undefined);
+  if (failed.some(({ parallel, runs }) => parallel || runs)) return cases;
+  const placeOf = (name: string): number => tests.lastIndexOf(name.replace(/\/.*/s, ''));
+  const last = Math.max(...new Set([...preceding, ...failed].map(({ name }) => placeOf(name))));
+  return cases.filter(({ name }) => placeOf(name) <= last);
 }
 
 /** Shows the failure now, since the runs that confirm it may be long. */

@@ -5,6 +5,7 @@ import type { CappedText } from './output.ts';
 export interface OpenCase {
   parent?: string;
   paused: boolean;
+  parallel?: boolean;
   output: CappedText;
   attributes?: CaseRun['attributes'];
 }
@@ -60,7 +61,12 @@ function blameRunning({ cases, open, lastOutput }: StateAtCrash): string[] {
       const run = cases.get(name) as CaseRun;
       const own = String(open.get(name)?.output ?? run.output);
       const hasLastOutput = name !== culprit || own.includes(lastOutput.slice(-200));
-      cases.set(name, { ...run, verdict: 'fail', output: hasLastOutput ? own : own + lastOutput });
+      cases.set(name, {
+        ...run,
+        parallel: open.get(name)?.parallel,
+        verdict: 'fail',
+        output: hasLastOutput ? own : own + lastOutput,
+      });
     }
     const run = cases.get(culprit) as CaseRun;
     if (!/^(panic|fatal error): /m.test(run.output)) run.output += 'The test process ended while this case ran.\n';

@@ -54,6 +54,7 @@ export class PackageLog {
     if (action === 'run' || action === 'cont') this.lastOutput.clear();
     const open = this.open.get(name);
     if (open && (action === 'pause' || action === 'cont')) open.paused = action === 'pause';
+    if (open && action === 'pause') open.parallel = true;
     if (open && action === 'attr' && key) open.attributes = [...(open.attributes ?? []), { key, value }];
     if (isVerdict(action)) this.end(name, action, seconds);
   }
@@ -109,11 +110,11 @@ export class PackageLog {
   }
 
   private end(name: string, verdict: Verdict, seconds: number): void {
-    const { parent, output, attributes } = this.open.get(name) ?? this.start(name);
+    const { parent, output, attributes, parallel } = this.open.get(name) ?? this.start(name);
     this.open.delete(name);
     const earlier = this.cases.get(name) as CaseRun;
     const isKept = verdict !== 'pass' || this.listener.onOutput !== undefined;
-    const run = { name, parent, verdict, seconds, output: isKept ? String(output) : '', attributes };
+    const run = { name, parent, verdict, seconds, output: isKept ? String(output) : '', attributes, parallel };
     this.cases.set(name, earlier.verdict ? repeated(earlier, run) : run);
     if (!isKept || graver<CaseRun>(earlier, run) !== run) output.clear();
 

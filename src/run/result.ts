@@ -58,7 +58,10 @@ function caseReporter(pkg: SelectedPackage, soFar: SoFar, options: RunPlanOption
     const cases = together ?? [focused.get(name) ?? caseAt(levelsOf(name, soFar))];
     return rerunCommand({ ...pkg, cases, spared: [] }, soFar, options);
   };
-  const report = ({ parent: _, twice: __, ...run }: CaseRun, written?: Position): CaseResult => {
+  const report = (
+    { parent: _parent, twice: _twice, parallel: _parallel, ...run }: CaseRun,
+    written?: Position,
+  ): CaseResult => {
     const { name, verdict, output, warning, flaky } = run;
     const needsPosition = positions || warning || flaky || verdict === 'fail';
     const position = needsPosition ? (written ?? insight.positionOf(pkg, name)) : undefined;

@@ -55,6 +55,20 @@ test('action.yml uses no other Action, and splices nothing into a script', () =>
   }
 });
 
+test('the summary names a case that passed on a retry, and a changed function that no test reaches', async () => {
+  const { author, pullRequest } = project();
+  const once = 'if os.Mkdir(os.Getenv("TRIED"), 0o777) == nil { t.Fatal("unlucky") }';
+  author.write({
+    'svc/other/other_test.go': testFile('other', ['os'], { TestIt: once }),
+    'svc/sum/more.go': 'package sum\n\nfunc Unused() {}\n',
+  });
+  const env = { TRIED: path.join(tempDir(), 'tried') };
+  const { status, summary, commands } = await pullRequest({ retries: '1' }, { env }).ran;
+  expect(status).toBe(0);
+  expect(summary).toMatch(/1 flaky.*### Flaky.*`TestIt`.*unlucky.*no test reaches\n\n- `svc\/sum\/more.go:3`/s);
+  expect(commands).toContainEqual(expect.objectContaining({ command: 'warning', file: 'svc/other/other_test.go' }));
+});
+
 test('with no inputs, a pull request runs the row that it edits', async () => {
   const { author, pullRequest } = project();
   author.edit('svc/sum/sum_test.go', '1, 2, 3', '2, 2, 4');

@@ -15,6 +15,8 @@ import (
 	"time"
 )
 
+func TestFails(t *testing.T) { t.Error("early") }
+
 func TestWaits(t *testing.T) {
 	os.WriteFile("pid", fmt.Append(nil, os.Getpid()), 0o666)
 	time.Sleep(2 * time.Minute)
@@ -27,14 +29,20 @@ test.skipIf(process.platform === 'win32').each([
   ['SIGINT', 130],
   ['SIGTERM', 143],
   ['SIGHUP', 129],
-])('%s stops the tests and gives status %d', async (signal, expected) => {
+])('%s stops the tests, gives status %d, and loses no failure', async (signal, expected) => {
   const repo = goRepo({ 'a_test.go': WAITS });
   const child = start(['--all', '--junit', 'junit.xml'], repo.root);
   const stderr = text(child.stderr);
+  let stdout = '';
+  child.stdout.on('data', (chunk) => {
+    stdout += chunk;
+  });
   const pid = await vi.waitUntil(() => fs.existsSync(repo.at('pid')) && Number(repo.read('pid')), 120_000);
+  await vi.waitUntil(() => stdout.includes('early'), 120_000);
   child.kill(signal);
   child.kill(signal);
-  expect(await once(child, 'exit')).toEqual([expected, null]);
+  expect(await once(child, 'close')).toEqual([expected, null]);
+  expect(stdout).toMatch(/Failed so far:\n.*TestFails.*\nStill running:\n.*TestWaits\n$/);
   expect(await stderr).toBe(`affected-tests: Stopped by ${signal}.\n`);
   expect(fs.existsSync(repo.at('junit.xml'))).toBe(false);
   await vi.waitFor(() => expect(() => process.kill(pid, 0)).toThrow('ESRCH'), 20_000);

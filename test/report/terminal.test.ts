@@ -34,11 +34,14 @@ posixTest('--explain shows chains and details, and paths start at the current fo
   await expect(text).toMatchFileSnapshot('golden/explain-from-cart.txt');
 });
 
-test('a long selection is cut, unless it is to be explained', async () => {
+test('a long selection is cut, and what is shown and what is not add up', async () => {
   const cases = Array.from({ length: 50 }, (_, index) => picked(`Test${index}`, [reason('it changed')]));
   const run = outcome({ packages: Array.from({ length: 30 }, (_, index) => selected(`p${index}`, cases)) });
   await expect(show(run)).toMatchFileSnapshot('golden/long.txt');
-  expect(show(run, { explain: true }).match(/Test\d+/g)).toHaveLength(1500);
+  const explained = show(run, { explain: true });
+  const cut = explained.match(/\d+(?= more cases)/g).reduce((sum, count) => sum + Number(count), 0);
+  expect(explained.match(/Test\d+/g).length + cut).toBe(1500);
+  expect(explained.split('\n').length).toBeLessThan(100);
 });
 
 test('says so when nothing is affected, and when only builds were checked', () => {
@@ -102,7 +105,7 @@ test('a terminal gets live progress, which is erased before anything else is pri
   );
   stream.text = '';
   terminal.onEvent({ type: 'notice', text: 'Running TestA again.' });
-  terminal.close();
+  terminal.abandon();
   vi.advanceTimersByTime(1000);
   expect(stream.text).toBe('\r\x1b[2A\x1b[Jnote: Running TestA again.\n');
 });

@@ -14,6 +14,7 @@ const TESTS = {
   Counts: `n := 0
     for _, name := range []string{"a", "b"} { t.Run(name, func(t *testing.T) { n++ }) }
     if n != 2 { t.Error("a row is missing") }`,
+  Waits: 'func() { t.Parallel() }(); if !sessions["a"] { t.Fatal("nobody") }',
   Last: '',
 };
 /** Fails unless TestLast ran. */
@@ -39,7 +40,9 @@ async function run(names, selected, { more = '', certain = [], ...options } = {}
     if (Action === 'run' && !Test.includes('/')) runs.at(-1).push(Test.slice('Test'.length));
   };
   const cases = selected.map((name) => `Test${name}`);
-  const selection = selectionOf([selectedPackage('.', cases)], { insight: { confirmationFor } });
+  const selection = selectionOf([selectedPackage('.', cases, { tests: names.map((name) => `Test${name}`) })], {
+    insight: { confirmationFor },
+  });
   const module = goModule({ 'a_test.go': source(names, more) });
   const results = await runSelection(module, selection, { onTestEvent, ...options });
   return { ...results, runs: runs.map((started) => started.join(' ')) };
@@ -49,6 +52,13 @@ describe('the three verdicts', () => {
   test('a case that fails in company too fails, and runs no third time', async () => {
     const { passed, verdicts, runs } = await run(['Login', 'Broken', 'Last'], ['Broken']);
     expect([passed, verdicts, runs]).toEqual([false, { TestBroken: 'fail' }, ['Broken', 'Login Broken']]);
+  });
+
+  test('the selected tests after it are no part of its company, unless it is parallel and so meets them', async () => {
+    const { runs, verdicts } = await run(['Login', 'Broken', 'Last'], ['Broken', 'Last']);
+    expect([runs, verdicts.TestLast]).toEqual([['Broken Last', 'Login Broken'], 'pass']);
+    const parallel = await run(['Login', 'Waits', 'Pollutes'], ['Waits', 'Pollutes']);
+    expect([parallel.passed, parallel.runs.at(-1)]).toEqual([false, 'Login Waits Pollutes']);
   });
 
   test('one that fails only alone passes with a warning, and its company stays out', async () => {

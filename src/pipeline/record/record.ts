@@ -11,6 +11,7 @@ import { selectionOf } from '../../select/selection.ts';
 import { ToolError } from '../../support/errors.ts';
 import { listed } from '../../support/text.ts';
 import { packageFilter } from '../../toolchain/patterns.ts';
+import { LastFailures } from '../failures.ts';
 import { projectIn, repositoryOf, retriesOf } from '../project.ts';
 import { recordingFileOf } from '../recording.ts';
 import type { Outcome, RecordOptions } from '../types.ts';
@@ -59,14 +60,16 @@ export async function recordSuite(options: RecordOptions = {}): Promise<Outcome>
     plan: planCommands(selection, { flags, go }),
     ...(flags.values.v === 'true' && { verbose: true }),
   };
-  options.onEvent?.({ type: 'planned', planned });
   const { insight } = selection;
   const notify = (text: string) => options.onEvent?.({ type: 'notice', text });
-  const { results, unrecorded, save } = await runAndRecord(
-    planned.plan,
-    { ...project, flags, go, insight, onEvent: options.onEvent, positions: junit !== undefined, retries },
-    { repository, project, file, takesTurns: true, analyse: async () => analysis },
-  );
+  const { results, unrecorded, save } = await new LastFailures(repository).during(flags, options.onEvent, (onEvent) => {
+    onEvent({ type: 'planned', planned });
+    return runAndRecord(
+      planned.plan,
+      { ...project, flags, go, insight, onEvent, positions: junit !== undefined, retries },
+      { repository, project, file, takesTurns: true, analyse: async () => analysis },
+    );
+  });
   if (unrecorded.length > 0)
     notify(
       `Could not record ${listed(unrecorded, 10)}, which did not build or start with counters, or failed outside any test. Reach alone decides there.`,
