@@ -118,7 +118,8 @@ test('what a killed writer left is removed once it is old', () => {
 });
 
 test('a patch release of Go is the same setting, and a minor one is not', () => {
-  const settingFor = (version) => settingOf({ go: { version, goflags: '' }, flags: { test: [], binary: [] } }, {});
+  const settingFor = (version) =>
+    settingOf({ go: { version, goflags: '' }, flags: { test: [], binary: [], values: {} } }, {});
   expect(settingFor('go1.26.1')).toEqual(settingFor('go1.26.12'));
   expect(settingFor('go1.26.1')).not.toEqual(settingFor('go1.27.1'));
   expect(settingFor('go1.26.1 X:nodwarf5')).not.toEqual(settingFor('go1.26.1'));

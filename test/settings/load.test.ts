@@ -35,11 +35,12 @@ test.each([
     inputs: { 'db/**': ['./store'], '*.proto': ['./a', './b'] },
     strict: true,
     record: false,
+    retries: 0,
   });
 });
 
 test('no file, an empty one and one of comments mean no settings', () => {
-  const none = { flags: [], ignore: [], always: [], inputs: {}, strict: false, record: false };
+  const none = { flags: [], ignore: [], always: [], inputs: {}, strict: false, record: false, retries: 0 };
   expect([loadSettings(tempDir()), load(''), load('// later\n')]).toEqual([none, none, none]);
 });
 
