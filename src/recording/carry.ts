@@ -8,7 +8,7 @@ import type { Binary } from '../reach/binary.ts';
 import { startUpOf } from '../reach/start-up.ts';
 import { groupBy, memoize } from '../support/collections.ts';
 import { packBits, unionOfBlocks, unpackBits } from './bits.ts';
-import { type Disturbance, Disturbances } from './disturbed.ts';
+import { type Disturbance, Disturbances, stillFailing } from './disturbed.ts';
 import { editedCases, fingerprintsOf } from './fingerprints.ts';
 import { byName, type NamedCases, numbered } from './named-cases.ts';
 import { isCurrent, keyOf } from './snapshot.ts';
@@ -53,6 +53,7 @@ export function carried(old: Recording, present: Present): Recording {
     const newlyRun = changedRoots.flatMap((root) => [...(startUpOf(root)?.runs ?? [])]);
     const mayNotStart =
       differences.mayNotStart(binary) || differences.staleIn(recorded.cases[0] as RecordedCase).length > 0;
+    const failing = new Set(stillFailing(recorded, disturbance));
     const moved = recorded.cases.map((one): RecordedCase => {
       const blocks = Object.entries(one.blocks).filter(([dir]) => binary.dirs().has(dir));
       const isInEditedTest = disturbance.inEditedTests.has(one);
@@ -63,6 +64,7 @@ export function carried(old: Recording, present: Present): Recording {
         ...one,
         blocks: one.name === '' ? unionOfBlocks([kept, blocksOf(newlyRun, packageAt)]) : kept,
         unsure: one.unsure === 'failed' || !disturbance.cases.has(one) ? one.unsure : 'stale',
+        failedInCompany: failing.has(one) || undefined,
         // Only a run shows that the binary still starts.
         narrowed: one.narrowed || (one.name === '' && mayNotStart) || undefined,
         latest: (isBuiltAlike && one.latest) || undefined,

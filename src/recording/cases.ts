@@ -114,6 +114,7 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
       inputs: Object.fromEntries(inputs.map((input) => [input, run.digestOf(input)])),
       // A parent fails with its child. It runs whenever that does, so its other children need not answer for it.
       unsure: doubtAbout(aboveFailures.has(name) ? 'pass' : verdict, runsOurCode, isUnseen),
+      failedInCompany: (verdict === 'fail' && !aboveFailures.has(name) && !run.narrowed) || undefined,
       partial: (name !== '' && (!whole || aboveFailures.has(name))) || undefined,
       narrowed: run.narrowed || undefined,
       sharedFiles: sharedFiles.length > 0 ? sharedFiles.map((file) => digest(file)) : undefined,

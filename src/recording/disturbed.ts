@@ -125,6 +125,13 @@ export class Disturbances {
   }
 }
 
+/** The cases that failed in a whole run, in a test of which no case is disturbed. They would fail there again. */
+export function stillFailing({ cases }: RecordedBinary, disturbance: Disturbance): RecordedCase[] {
+  const testOf = ({ name }: RecordedCase): string | undefined => name.split('/')[0];
+  const disturbed = new Set([...disturbance.cases.keys(), ...disturbance.inEditedTests.keys()].map(testOf));
+  return cases.filter((one) => one.failedInCompany && !disturbed.has(testOf(one)));
+}
+
 /** A test may meet other state when it runs after other tests. */
 function isReordered({ pkg }: Binary, { cases }: RecordedBinary): boolean {
   const places = new Map(cases.map(({ name }, index) => [name, index]));

@@ -49,6 +49,7 @@ function withCompanyOf(earlier: NamedCase, fresh: NamedCase): NamedCase {
   return {
     ...fresh,
     blocks: unionOfBlocks([earlier.blocks, fresh.blocks]),
+    failedInCompany: (fresh.unsure === 'failed' && earlier.failedInCompany) || undefined,
     sharedFiles: sharedFiles.length > 0 ? sharedFiles : undefined,
   };
 }

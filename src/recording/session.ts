@@ -21,6 +21,9 @@ import { digestOfBuild } from './snapshot.ts';
 import { temporaryFiles } from './temporary.ts';
 import type { RecordedBinary, RecordedCase, Recording } from './types.ts';
 
+/** By name, how each case ended that failed in some run. `""` stands for the binary, outside its cases. */
+export type Failures = Map<string, 'failed' | 'excused'>;
+
 export interface SessionRequest {
   /** With a complete graph. */
   analysis: Analysis;
@@ -147,11 +150,11 @@ export class RecordingSession {
     return this.fresh.has(dir);
   }
 
-  /** `failures` has, by folder, the cases that failed in the end, and `""` if the binary failed outside them. */
+  /** `failures` is by folder. */
   mergedInto(
     old: Recording | undefined,
     setting: Recording['setting'],
-    failures: Map<string, Set<string>>,
+    failures: Map<string, Failures>,
     edited: EditedMeanwhile,
   ): Recording {
     const { program } = this.request.analysis;
@@ -161,7 +164,7 @@ export class RecordingSession {
       const merged = this.merged(dir, earlier[dir], edited);
       const failed = failures.get(dir);
       if (!merged || failed?.has('') || merged.dirs.some(isUnsettled)) return [];
-      return [[dir, failed?.size ? { ...merged, cases: withFailures(merged.cases, failed) } : merged] as const];
+      return [[dir, failed ? { ...merged, cases: withFailures(merged.cases, failed) } : merged] as const];
     });
     const linked = new Set([...this.fresh.keys()].flatMap((dir) => [...this.binaryAt(dir).dirs()]));
     const dirs = [...new Set(binaries.flatMap(([, binary]) => binary.dirs))].sort();
@@ -206,8 +209,13 @@ function beforeCrash(reported: Reported[], traces: Map<string, Trace>): Reported
 }
 
 /** A failed case that is not recorded, such as one whose name changes from run to run, counts against its parent. */
-function withFailures(cases: RecordedCase[], failed: Set<string>): RecordedCase[] {
+function withFailures(cases: RecordedCase[], failed: Failures): RecordedCase[] {
   const names = new Set(cases.map(({ name }) => name));
-  const marked = new Set([...failed].map((name) => upFrom(name).find((above) => names.has(above))));
-  return cases.map((one) => (marked.has(one.name) ? { ...one, unsure: 'failed' } : one));
+  const marked = new Set([...failed.keys()].map((name) => upFrom(name).find((above) => names.has(above))));
+  return cases.map((one) => ({
+    ...one,
+    ...(marked.has(one.name) && { unsure: 'failed' }),
+    // The counters may have caused the failure, or another try may have passed.
+    ...(one.latest && failed.get(one.name) !== 'failed' && { failedInCompany: undefined }),
+  }));
 }

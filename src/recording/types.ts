@@ -81,6 +81,8 @@ export interface RecordedCase {
   inputs: Record<string, string>;
   /** Why its blocks do not tell the whole story. `stale`: it was disturbed, and has not run since. */
   unsure?: 'failed' | 'skipped' | 'unseen' | 'other-process' | 'stale';
+  /** It failed behind all the tests before it, and has not been disturbed since. */
+  failedInCompany?: boolean;
   /** It may have children that are not here: it ran with only some, or one of them failed. */
   partial?: boolean;
   /** Its pass does not vouch for a run of the whole package, mostly since its process left other cases out. */

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import {
   BUILD_INPUT,
@@ -78,11 +79,14 @@ export class Builders {
   /** It runs its tool in another folder, and that is a self-contained fixture, as it or each of its callers says. */
   private buildsFixture(decl: Decl): boolean {
     if (!TEXT_CHANGES_FOLDER.test(decl.file.text.slice(decl.start, decl.end))) return false;
-    const naming = this.placesOf(decl).length > 0 ? [decl] : this.users.of(decl);
-    const isFixture = (dir: string): boolean => isSelfContainedFixture(dir, this.analysis.workspace.root);
-    const namesOnlyFixtures = (places: string[][]): boolean =>
-      places.length > 0 && places.every((place) => place.some(isFixture));
-    return naming.length > 0 && naming.map((one) => this.placesOf(one)).every(namesOnlyFixtures);
+    const { root } = this.analysis.workspace;
+    // Many strings with a slash are no paths.
+    const mayExist = (dir: string): boolean => /[\0*]/.test(dir) || existsSync(path.join(root, dir));
+    const foldersOf = (one: Decl): string[][] => this.placesOf(one).filter((place) => place.some(mayExist));
+    const areFixtures = (places: string[][]): boolean =>
+      places.length > 0 && places.every((place) => place.some((dir) => isSelfContainedFixture(dir, root)));
+    const naming = foldersOf(decl).length > 0 ? [decl] : this.users.of(decl);
+    return naming.length > 0 && naming.map(foldersOf).every(areFixtures);
   }
 
   private namedBy(decl: Decl): GoPackage[] | 'any' {

@@ -40,11 +40,10 @@ export async function confirm(
 ): Promise<Attempt> {
   if (alone.verdict !== 'fail' || alone.failure?.kind === 'build' || isWhole(pkg)) return alone;
   const failed = innermostFailures(alone).map(({ name }) => name);
-  const { doubted, preceding } = doubtsAbout(
-    pkg,
-    failed.filter((name) => !judged.has(name)),
-    session,
-  );
+  const known = failed.filter((name) => pkg.knownFailures?.includes(name) && !judged.has(name));
+  if (known.length > 0) session.notify(`${listed(known)} failed in the recording's whole run too.`);
+  const open = failed.filter((name) => !judged.has(name) && !known.includes(name));
+  const { doubted, preceding } = doubtsAbout(pkg, open, session);
   const company = await companyOf(pkg, alone, preceding, session);
   if (!company) return alone;
 

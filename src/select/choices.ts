@@ -17,6 +17,7 @@ export interface Choice extends PackageRef {
   startUp?: Reason;
   /** Why it holds an affected case, though none may have to run: a test or a row was removed, say. */
   rearranged?: Reason;
+  knownFailures?: string[];
   uncached: boolean;
 }
 

@@ -10,7 +10,7 @@ import type { Plan } from '../../plan/types.ts';
 import type { Analysis } from '../../reach/analysis.ts';
 import { EditedMeanwhile, stampsOf } from '../../recording/edited-meanwhile.ts';
 import { recorderVariables } from '../../recording/log.ts';
-import { RecordingSession } from '../../recording/session.ts';
+import { type Failures, RecordingSession } from '../../recording/session.ts';
 import type { RecordingFile } from '../../recording/store.ts';
 import type { Recording } from '../../recording/types.ts';
 import { innermostFailures } from '../../report/counts.ts';
@@ -109,12 +109,14 @@ async function suspectsAmong(checks: BuildCheck[], session: Session): Promise<Se
   return new Set(suspects.flat().map(({ importPath }) => importPath));
 }
 
-/** By folder. A case that passed only in company or on another try counts too, and `""` stands for the package. */
-function failuresIn({ packages }: Results): Map<string, Set<string>> {
+/** By folder. A case that passed only in company, or on another try, is excused. */
+function failuresIn({ packages }: Results): Map<string, Failures> {
   return new Map(
     packages.map((pkg) => {
-      const cases = [...innermostFailures(pkg), ...pkg.cases.filter(({ warning, flaky }) => warning || flaky)];
-      return [pkg.dir, new Set([...cases.map(({ name }) => name), ...(pkg.failure ? [''] : [])])];
+      const failed = [...innermostFailures(pkg).map(({ name }) => name), ...(pkg.failure ? [''] : [])];
+      const failures: Failures = new Map(failed.map((name) => [name, 'failed']));
+      for (const { name, warning, flaky } of pkg.cases) if (warning || flaky) failures.set(name, 'excused');
+      return [pkg.dir, failures];
     }),
   );
 }

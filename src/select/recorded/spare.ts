@@ -15,7 +15,7 @@ import type { Reason, SelectedCase } from '../../model/selection.ts';
 import { type Decl, isTest, type Program } from '../../program/program.ts';
 import type { Analysis } from '../../reach/analysis.ts';
 import { Binary } from '../../reach/binary.ts';
-import { type Disturbance, Disturbances } from '../../recording/disturbed.ts';
+import { type Disturbance, Disturbances, stillFailing } from '../../recording/disturbed.ts';
 import { membersIn } from '../../recording/fills.ts';
 import type { Contact } from '../../recording/inheritance.ts';
 import { digestOfInput, type Input } from '../../recording/inputs.ts';
@@ -115,6 +115,8 @@ export class Sparing {
       const disturbance = strict ? this.disturbances.directlyIn(binary) : this.disturbances.in(binary);
       this.savings.set(choice, { choice });
       if (!tree || !disturbance || tree.recorded.cases[0]?.unsure) continue;
+      const failing = stillFailing(tree.recorded, disturbance).map(({ name }) => name);
+      if (failing.length > 0) choice.knownFailures = failing;
       const before = this.chosenIn(choice);
       const left = this.needed(before, binary, disturbance, tree);
       const mayMatter = (one: RecordedCase): boolean =>
