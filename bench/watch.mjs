@@ -12,13 +12,13 @@ const USAGE = `Times watch mode on saves that turn the first OLD in FILE into NE
 It reads /proc, and so needs Linux.
 
 node bench/watch.mjs REPOSITORY FILE OLD NEW [options]
-  --saves N         how many are timed, after three that warm it up (5)
+  --saves N         how many are timed, after two that warm it up (5)
   --gotestsum PATH  also time \`gotestsum --watch\`, with the program at PATH
   --memory          also print the memory after each tenth of the saves, and the CPU time of ten idle seconds
   --flags LIST      more flags for the tool, with commas between them
   --work DIR        keep the clone and Go's cache here, warm for the next run`;
 const BIN = fileURLToPath(new URL('../dist/bin.js', import.meta.url));
-const WARM_UP = 3;
+const WARM_UP = 2;
 
 const text = { type: 'string' };
 const { values: flags, positionals } = parseArgs({

@@ -21,7 +21,17 @@ export function resultOf(pkg: SelectedPackage, attempt: Attempt, options: RunPla
     .flatMap(caseReporter(pkg, attempt, options));
 
   const { importPath, dir, module } = pkg;
-  const { verdict, seconds, cached, failure, startedAt, coverage, benchmarks, output } = attempt;
+  // Go gives no time for a cached result or a failed build.
+  const {
+    verdict,
+    seconds,
+    cached,
+    failure,
+    startedAt = new Date().toISOString(),
+    coverage,
+    benchmarks,
+    output,
+  } = attempt;
   const result = { importPath, dir, module, verdict, seconds, cached, cases, startedAt, coverage, benchmarks, output };
   if (!failure) return result;
   // A failure outside any case counts only when the whole package has it.

@@ -100,7 +100,7 @@ test('JUnit has a timestamp, attributes as properties, and a file for each of tw
   });
   run(repo, '--all', '--junit', 'junit.xml');
   const xml = repo.read('junit.xml');
-  expect(Math.abs(Date.parse(`${/timestamp="(.*?)"/.exec(xml)[1]}Z`) - Date.now())).toBeLessThan(3600_000);
+  expect(Math.abs(Date.parse(/timestamp="(.*?)"/.exec(xml)[1]) - Date.now())).toBeLessThan(3600_000);
   expect(xml).toMatch(/file="in_test.go".*>\s*<properties>\s*<property name="owner" value="a &lt;b(>|&gt;)"\/>/);
   expect(xml).toMatch(/file="out_test.go".*>\s*<failure/);
 });
