@@ -65,5 +65,5 @@ console.log(`The last ${counted.length} of ${commits.length} commits up to ${hea
 printTable([
   ['', 'By reach', 'With `--record` alone', 'With a fresh recording'],
   ['Cases', ...totals],
-  ['Against the fresh recording', ...totals.map((total) => (total / totals[2]).toFixed(2))],
+  ['Against the fresh recording', ...totals.map((total) => (totals[2] > 0 ? (total / totals[2]).toFixed(2) : ''))],
 ]);
