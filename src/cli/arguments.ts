@@ -7,7 +7,7 @@ const OURS = /^--?(h|help|json|list|version)(=|$)/;
 
 /** Puts Go's flags after `--` and the packages before it, wherever they were typed. */
 export function sortArguments(args: string[]): string[] {
-  const end = args.includes('--') ? args.indexOf('--') : args.length;
+  const end = ownArguments(args).length;
   const own: string[] = [];
   const forGo: string[] = [];
   for (let index = 0; index < end; ) {
@@ -19,8 +19,8 @@ export function sortArguments(args: string[]): string[] {
   }
   forGo.push(...args.slice(end + 1));
   if (forGo.length === 0) return own;
-  const { takes } = synopsisOf(own);
-  const takesPackages = takes === 'packages' || synopsisOf(own) === SYNOPSES.list;
+  const synopsis = synopsisOf(own);
+  const takesPackages = synopsis.takes === 'packages' || synopsis === SYNOPSES.list;
   const { flags, packages } = takesPackages ? splitPackages(forGo) : { flags: forGo, packages: [] };
   // A flag of ours that lacks its value must not take a package for it.
   return takesValue(own.at(-1) ?? '') ? [...own, '--', ...forGo] : [...own, ...packages, '--', ...flags];

@@ -3,6 +3,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { execa } from 'execa';
 import { withoutGitVariables } from '../git/environment.ts';
+import { testNameOf } from '../model/cases.ts';
 import type { PackageRef } from '../model/selection.ts';
 import type { CaseResult } from '../run/types.ts';
 import { ToolError } from '../support/errors.ts';
@@ -45,6 +46,6 @@ export async function debugInTerminal(
 
 function breakpointsFor({ name, output }: CaseResult, dir: string): string[] {
   const [, file = '', line] = [...output.matchAll(/^\s+([\w.-]+\.go):(\d+):/gm)].at(-1) ?? [];
-  const test = `/\\.${escapeRegExp(name.replace(/\/.*/s, ''))}$/`;
+  const test = `/\\.${escapeRegExp(testNameOf(name))}$/`;
   return line && existsSync(path.join(dir, file)) ? [test, `${path.join(dir, file)}:${line}`] : [test];
 }

@@ -54,3 +54,8 @@ export interface ListedCase extends Position {
 export function isBenchmarkName(name: string): boolean {
   return name.startsWith('Benchmark');
 }
+
+/** The top-level test in Go's name for a case. */
+export function testNameOf(name: string): string {
+  return name.split('/')[0] ?? '';
+}

@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { testNameOf } from '../model/cases.ts';
 import type { SelectedPackage } from '../model/selection.ts';
 import type { Plan } from '../plan/types.ts';
 import type { RunPlanOptions } from '../run/options.ts';
@@ -59,6 +60,6 @@ export async function runSelected(checkout: Checkout, selected: Selected, option
 function exists(dir: string, name: string, { analysis, comparison }: Selected): boolean {
   if (!comparison.askedFor?.some((asked) => asked.dir === dir)) return true;
   if (!isTarget(analysis.workspace.packageAt(dir))) return false;
-  const [test = ''] = name.split('/');
+  const test = testNameOf(name);
   return test === '' || analysis.program.packageAt(dir).testFiles.some(({ text }) => text.includes(`func ${test}(`));
 }

@@ -1,6 +1,7 @@
 import { closest } from 'fastest-levenshtein';
 import { caseNamed } from '../cases/locate.ts';
 import { rewriteName } from '../cases/names.ts';
+import { testNameOf } from '../model/cases.ts';
 import type { SelectedCase, Selection } from '../model/selection.ts';
 import { narrowSelection } from '../plan/narrow.ts';
 import { takeShard } from '../plan/shards.ts';
@@ -54,7 +55,7 @@ export async function explainCase(written: string, options: AffectedOptions = {}
 }
 
 function targetsWith(name: string, targets: Target[], { program, trees }: Analysis): Target[] {
-  const [testName = ''] = name.split('/');
+  const testName = testNameOf(name);
   const testsOf = ({ dir }: Target): Decl[] => {
     const pkg = program.packageAt(dir);
     const mayHave = pkg.testFiles.some(({ text }) => text.includes(testName));

@@ -2,6 +2,7 @@
 // shows any more which cases an edit had disturbed. So those are marked `stale` here, until they run again.
 
 import type { Case } from '../cases/tree.ts';
+import { testNameOf } from '../model/cases.ts';
 import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import type { Binary } from '../reach/binary.ts';
@@ -112,7 +113,7 @@ function blocksOf(decls: Decl[], packageAt: (dir: string) => RecordedPackage): R
 }
 
 function editedDeclsByTest({ inEditedTests }: Disturbance): Map<string | undefined, Decl[]> {
-  const byTest = groupBy([...inEditedTests], ([{ name }]) => name.split('/')[0]);
+  const byTest = groupBy([...inEditedTests], ([{ name }]) => testNameOf(name));
   return new Map([...byTest].map(([test, entries]) => [test, [...new Set(entries.flatMap(([, decls]) => decls))]]));
 }
 

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { testNameOf } from '../model/cases.ts';
 import type { Decl } from '../program/program.ts';
 import { ensure, groupBy, memoize } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
@@ -146,11 +147,11 @@ function regrouped({ reported, traces }: RecordedRun, parentOf: (name: string) =
   const names = new Set(reported.map(({ name }) => name));
   // A subtest that a library paused went on collecting its parent's hits, and one that had no counter gave its own away.
   const blurred = new Set(
-    reported.filter(({ name, paused }) => paused && !traces.get(name)?.paused).map(({ name }) => name.split('/')[0]),
+    reported.filter(({ name, paused }) => paused && !traces.get(name)?.paused).map(({ name }) => testNameOf(name)),
   );
   const result = new Map<string, Trace>();
   for (const [name, trace] of traces) {
-    const top = name.split('/')[0] ?? '';
+    const top = testNameOf(name);
     const owner = ensure(result, blurred.has(top) ? top : names.has(name) ? name : parentOf(name), emptyTrace);
     for (const [dir, numbers] of trace.blocks)
       for (const number of numbers) ensure(owner.blocks, dir, () => new Set()).add(number);

@@ -24,6 +24,7 @@
 // or a field of the repository is the receiver, and what a running goroutine keeps in its locals is not seen. Calls are
 // matched by name, which errs on the wide side. A request that a handler serves is a call of its own.
 
+import { testNameOf } from '../model/cases.ts';
 import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import type { Binary } from '../reach/binary.ts';
@@ -127,7 +128,7 @@ export class Disturbances {
 
 /** The cases that failed in a whole run, in a test of which no case is disturbed. They would fail there again. */
 export function stillFailing({ cases }: RecordedBinary, disturbance: Disturbance): RecordedCase[] {
-  const testOf = ({ name }: RecordedCase): string | undefined => name.split('/')[0];
+  const testOf = ({ name }: RecordedCase): string => testNameOf(name);
   const disturbed = new Set([...disturbance.cases.keys(), ...disturbance.inEditedTests.keys()].map(testOf));
   return cases.filter((one) => one.failedInCompany && !disturbed.has(testOf(one)));
 }

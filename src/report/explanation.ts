@@ -1,10 +1,11 @@
 // `--explain`: the selection by reason. The chains of one reason form a tree, from the change outwards, so each step
 // stands once. A case hangs beneath the last step of its chain.
 
+import { testNameOf } from '../model/cases.ts';
 import type { Reason, SelectedCase, Selection, Step } from '../model/selection.ts';
 import { ensure, groupBy } from '../support/collections.ts';
 import { caseLabel, casesIn } from './amounts.ts';
-import { location } from './paths.ts';
+import { placeOf } from './failures.ts';
 import type { View } from './style.ts';
 import { printable, withoutEscapes } from './text.ts';
 
@@ -103,8 +104,7 @@ function treeOf(entries: Entry[], mostSteps: number): Branch {
 
 /** The chain without the steps at its end that only name the case or a parent of it, or no place at all. */
 function routeOf({ reason: { chain }, selected }: Entry): Step[] {
-  const isOwn = ({ text }: Step): boolean =>
-    selected !== undefined && text.split('/')[0] === selected.name.split('/')[0];
+  const isOwn = ({ text }: Step): boolean => selected !== undefined && testNameOf(text) === testNameOf(selected.name);
   return chain.slice(
     0,
     chain.findLastIndex((step, index) => !isOwn(step) && (step.file !== undefined || index === 0)) + 1,
@@ -169,7 +169,5 @@ function reasonText({ rule, text }: Pick<Reason, 'rule' | 'text'>, { colors }: V
 }
 
 function stepText({ text, file, line }: Step, view: View): string {
-  return (
-    printable(text) + (file === undefined ? '' : `  ${view.colors.dim(printable(location({ file, line }, view)))}`)
-  );
+  return printable(text) + placeOf(file === undefined ? undefined : { file, line }, view);
 }

@@ -21,7 +21,7 @@ export function casesToShow(pkg: PackageResult): CaseResult[] {
 
 /** A failed case, with Go's own words and a command that reruns only it. */
 export function caseBlock(pkg: PackageRef, result: CaseResult, view: View): string {
-  const title = `${view.colors.bold(printable(result.name))}${placeOf(result, view)}`;
+  const title = `${view.colors.bold(printable(result.name))}${placeOf(result.position, view)}`;
   return block(pkg, title, withoutVerdictLines(result.output), [pkg.dir], result.rerun, view);
 }
 
@@ -35,9 +35,7 @@ export function packageBlock(pkg: PackageResult, view: View): string | undefined
 
 /** One line for each failure of a package, for the list at the end of a run. */
 export function failureLines(pkg: PackageResult, view: View): string[] {
-  const own = pkg.failure
-    ? [`${printable(pkg.importPath)} ${view.colors.dim('›')} ${PACKAGE_FAILURES[pkg.failure.kind]}`]
-    : [];
+  const own = pkg.failure ? [inPackage(pkg.importPath, PACKAGE_FAILURES[pkg.failure.kind], view)] : [];
   return [...own, ...innermostFailures(pkg).map((result) => caseLine(pkg, result, view))];
 }
 
@@ -45,7 +43,7 @@ export function caseLine({ importPath }: PackageRef, result: CaseResult, view: V
   const { name, runs, flaky } = result;
   const rate = runs && runs.failed > 0 && !flaky ? `  ${grouped(runs.failed)} of ${grouped(runs.total)} failed` : '';
   const tries = flaky ? `  passed on try ${flaky.length + 1}` : '';
-  return `${printable(importPath)} ${view.colors.dim('›')} ${printable(name)}${placeOf(result, view)}${rate}${tries}`;
+  return `${inPackage(importPath, printable(name), view)}${placeOf(result.position, view)}${rate}${tries}`;
 }
 
 /** A title and a few lines beneath it. Nothing, if there are no lines. */
@@ -66,13 +64,19 @@ function block(
   const badge = colors.isColorSupported ? colors.bgRed(colors.black(' FAIL ')) : 'FAIL';
   const text = relocate(withFoldedFrames(printableOutput(output)), dirs, view).trimEnd();
   return [
-    `${badge} ${printable(pkg.importPath)} ${colors.dim('›')} ${title}`,
+    `${badge} ${inPackage(pkg.importPath, title, view)}`,
     // Go indents a test's log, but not a panic or the compiler's words.
     ...(text === '' ? [] : [/^[^\s]/m.test(text) ? text.replace(/^(?=.)/gm, '    ') : text]),
     ...(rerun ? [`  ${colors.dim('rerun:')} ${colors.cyan(printable(shellCommand(rerun, view)))}`] : []),
   ].join('\n');
 }
 
-function placeOf({ position }: CaseResult, view: View): string {
-  return position ? `  ${view.colors.dim(printable(location(position, view)))}` : '';
+/** As in `example.com/shop/cart › TestTotal`. `what` must be printable already. */
+export function inPackage(importPath: string, what: string, { colors }: View): string {
+  return `${printable(importPath)} ${colors.dim('›')} ${what}`;
+}
+
+/** A place to follow a name, or nothing if it is not known. */
+export function placeOf(place: { file: string; line?: number } | undefined, view: View): string {
+  return place ? `  ${view.colors.dim(printable(location(place, view)))}` : '';
 }

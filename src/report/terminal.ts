@@ -3,7 +3,7 @@ import type { Planned } from '../plan/types.ts';
 import { withoutVerdictLines } from '../run/attempt.ts';
 import type { CaseResult, Outcome, PackageResult, PipelineEvent } from '../run/types.ts';
 import { ensure } from '../support/collections.ts';
-import { caseBlock, caseLine, casesToShow, failureLines, packageBlock, shortList } from './failures.ts';
+import { caseBlock, caseLine, casesToShow, failureLines, inPackage, packageBlock, shortList } from './failures.ts';
 import { Logs } from './logs.ts';
 import { type Progress, spinning, trackProgress } from './progress.ts';
 import { closingLines, packageLine, summaryLine } from './results.ts';
@@ -81,8 +81,8 @@ export class Terminal {
     if (this.isOver) return;
     this.abandon();
     const { view } = this;
-    const running = (this.progress?.running() ?? []).map(
-      ({ importPath, name }) => `${printable(importPath)} ${view.colors.dim('›')} ${printable(name)}`,
+    const running = (this.progress?.running() ?? []).map(({ importPath, name }) =>
+      inPackage(importPath, printable(name), view),
     );
     const lines = [
       ...shortList(view.colors.red('Failed so far:'), [...this.failed.values()].flat(), view),

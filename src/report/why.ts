@@ -1,6 +1,6 @@
 import { caseLabel } from './amounts.ts';
 import { chainLines } from './explanation.ts';
-import { location } from './paths.ts';
+import { inPackage, placeOf } from './failures.ts';
 import type { View } from './style.ts';
 import { printable } from './text.ts';
 import type { WhyAnswer } from './types.ts';
@@ -13,7 +13,6 @@ export function whyLines({ package: importPath, name, position, cases, notRun }:
   const { colors } = view;
   const isInPart = cases.every((one) => one.name.startsWith(`${name}/`));
   const verdict = notRun !== undefined ? 'does not run' : isInPart ? 'runs in part' : 'runs';
-  const where = position ? `  ${colors.dim(printable(location(position, view)))}` : '';
   const caseLines = cases
     .slice(0, MOST_CASES)
     .flatMap((one) => [
@@ -21,7 +20,7 @@ export function whyLines({ package: importPath, name, position, cases, notRun }:
       ...one.reasons.flatMap((reason) => chainLines(reason, '  ', view)),
     ]);
   return [
-    `${printable(importPath)} ${colors.dim('›')} ${colors.bold(`${printable(name)} ${verdict}`)}${where}`,
+    inPackage(importPath, colors.bold(`${printable(name)} ${verdict}`), view) + placeOf(position, view),
     ...(notRun ? [`  ${printable(notRun)}`] : []),
     ...caseLines,
     ...(cases.length > MOST_CASES

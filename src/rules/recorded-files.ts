@@ -1,5 +1,6 @@
 import { caseNamed } from '../cases/locate.ts';
 import { fileChanged, stepAt } from '../diff/causes.ts';
+import { testNameOf } from '../model/cases.ts';
 import type { CaseFinding, Finding } from '../model/findings.ts';
 import { digestOfInput, type Input, partsOfInput } from '../recording/inputs.ts';
 import { memoize } from '../support/collections.ts';
@@ -29,7 +30,7 @@ export function recordedReaders({ recording, sorted, tested, workspace, binaryOf
       const text = `read ${files[0]} or its folder when it was recorded`;
       const chain = [fileChanged(files[0])];
       if (name === '') return [...everyTestOf([target], { rule: 'file', text, chain }), accounted];
-      const test = binaryOf(target).pkg.tests.find((one) => one.name === name.split('/')[0]);
+      const test = binaryOf(target).pkg.tests.find((one) => one.name === testNameOf(name));
       if (!test) return [];
       const reason = { rule: 'file', text, chain: [...chain, stepAt(test)] };
       const cases = (): CaseFinding[] | undefined => {

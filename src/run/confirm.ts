@@ -16,6 +16,7 @@
  * Failures are matched by Go's name. So the specs of one Ginkgo suite share a verdict, and a case whose name changes
  * from run to run keeps its failure.
  */
+import { testNameOf } from '../model/cases.ts';
 import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { caseNarrower } from '../plan/narrow.ts';
 import { isWhole } from '../plan/split.ts';
@@ -112,7 +113,7 @@ function withoutLaterTests(
 ): SelectedCase[] {
   const failed = [...alone.cases.values()].filter(({ verdict, parent }) => verdict === 'fail' && parent === undefined);
   if (failed.some(({ parallel, runs }) => parallel || runs)) return cases;
-  const placeOf = (name: string): number => tests.lastIndexOf(name.replace(/\/.*/s, ''));
+  const placeOf = (name: string): number => tests.lastIndexOf(testNameOf(name));
   const last = Math.max(...new Set([...preceding, ...failed].map(({ name }) => placeOf(name))));
   return cases.filter(({ name }) => placeOf(name) <= last);
 }

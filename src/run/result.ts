@@ -1,4 +1,4 @@
-import type { Position } from '../model/cases.ts';
+import { type Position, testNameOf } from '../model/cases.ts';
 import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { planPackage } from '../plan/plan.ts';
 import type { Command } from '../plan/types.ts';
@@ -99,10 +99,9 @@ function companionFinder(cases: SelectedCase[]): (name: string) => boolean {
   const wanted = cases.filter(({ companion }) => !companion);
   const ownTests = new Set(wanted.map(({ levels }) => levels[0]?.name));
   const ownParents = new Set(wanted.flatMap(({ name }) => prefixesOf(name)));
-  const tests = new Set([...companions].map((name) => name.split('/')[0]).filter((test) => !ownTests.has(test)));
+  const tests = new Set([...companions].map(testNameOf).filter((test) => !ownTests.has(test)));
   return (name) =>
-    tests.has(name.split('/')[0]) ||
-    (!ownParents.has(name) && prefixesOf(name).some((prefix) => companions.has(prefix)));
+    tests.has(testNameOf(name)) || (!ownParents.has(name) && prefixesOf(name).some((prefix) => companions.has(prefix)));
 }
 
 function rerunCommand(pkg: SelectedPackage, { shuffleSeed }: SoFar, options: RunPlanOptions): Command {

@@ -1,3 +1,4 @@
+import { testNameOf } from '../model/cases.ts';
 import type { SelectedPackage } from '../model/selection.ts';
 import { isWhole } from '../plan/split.ts';
 import { listed } from '../support/text.ts';
@@ -41,7 +42,7 @@ async function partToRetry(pkg: SelectedPackage, attempt: Attempt, options: RunP
   if (strict || isCoupled || flags.values.failfast === 'true') return pkg;
 
   const failed = innermostFailures(attempt).map(({ name }) => name);
-  const tests = new Set(failed.map((name) => name.replace(/\/.*/s, '')));
+  const tests = new Set(failed.map(testNameOf));
   const partners = failed.flatMap((name) => insight.partnersOf(pkg, name) ?? []).map(knownNameOf);
   const onTheWay = new Set([...failed, ...partners].flatMap(prefixesOf));
   const isDone = ({ name, parent, verdict }: CaseRun): boolean =>

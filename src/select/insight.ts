@@ -1,5 +1,6 @@
 import { caseNamed } from '../cases/locate.ts';
 import { positionOf } from '../cases/tree.ts';
+import { testNameOf } from '../model/cases.ts';
 import type { Insight } from '../model/selection.ts';
 import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
@@ -19,7 +20,7 @@ export function insightInto(analysis: Analysis, recorded?: RecordingInUse): Insi
   const binaryAt = memoize((dir: string) => new Binary({ dir }, analysis));
   const testsIn = memoize((dir: string) => groupBy(program.packageAt(dir).tests, ({ name }) => name));
   const testOf = (dir: string, name: string): Decl | undefined => {
-    const namesakes = testsIn(dir).get(name.split('/')[0] ?? '') ?? [];
+    const namesakes = testsIn(dir).get(testNameOf(name)) ?? [];
     const hasCase = (test: Decl): boolean => caseNamed(trees.of(test), name).name === name;
     return (namesakes.length > 1 && namesakes.find(hasCase)) || namesakes[0];
   };

@@ -1,5 +1,6 @@
 import { caseNamed } from '../cases/locate.ts';
 import { lineageOf, positionOf } from '../cases/tree.ts';
+import { testNameOf } from '../model/cases.ts';
 import type { Finding } from '../model/findings.ts';
 import type { NamedCases, Reason } from '../model/selection.ts';
 import type { Analysis } from '../reach/analysis.ts';
@@ -23,7 +24,7 @@ export function findingsFor({ dir, names, reason, uncached }: AskedFor, analysis
   if (names.includes('') || isUnreadable) return [{ kind: 'package', package: target, reason, uncached }];
   if (names.length === 0) return [{ kind: 'build', package: target, reason, edited: true }];
 
-  const byTest = groupBy(names, (name) => name.split('/')[0]);
+  const byTest = groupBy(names, testNameOf);
   return tests.flatMap((test) =>
     (byTest.get(test.name) ?? []).map((name): Finding => {
       const whole = { kind: 'test', package: target, test: test.name, reason, uncached } as const;

@@ -7,7 +7,7 @@ import { ToolError } from '../support/errors.ts';
 import { relativeTo, upFrom } from '../support/paths.ts';
 
 /** A save is often several writes, as with a formatter. It must outlast the 50 ms in which chokidar drops repeats. */
-export const SETTLE_MS = 60;
+const SETTLE_MS = 60;
 /** Git holds no lock this long while it writes the work tree, but a crash may have left one. */
 const STALE_LOCK_MS = 30_000;
 
