@@ -6,7 +6,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const NOT_NEEDED = /^(@biomejs\/.*|@types\/.*|fast-check|typescript|vitest)$/;
+const NOT_NEEDED = /^(@biomejs\/.*|@types\/.*|fast-check|husky|playwright-core|postject|typescript|vitest)$/;
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const scratch = fs.mkdtempSync(path.join(process.env.RUNNER_TEMP || os.tmpdir(), 'affected-tests-'));
