@@ -36,7 +36,7 @@ jobs:
           fi
           npm run build
           git switch --detach
-          git add --force dist
+          git add --force dist ':!dist/*.vsix'
           git -c user.name='github-actions[bot]' \
             -c user.email='41898282+github-actions[bot]@users.noreply.github.com' \
             commit --message "Release v$version"
