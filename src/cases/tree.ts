@@ -52,12 +52,13 @@ export interface CaseTree {
 /** The problem of a test that no limit of the evaluator stopped. On code of ordinary depth, that is a bug. */
 export const OUT_OF_STACK = 'it nests too deeply for the stack';
 
-/** Walks a top-level test, example or fuzz target. */
+/** Walks a top-level test, benchmark, example or fuzz target. */
 export function caseTreeOf(test: Decl): CaseTree {
   const node = test.file.syntaxOf(test);
   const source = { decl: test, node: node ?? makeNode('', '', test.start, test.end) };
   const start = (): Machine => newMachine(source, EVALUATOR, FRAMEWORKS);
-  if (!node || !test.name.startsWith('Test')) return { ...finish(start()), problem: 'it has no subtests of its own' };
+  if (!node || !/^(Test|Benchmark)/.test(test.name))
+    return { ...finish(start()), problem: 'it has no subtests of its own' };
   try {
     const machine = start();
     machine.followFunction(
