@@ -17,7 +17,17 @@ export type { AuditEvent, AuditOptions } from './pipeline/audit/types.ts';
 export { listCases } from './pipeline/list.ts';
 export { listAffectedPackages } from './pipeline/packages.ts';
 export { recordSuite } from './pipeline/record/record.ts';
-export type { AffectedOptions, CommonOptions, ListOptions, RecordOptions, RunOptions } from './pipeline/types.ts';
+export { openResolver } from './pipeline/resolver.ts';
+export type {
+  AffectedOptions,
+  CommonOptions,
+  FileOptions,
+  ListOptions,
+  ListWarning,
+  RecordOptions,
+  Resolver,
+  RunOptions,
+} from './pipeline/types.ts';
 export { explainCase } from './pipeline/why.ts';
 export type { Command, Plan, Planned, Shard } from './plan/types.ts';
 export type { Audit, Failure, Miss, Why, WhyAnswer } from './report/types.ts';

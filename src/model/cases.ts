@@ -42,12 +42,16 @@ export interface ListedCase extends Position {
   name: string;
   /** `file` as an absolute path. */
   absoluteFile: string;
+  /** The package's folder. A shared suite or helper may have its `file` in another. */
+  absoluteDir: string;
   /** Go gives the case exactly this name. */
   exact: boolean;
   /** How many cases enclose it. A name may hold more slashes than that. */
   depth: number;
   /** What it adds to its parent's name. */
   label: string;
+  /** For a case of Ginkgo or gocheck, the framework's own name for it. */
+  spec?: string;
 }
 
 /** Whether Go's name is that of a benchmark, or of a case within one. No test's can start like that. */

@@ -1,3 +1,4 @@
+import type { ListedCase } from '../model/cases.ts';
 import type { Granularity } from '../model/selection.ts';
 import type { Shard } from '../plan/types.ts';
 import type { PipelineEvent } from '../run/types.ts';
@@ -16,9 +17,29 @@ export interface CommonOptions {
   signal?: AbortSignal;
 }
 
+/** Why a list may be incomplete. */
+export interface ListWarning {
+  text: string;
+  /** The file that does not parse, if that is the cause. */
+  absoluteFile?: string;
+}
+
 export interface ListOptions extends CommonOptions {
   /** Files, and folders with all beneath them. The default is the whole project. */
   paths?: string[];
+  /** By path, the text to read in place of a file on disk, such as an editor's unsaved buffer. */
+  buffers?: Record<string, string>;
+  onWarning?: (warning: ListWarning) => void;
+}
+
+export interface FileOptions extends Pick<ListOptions, 'buffers' | 'onWarning'> {
+  /** More top-level tests of the package to list, such as those that take their rows from this file. */
+  tests?: string[];
+}
+
+export interface Resolver {
+  /** All cases of the file's tests, and of the tests that run its suites. */
+  casesIn(file: string, options?: FileOptions): Promise<ListedCase[]>;
 }
 
 export interface RunOptions extends CommonOptions {

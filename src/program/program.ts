@@ -8,11 +8,12 @@ import { addTo, closureOf, ensure, memoize } from '../support/collections.ts';
 import { cleanText, fileNamesIn, readText } from '../support/paths.ts';
 import type { DeclFacts } from '../syntax/declarations.ts';
 import { type FileFacts, guessPackageName } from '../syntax/facts.ts';
-import { GoText, TextStore } from '../syntax/go-text.ts';
+import type { GoText } from '../syntax/go-text.ts';
 import type { Lines } from '../syntax/lines.ts';
 import type { Node } from '../syntax/node.ts';
 import { isForAnotherPlatform } from '../toolchain/constraints.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
+import { Texts } from './texts.ts';
 
 export interface Decl extends DeclFacts {
   file: SourceFile;
@@ -266,6 +267,14 @@ export function isTestMain(decl: Decl): boolean {
 /** How another version of the tree differs: by folder, each changed file's text, or nothing if it was not in the build. */
 export type Overlay = Map<string, Map<string, string | undefined>>;
 
+/** What an editor adds to the files on disk. */
+export interface Editing {
+  /** By absolute path, the text of each file that is not saved. */
+  buffers?: Map<string, string>;
+  /** What an earlier program has parsed. */
+  texts?: Texts;
+}
+
 /** The repository's Go code, at one version, loaded on demand. */
 export class Program {
   readonly workspace: Workspace;
@@ -277,9 +286,12 @@ export class Program {
   private readonly files = new Map<string, SourceFile>();
 
   /** The work tree. `loadParser` must have finished. */
-  static open(workspace: Workspace, cache: Cache): Program {
-    const store = new TextStore(cache);
-    const onDisk = (file: string): GoText => new GoText(readText(path.resolve(workspace.root, file)) ?? '', store);
+  static open(workspace: Workspace, cache: Cache, { buffers, texts = new Texts(cache) }: Editing = {}): Program {
+    const onDisk = (file: string): GoText => {
+      const absolute = path.resolve(workspace.root, file);
+      const unsaved = buffers?.get(absolute);
+      return texts.of(absolute, unsaved === undefined ? (readText(absolute) ?? '') : cleanText(unsaved));
+    };
     return new Program(workspace, memoize(onDisk), new Map());
   }
 

@@ -1,5 +1,5 @@
 import { Trees } from '../cases/trees.ts';
-import { Program, type SourceFile } from '../program/program.ts';
+import { type Editing, Program, type SourceFile } from '../program/program.ts';
 import type { Cache } from '../support/cache.ts';
 import { loadParser } from '../syntax/parse.ts';
 import { type Graph, isTarget, type Target } from '../toolchain/graph.ts';
@@ -19,9 +19,12 @@ export interface Analysis {
 }
 
 /** An analysis of the work tree alone. */
-export async function startAnalysis({ workspace, cache }: { workspace: Workspace; cache: Cache }): Promise<Analysis> {
+export async function startAnalysis(
+  { workspace, cache }: { workspace: Workspace; cache: Cache },
+  editing?: Editing,
+): Promise<Analysis> {
   await loadParser();
-  const program = Program.open(workspace, cache);
+  const program = Program.open(workspace, cache, editing);
   const libraries = new Libraries(cache, JSON.stringify([workspace.root, workspace.go, workspace.flags.build]));
   return { workspace, program, before: program, libraries, trees: new Trees() };
 }

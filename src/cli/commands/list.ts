@@ -1,5 +1,7 @@
+import type { ListWarning } from '../../pipeline/types.ts';
 import { jsonList } from '../../report/json.ts';
 import { caseTree } from '../../report/list.ts';
+import { noteLine } from '../../report/selection.ts';
 import { colorsFor } from '../../report/style.ts';
 import { defineCommand } from '../command.ts';
 import { goFlags } from '../options.ts';
@@ -22,7 +24,11 @@ export const listCommand = defineCommand({
   async handler(flags) {
     const { listCases } = await import('../../index.ts');
     const cwd = workingFolder();
-    const cases = await listCases({ cwd, paths: flags.paths, goFlags: goFlags(flags), signal });
+    const onWarning = ({ text }: ListWarning): void => {
+      const line = noteLine({ level: 'warning', text }, { colors: colorsFor(process.stderr, process.env) });
+      process.stderr.write(`${line}\n`);
+    };
+    const cases = await listCases({ cwd, paths: flags.paths, goFlags: goFlags(flags), signal, onWarning });
     const colors = colorsFor(process.stdout, process.env);
     process.stdout.write(flags.json ? jsonList(cases) : caseTree(cases, { root: cwd, cwd, colors }));
   },
