@@ -8,6 +8,7 @@ import type { Settings } from '../settings/types.ts';
 import { Cache } from '../support/cache.ts';
 import { ToolError } from '../support/errors.ts';
 import { type GoOptions, readEnvironment } from '../toolchain/go.ts';
+import { withGoOnPath } from '../toolchain/programs.ts';
 import type { GoEnvironment } from '../toolchain/types.ts';
 import { Workspace } from '../toolchain/workspace.ts';
 import type { CommonOptions, RunOptions } from './types.ts';
@@ -23,7 +24,7 @@ export interface Project extends GoOptions {
 /** Where Go and the tests start, and with which environment. */
 export function surroundings({ cwd = '.', env = process.env, signal }: CommonOptions): GoOptions {
   try {
-    return { cwd: realpathSync.native(cwd), env: withoutGitVariables(env), signal };
+    return { cwd: realpathSync.native(cwd), env: withGoOnPath(withoutGitVariables(env)), signal };
   } catch {
     throw new ToolError(`The folder ${path.resolve(cwd)} does not exist. Start from a folder of a Go repository.`);
   }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { execa } from 'execa';
 import { ToolError } from '../support/errors.ts';
+import { NO_GO } from './programs.ts';
 import type { GoEnvironment } from './types.ts';
 
 export interface GoOptions {
@@ -31,7 +32,7 @@ export async function go(args: string[], { cwd, env, signal }: GoOptions): Promi
   signal?.throwIfAborted();
   // On Windows, a missing program is reported by cmd.exe.
   if ((result.code === 'ENOENT' && existsSync(cwd)) || /^'go' is not recognized/.test(result.stderr)) {
-    throw new ToolError('Go was not found on PATH. Install it from https://go.dev/dl, or add its bin folder to PATH.');
+    throw new ToolError(NO_GO);
   }
   return { ok: !result.failed, stdout: result.stdout ?? '', stderr: result.stderr || result.shortMessage || '' };
 }

@@ -73,7 +73,10 @@ test('no module', () => {
 test.skipIf(process.platform === 'win32')('no Go', () => {
   const PATH = tempDir();
   fs.symlinkSync(execFileSync('sh', ['-c', 'command -v git'], { encoding: 'utf8' }).trim(), path.join(PATH, 'git'));
-  expectMistake(runCli([], { cwd: goRepo(FILES).root, env: { PATH } }), /Go was not found.*Install/);
+  expectMistake(
+    runCli([], { cwd: goRepo(FILES).root, env: { PATH, AFFECTED_TESTS_PATH: '' } }),
+    /Go was not found.*Install/,
+  );
 });
 
 test('an unexpected error has no stack trace, unless one is asked for', () => {
