@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Cursor } from '../model/cases.ts';
+import { type Cursor, isBenchmarkName } from '../model/cases.ts';
 import type { Selection } from '../model/selection.ts';
 import { startAnalysis } from '../reach/analysis.ts';
 import type { Outcome } from '../run/types.ts';
@@ -19,7 +19,9 @@ export async function runAt(cursor: Cursor, options: RunOptions = {}): Promise<O
   const place = { ...cursor, file: relativeTo(project.root, absolute) ?? absolute };
   const selection =
     (await selectAt(place, await startAnalysis(project))) ?? (await selectFromSource(place, project, options));
-  return execute(project, { changedFiles: [], selection }, options);
+  // To confirm a benchmark's failure would run tests that nobody asked for.
+  const isBenchmark = selection.packages.some(({ cases }) => cases.some(({ name }) => isBenchmarkName(name)));
+  return execute(project, { changedFiles: [], selection }, isBenchmark ? { ...options, confirm: false } : options);
 }
 
 async function selectFromSource(cursor: Cursor, project: Project, options: RunOptions): Promise<Selection> {

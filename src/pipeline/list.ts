@@ -27,7 +27,7 @@ export async function listCases(options: ListOptions = {}): Promise<ListedCase[]
   );
   const isFile = (place: string): boolean => statSync(place).isFile();
   const [first = cwd] = places;
-  const project = await projectAround(isFile(first) ? path.dirname(first) : first, options);
+  const project = await projectAround(isFile(first) ? path.dirname(first) : first, options, places);
   const { root, workspace } = project;
   const wanted = places.map((place): Wanted => {
     const relative = relativeTo(root, place);
@@ -44,7 +44,7 @@ export async function listCases(options: ListOptions = {}): Promise<ListedCase[]
     .flatMap(({ dir, importPath }) => {
       const whole = wanted.length === 0 || wanted.some(({ relative }) => isWithin(relative, dir));
       if (!whole && !wanted.some((place) => place.dir === dir)) return [];
-      return program.packageAt(dir).tests.flatMap((test) => {
+      return program.packageAt(dir).testsAndBenchmarks.flatMap((test) => {
         const all = trees.of(test).cases;
         return listedCasesOf(whole ? all : aroundFiles(all, wanted), importPath, root);
       });

@@ -64,7 +64,7 @@ export function openResolver(options: CommonOptions = {}): Resolver {
 function testsAround(file: SourceFile, pkg: Package, named: Set<string>): Decl[] {
   const receivers = new Set(file.decls.flatMap(({ receiver }) => receiver ?? []));
   const runners = new Set([...receivers].flatMap((type) => pkg.testFiles.flatMap((other) => other.using(type))));
-  return pkg.tests.filter((test) => test.file === file || named.has(test.name) || runners.has(test));
+  return pkg.testsAndBenchmarks.filter((test) => test.file === file || named.has(test.name) || runners.has(test));
 }
 
 /** Changes with any file that decides which files of a folder Go builds. */

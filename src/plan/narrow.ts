@@ -53,7 +53,8 @@ export async function caseNarrower({
   values,
 }: GoFlags): Promise<(selected: SelectedCase) => SelectedCase[]> {
   const wanted = run === undefined ? [[]] : await compile('-run', run);
-  const benchmarks = values.bench ? await compile('-bench', values.bench) : [];
+  // Without -bench, a benchmark is selected only by its position.
+  const benchmarks = values.bench ? await compile('-bench', values.bench) : [[]];
   const unwanted = skip === undefined ? [] : await compile('-skip', skip);
   const isSkipped = (levels: Level[], number: string) =>
     levels

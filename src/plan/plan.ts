@@ -3,6 +3,7 @@ import type { Insight, SelectedPackage, Selection } from '../model/selection.ts'
 import { groupBy } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
 import { ONE_PACKAGE_FLAGS } from '../toolchain/flag-names.ts';
+import type { GoFlags } from '../toolchain/types.ts';
 import {
   COMMAND_LIMIT,
   commandIn,
@@ -50,6 +51,11 @@ export function planPackage(pkg: SelectedPackage, options: PlanOptions): TestCom
   return commandsFor([widenToFit(pkg, roomFor(pkg, options), options.flags.run)], options)[0] as TestCommand;
 }
 
+/** Whether `-bench` is given for a package: by the user, or by us for the benchmark at a position. */
+export function runsBenchmarks({ cases }: SelectedPackage, { values }: GoFlags): boolean {
+  return Boolean(values.bench) || cases.some(({ name }) => isBenchmarkName(name));
+}
+
 function commandsFor(batch: Slice[], options: PlanOptions): TestCommand[] {
   const [{ pkg, paths }] = batch as [Slice];
   const { before, after } = argumentsFor(pkg, options);
@@ -94,7 +100,7 @@ function argumentsFor(pkg: SelectedPackage, options: PlanOptions): { before: str
 
 function roomFor(pkg: SelectedPackage, options: PlanOptions): number {
   const { before, after } = argumentsFor(pkg, options);
-  const patterns = options.flags.values.bench ? ['-run', '^$', '-bench='] : ['-run', ''];
+  const patterns = runsBenchmarks(pkg, options.flags) ? ['-run', '^$', '-bench='] : ['-run', ''];
   return COMMAND_LIMIT - lengthOf([...before, ...patterns, ...vetInFull(pkg, options), packageArgument(pkg), ...after]);
 }
 

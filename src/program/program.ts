@@ -237,7 +237,16 @@ export class Package {
 
   /** What `go test` runs, in its order. */
   get tests(): Decl[] {
-    const tests = this.testFiles.flatMap((file) => file.decls.filter(isTest));
+    return this.inOrder(isTest);
+  }
+
+  /** All that can be run by name. Without `-bench`, the benchmarks are not among `tests`. */
+  get testsAndBenchmarks(): Decl[] {
+    return this.inOrder((decl) => kindOfTest(decl) !== undefined);
+  }
+
+  private inOrder(isWanted: (decl: Decl) => boolean): Decl[] {
+    const tests = this.testFiles.flatMap((file) => file.decls.filter(isWanted));
     const rank = (decl: Decl): number =>
       'TFEB'.indexOf(decl.name.charAt(0)) * 2 + Number(decl.file.view === 'external');
     return tests.sort((a, b) => rank(a) - rank(b));
@@ -246,11 +255,16 @@ export class Package {
 
 /** A test, a fuzz target or an example with output; under `-bench`, a benchmark too. */
 export function isTest(decl: Decl): boolean {
-  if (decl.kind !== 'func' || !decl.file.isTest || isTestMain(decl)) return false;
+  const kind = kindOfTest(decl);
+  return kind === 'Benchmark' ? Boolean(decl.file.program.workspace.flags.values.bench) : kind !== undefined;
+}
+
+/** The prefix by which Go knows a function that it can run. */
+function kindOfTest(decl: Decl): string | undefined {
+  if (decl.kind !== 'func' || !decl.file.isTest || isTestMain(decl)) return undefined;
   const [, kind, rest = ''] = /^(Test|Fuzz|Example|Benchmark)(?![a-z])(.*)/.exec(decl.name) ?? [];
-  if (kind === undefined || (rest >= '\x80' && /^\p{Ll}/u.test(rest))) return false;
-  if (kind === 'Benchmark') return Boolean(decl.file.program.workspace.flags.values.bench);
-  return kind !== 'Example' || decl.hasOutput === true;
+  if (kind === undefined || (rest >= '\x80' && /^\p{Ll}/u.test(rest))) return undefined;
+  return kind !== 'Example' || decl.hasOutput === true ? kind : undefined;
 }
 
 /** Only a suite's runner calls it without naming it. */

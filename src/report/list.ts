@@ -1,6 +1,6 @@
-import type { ListedCase } from '../model/cases.ts';
+import { isBenchmarkName, type ListedCase } from '../model/cases.ts';
 import { addTo } from '../support/collections.ts';
-import { plural } from '../support/text.ts';
+import { listed as inWords, plural } from '../support/text.ts';
 import { location } from './paths.ts';
 import type { View } from './style.ts';
 import { printable } from './text.ts';
@@ -14,9 +14,19 @@ export function caseTree(cases: ListedCase[], view: View): string {
   const packages = new Map<string, ListedCase[]>();
   for (const listed of cases) addTo(packages, listed.package, listed);
   const trees = [...packages].map(([importPath, own]) => [view.colors.cyan(printable(importPath)), ...tree(own, view)]);
-  const tests = cases.filter(({ depth }) => depth === 0).length;
-  const summary = `${plural(tests, 'test')} and ${plural(cases.length - tests, 'subtest')} in ${plural(packages.size, 'package')}`;
+  const summary = `${inWords(countsOf(cases), 4)} in ${plural(packages.size, 'package')}`;
   return `${[...trees.map((lines) => lines.join('\n')), summary].join('\n\n')}\n`;
+}
+
+function countsOf(cases: ListedCase[]): string[] {
+  const count = (isBenchmark: boolean, isTop: boolean): number =>
+    cases.filter(({ name, depth }) => isBenchmarkName(name) === isBenchmark && (depth === 0) === isTop).length;
+  const benchmarks = Object.entries({ benchmark: count(true, true), 'sub-benchmark': count(true, false) });
+  return [
+    plural(count(false, true), 'test'),
+    plural(count(false, false), 'subtest'),
+    ...benchmarks.flatMap(([noun, number]) => (number > 0 ? plural(number, noun) : [])),
+  ];
 }
 
 function tree(cases: ListedCase[], view: View): string[] {

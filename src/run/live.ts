@@ -1,4 +1,5 @@
 import type { SelectedPackage } from '../model/selection.ts';
+import { runsBenchmarks } from '../plan/plan.ts';
 import type { Attempt } from './attempt.ts';
 import type { TestEvent } from './events.ts';
 import type { RunPlanOptions } from './options.ts';
@@ -27,7 +28,8 @@ export class LiveReport {
     const { onEvent, flags } = this.options;
     const onOutput = (name: string, text: string) => onEvent?.({ type: 'case-output', importPath, name, text });
     const onFigures = (text: string) => onEvent?.({ type: 'go-output', text });
-    return { ...(flags.values.v === 'true' && { onOutput }), ...(flags.values.bench && { onFigures }) };
+    const pkg = this.packages.get(importPath);
+    return { ...(flags.values.v === 'true' && { onOutput }), ...(pkg && runsBenchmarks(pkg, flags) && { onFigures }) };
   }
 
   /** What Go prints while it builds. */

@@ -1,4 +1,4 @@
-import { isBenchmarkName } from '../model/cases.ts';
+import { isBenchmarkName, testNameOf } from '../model/cases.ts';
 import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { focusedSpecs } from '../plan/filters.ts';
 import { knownLevels } from '../plan/patterns.ts';
@@ -61,7 +61,8 @@ function neverStarted(pkg: SelectedPackage, { cases }: Attempt): SelectedCase[] 
   if (isWhole(pkg)) return [];
   const started = new Set([...cases.keys()].flatMap(caseFinder(pkg.cases)));
   // Go runs no benchmark after a failed test, and before 1.20 has no event for the start of one.
-  return pkg.cases.filter((selected) => !started.has(selected) && !isBenchmarkName(selected.name));
+  const isDue = ({ name }: SelectedCase): boolean => !isBenchmarkName(name) || cases.has(testNameOf(name));
+  return pkg.cases.filter((selected) => !started.has(selected) && isDue(selected));
 }
 
 function nearestStarted({ levels }: SelectedCase, { cases }: Attempt): CaseRun | undefined {

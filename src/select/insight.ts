@@ -18,7 +18,7 @@ import type { RecordingInUse } from './recorded/spare.ts';
 export function insightInto(analysis: Analysis, recorded?: RecordingInUse): Insight {
   const { program, trees } = analysis;
   const binaryAt = memoize((dir: string) => new Binary({ dir }, analysis));
-  const testsIn = memoize((dir: string) => groupBy(program.packageAt(dir).tests, ({ name }) => name));
+  const testsIn = memoize((dir: string) => groupBy(program.packageAt(dir).testsAndBenchmarks, ({ name }) => name));
   const testOf = (dir: string, name: string): Decl | undefined => {
     const namesakes = testsIn(dir).get(testNameOf(name)) ?? [];
     const hasCase = (test: Decl): boolean => caseNamed(trees.of(test), name).name === name;

@@ -3,7 +3,7 @@ import { casesAt, nearestCase } from '../cases/locate.ts';
 import { positionOf, stepTo } from '../cases/tree.ts';
 import type { Cursor } from '../model/cases.ts';
 import type { Selection } from '../model/selection.ts';
-import type { SourceFile } from '../program/program.ts';
+import type { Decl, SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { ToolError } from '../support/errors.ts';
 import { howToInclude } from '../toolchain/constraints.ts';
@@ -43,11 +43,16 @@ export async function selectAt({ file, line, column }: Cursor, analysis: Analysi
   const pkg = program.packageAt(target.dir);
 
   // A position in a test's own code needs only that test. One in a table or a helper may belong to any.
-  const own = pkg.tests.filter(
+  const own = pkg.testsAndBenchmarks.filter(
     (test) => test.file === source && test.line <= line && line <= source.lines.lineAt(test.end),
   );
-  const all = (own.length > 0 ? own : pkg.tests).map((test) => trees.of(test));
-  const found = new Set(casesAt(all, source, line, column));
+  const search = (tests: Decl[]) => {
+    const all = tests.map((test) => trees.of(test));
+    return { all, found: new Set(casesAt(all, source, line, column)) };
+  };
+  const first = search(own.length > 0 ? own : pkg.tests);
+  // A row that a test and a benchmark share means the test's case.
+  const { all, found } = first.found.size > 0 || own.length > 0 ? first : search(pkg.testsAndBenchmarks);
   if (found.size === 0) {
     if (!source.isTest) return undefined;
     const nearest = nearestCase(all, source, line) ?? all[0]?.root;
