@@ -12,7 +12,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const scratch = fs.mkdtempSync(path.join(process.env.RUNNER_TEMP || os.tmpdir(), 'affected-tests-'));
 const run = (command) => execSync(command, { cwd: scratch, stdio: 'inherit' });
 try {
-  for (const name of ['package-lock.json', 'tsconfig.json', 'scripts', 'src', 'go']) {
+  for (const name of ['package-lock.json', 'schema.json', 'tsconfig.json', 'scripts', 'src', 'go']) {
     fs.cpSync(name, path.join(scratch, name), { recursive: true });
   }
   const manifest = JSON.parse(fs.readFileSync('package.json', 'utf8'));

@@ -1,10 +1,10 @@
 // Bundles src/ into dist/. With --no-types, it leaves out the type declarations, which take longest.
-import { isAscii } from 'node:buffer';
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { filesIn, REQUIRE_BANNER, sharedOptions, writeCompanions } from './bundling.mjs';
+import { bundleMain } from './main-bundle.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -20,38 +20,12 @@ const builds = await Promise.all([
     format: 'esm',
     banner: { js: REQUIRE_BANNER },
   }),
-  build({ ...shared, entryPoints: ['src/cli/bin.ts'], outfile: 'dist/bin.js', format: 'esm' }),
-  // One function in one script, so that bin.js can keep its compiled code.
-  build({
-    ...shared,
-    entryPoints: ['src/cli/main.ts'],
-    outfile: 'dist/main.cjs',
-    format: 'cjs',
-    supported: { 'dynamic-import': false },
-    define: { ...shared.define, 'import.meta.url': 'bundleUrl' },
-    banner: { js: "(function (require, bundleUrl) { 'use strict';" },
-    footer: { js: '})' },
-    plugins: [requireFromOutside()],
-  }),
+  build({ ...shared, entryPoints: ['src/cli/bin.ts'], outfile: 'dist/bin.js', format: 'esm', target: 'node12.20' }),
+  bundleMain('dist', shared),
 ]);
-if (!isAscii(fs.readFileSync('dist/main.cjs')))
-  throw new Error('Write the characters of regular expressions as \\uXXXX.');
 writeCompanions('dist', builds);
 
 if (!process.argv.includes('--no-types')) emitTypes();
-
-/** web-tree-sitter imports Node's modules where it has a `require` of its own, which would hide the real one. */
-function requireFromOutside() {
-  const setup = (plugin) => {
-    plugin.onResolve({ filter: /^(module|fs\/promises)$/ }, ({ path: name, kind }) =>
-      kind === 'dynamic-import' ? { path: name, namespace: 'outside' } : undefined,
-    );
-    plugin.onLoad({ filter: /./, namespace: 'outside' }, ({ path: name }) => ({
-      contents: `module.exports = require('node:${name}');`,
-    }));
-  };
-  return { name: 'require-from-outside', setup };
-}
 
 function emitTypes() {
   const tsc = ['node_modules/typescript/bin/tsc', '-p', 'scripts/tsconfig.types.json'];

@@ -7,6 +7,7 @@ import { completionCommand } from './commands/completion.ts';
 import { hookCommand } from './commands/hook.ts';
 import { listCommand } from './commands/list.ts';
 import { recordCommand } from './commands/record.ts';
+import { schemaCommand } from './commands/schema.ts';
 import { rejectSwitchValues, usageError, withSuggestedCommand } from './usage.ts';
 
 /** The build sets it. */
@@ -39,6 +40,7 @@ async function parseAndRun(args: string[]): Promise<void> {
     .command(recordCommand)
     .command(auditCommand)
     .command(completionCommand)
+    .command(schemaCommand)
     .middleware((argv) => rejectSwitchValues(args, argv))
     .version(__VERSION__)
     .alias('help', 'h')

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { quote } from 'shlex';
+import { embedded } from '../support/executable.ts';
 import { digest } from '../support/text.ts';
 
 /** What only the hook's runs get. */
@@ -19,18 +20,25 @@ export interface ScriptOptions extends HookFlags {
 
 const HEADER = /^#!\/bin\/sh\n# Written by `affected-tests hook install` \((\S+)\)\..*\n/;
 
+/** The parts of the hook that differ between the npm package and the single executable. */
+const WITH_NODE = {
+  find: `node=${shellPath(process.execPath)}\n[ -x "$node" ] || node=$(command -v node)\n`,
+  start: '[ -f "$tool" ] && [ -n "$node" ] && exec "$node" "$tool"',
+  missing: `[ -f "$tool" ] && gone='Node.js' || gone="$tool"`,
+};
+const ALONE = { find: '', start: '[ -x "$tool" ] && exec "$tool"', missing: 'gone="$tool"' };
+
 /** The text of the hook. Graphical clients start it with a bare PATH, so it remembers where everything is. */
 export function hookScript({ tool, env, ...flags }: ScriptOptions): string {
   const go = folderOfGo(env);
   const call = hookCall(flags);
+  const { find, start, missing } = embedded ? ALONE : WITH_NODE;
   const body = `tool=${shellPath(tool)}
-node=${shellPath(process.execPath)}
-[ -x "$node" ] || node=$(command -v node)
-${go ? `command -v go >/dev/null || { go=$(cd ${shellPath(go)} 2>/dev/null && pwd) && PATH="$PATH:$go"; }\n` : ''}
-[ -f "$tool" ] && [ -n "$node" ] && exec "$node" "$tool" ${call}
+${find}${go ? `command -v go >/dev/null || { go=$(cd ${shellPath(go)} 2>/dev/null && pwd) && PATH="$PATH:$go"; }\n` : ''}
+${start} ${call}
 command -v affected-tests >/dev/null && exec affected-tests ${call}
 
-[ -f "$tool" ] && gone='Node.js' || gone="$tool"
+${missing}
 printf '%s\\n' >&2 \\
   "affected-tests: the pre-push hook cannot run, because $gone has gone." \\
   "Install it again and run 'affected-tests hook install', or remove the hook: $0" \\

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type { Parser } from 'web-tree-sitter';
 import { once } from '../support/collections.ts';
+import { embedded } from '../support/executable.ts';
 import { type Converted, convert, MAX_DEPTH } from './convert.ts';
 
 export const MAX_FILE_CHARACTERS = 8 * 2 ** 20;
@@ -15,8 +16,8 @@ let parser: Parser | undefined;
 /** Must have finished before anything is parsed. */
 export const loadParser: () => Promise<void> = once(async () => {
   const { Language, Parser } = await import('web-tree-sitter');
-  await Parser.init({ locateFile: () => wasmFile('web-tree-sitter') });
-  parser = new Parser().setLanguage(await Language.load(readFileSync(wasmFile('tree-sitter-go'))));
+  await Parser.init({ wasmBinary: readWasm('web-tree-sitter') });
+  parser = new Parser().setLanguage(await Language.load(readWasm('tree-sitter-go')));
 });
 
 /** Parses a file, or one declaration that stands at `offset` in its file. */
@@ -63,8 +64,9 @@ function withoutNewSyntax(text: string): string {
     });
 }
 
-/** The build puts the files beside the bundle. Unbundled, they are in their packages. */
-function wasmFile(name: string): string {
+/** The build puts the files beside the bundle, or inside the executable. Unbundled, they are in their packages. */
+function readWasm(name: string): Buffer {
+  if (embedded) return embedded(`${name}.wasm`);
   const bundled = fileURLToPath(new URL(`${name}.wasm`, import.meta.url));
-  return existsSync(bundled) ? bundled : createRequire(import.meta.url).resolve(`${name}/${name}.wasm`);
+  return readFileSync(existsSync(bundled) ? bundled : createRequire(import.meta.url).resolve(`${name}/${name}.wasm`));
 }

@@ -50,7 +50,12 @@ export function folder(root) {
     git('commit', '-q', '--allow-empty', '-m', message);
     return git('rev-parse', 'HEAD');
   };
-  return { root, at, run, git, read, write, edit, remove, commit };
+  // The oldest git that we support has no `init -b`.
+  const init = () => {
+    git('init', '-q');
+    git('symbolic-ref', 'HEAD', 'refs/heads/main');
+  };
+  return { root, at, run, git, read, write, edit, remove, commit, init };
 }
 
 /** A Go module without git. It gets a go.mod unless `files` has one. */
@@ -64,7 +69,7 @@ export function goModule(files) {
 /** A repository with `files` committed on `main`, and the branch `topic` checked out. */
 export function goRepo(files) {
   const repo = goModule(files);
-  repo.git('init', '-q', '-b', 'main');
+  repo.init();
   repo.commit('base');
   repo.git('checkout', '-q', '-b', 'topic');
   return repo;

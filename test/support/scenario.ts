@@ -103,7 +103,7 @@ function sandbox({ files, common }) {
     repo.run('go', 'mod', 'tidy');
   }
   for (const name of common.words('windows')) repo.write({ [name]: `\ufeff${files[name].replaceAll('\n', '\r\n')}` });
-  repo.git('init', '-q', '-b', 'main');
+  repo.init();
   return { home, repo, base: repo.commit('base'), trace: path.join(home, 'trace'), used: false };
 }
 

@@ -10,8 +10,8 @@ import { testEnv } from '../support/repo.ts';
 const PATIENCE = { timeout: 150_000, interval: 20 };
 
 /** Starts `--watch`. With `terminal`, it runs in a pseudo-terminal, which util-linux's `script` provides. */
-export function startWatching(repo, { args = [], terminal = false, env = {} } = {}) {
-  const command = [process.execPath, BIN, '--watch', ...args];
+export function startWatching(repo, { args = [], terminal = false, env = {}, tool = [process.execPath, BIN] } = {}) {
+  const command = [...tool, '--watch', ...args];
   const [program, ...rest] = terminal
     ? ['script', '-qefc', `exec ${command.map(quote).join(' ')}`, '/dev/null']
     : command;
