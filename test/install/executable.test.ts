@@ -75,8 +75,7 @@ test('runs the row at a position, audits, and prints a command that reruns a fai
     selection: { passed: 1 },
   });
   repo.breakRow();
-  const { results } = JSON.parse(expectStatus(tool(['--json'], repo.root), 1).stdout);
-  const { rerun } = results.packages[0].cases.find(({ leaf }) => leaf);
+  const [rerun] = /go test .*/.exec(expectStatus(tool([], repo.root), 1).stdout);
   const again = expectStatus(run('sh', ['-c', rerun], { cwd: repo.root, env }), 1);
   expect(again.stdout).toContain('FAIL: TestTotal/welcome_coupon');
 });
