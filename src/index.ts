@@ -18,6 +18,7 @@ export { listCases } from './pipeline/list.ts';
 export { listAffectedPackages } from './pipeline/packages.ts';
 export { recordSuite } from './pipeline/record/record.ts';
 export { openResolver } from './pipeline/resolver.ts';
+export { planId } from './pipeline/shard.ts';
 export type {
   AffectedOptions,
   CommonOptions,

@@ -2,6 +2,7 @@ import { GRANULARITIES, type Granularity } from '../model/selection.ts';
 import { shardNamed } from '../plan/shards.ts';
 import type { Shard } from '../plan/types.ts';
 import { ToolError } from '../support/errors.ts';
+import { wholeNumber } from '../support/numbers.ts';
 
 export interface ValueOption<Value> {
   type: 'string';
@@ -38,7 +39,8 @@ export function parseGranularity(text: string): Granularity {
 }
 
 export function parseRetries(text: string): number {
-  if (/^\d{1,9}$/.test(text)) return Number(text);
+  const count = wholeNumber(text);
+  if (count !== undefined) return count;
   throw new ToolError(`--retries cannot be "${text}". Give a whole number, such as 2, or 0 for none.`);
 }
 

@@ -36,6 +36,12 @@ export const SYNOPSES = {
       granularity: valueOption('granularity', 'Select by case (the default), test or package', parseGranularity),
       all: switchFor('Run everything, whatever changed'),
       shard: valueOption('shard', 'Run part I of N of the selection, written I/N', parseShard),
+      'print-plan': switchFor('Print an ID for the selection, to give to each shard'),
+      plan: valueOption(
+        'plan',
+        'Balance the shards by the selection with this ID, and fail if it differs here',
+        String,
+      ),
       record,
       recording,
     },

@@ -1,15 +1,18 @@
 import path from 'node:path';
 import { findBase } from '../git/base.ts';
 import { changesSince } from '../git/changes.ts';
+import { resolveCommit } from '../git/refs.ts';
 import type { Repository } from '../git/repository.ts';
 import type { FileChange } from '../git/types.ts';
 import type { Note } from '../model/selection.ts';
+import { planNamed } from '../plan/shards.ts';
 import type { Planned } from '../plan/types.ts';
 import type { RecordingFile } from '../recording/store.ts';
 import type { Recording } from '../recording/types.ts';
 import type { AskedFor } from '../select/named.ts';
 import { type Impact, selectAffected } from '../select/select.ts';
 import { once } from '../support/collections.ts';
+import { ToolError } from '../support/errors.ts';
 import { relativeTo } from '../support/paths.ts';
 import { warmUp } from '../syntax/facts.ts';
 import { loadParser } from '../syntax/parse.ts';
@@ -60,10 +63,21 @@ export async function openAndCompare(options: AffectedOptions): Promise<[Checkou
 }
 
 export async function compare(repository: Repository, options: AffectedOptions): Promise<Comparison> {
+  if (options.plan !== undefined) return compareAsPlanned(repository, options.plan);
   if (options.all) return { changes: [], everything: options.all === true ? '' : options.all };
   const base = options.base ? { sha: options.base, ref: options.base } : await findBase(repository, options.since);
   if (base.sha === undefined) return { changes: [], everything: base.why };
   return { base, changes: await changesSince(repository, base.sha) };
+}
+
+async function compareAsPlanned(repository: Repository, id: string): Promise<Comparison> {
+  const plan = planNamed(id);
+  if (!plan) throw new ToolError(`${JSON.stringify(id)} is not the ID of a plan. Give what --print-plan printed.`);
+  const { base } = plan;
+  if (base === undefined) return { changes: [], everything: 'the plan selects everything' };
+  if (!(await resolveCommit(repository, base)))
+    throw new ToolError(`The plan's base is not in this clone. Get it with \`git fetch origin ${base}\`.`);
+  return { base: { sha: base, ref: base }, changes: await changesSince(repository, base) };
 }
 
 export function failedBefore(failures: LastFailures): AskedFor[] {

@@ -2,8 +2,7 @@ import path from 'node:path';
 import type { Selection } from '../model/selection.ts';
 import { narrowSelection } from '../plan/narrow.ts';
 import { planCommands } from '../plan/plan.ts';
-import { takeShard } from '../plan/shards.ts';
-import type { Plan, Planned, Shard } from '../plan/types.ts';
+import type { Plan, Planned } from '../plan/types.ts';
 import { checkReportPath, writeReport } from '../report/junit-file.ts';
 import type { RunPlanOptions } from '../run/options.ts';
 import { runPlan } from '../run/run.ts';
@@ -12,7 +11,8 @@ import { type Project, retriesOf } from './project.ts';
 import type { RunOptions } from './types.ts';
 
 export interface ExecuteOptions extends RunOptions {
-  shard?: Shard;
+  /** Takes a shard's part of the selection. */
+  partOf?: (selection: Selection) => Promise<Selection>;
   /** The folders of the packages that start before the others. */
   first?: Set<string>;
 }
@@ -33,7 +33,7 @@ export async function execute(
 
   const { strict } = selected;
   const narrowed: Selection = await narrowSelection(selected.selection, flags);
-  const selection = options.shard ? takeShard(narrowed, options.shard, { strict }) : narrowed;
+  const selection = (await options.partOf?.(narrowed)) ?? narrowed;
   const plan = planCommands(selection, { flags, go }, options.first);
   const planned: Planned = { ...selected, root, selection, plan, ...(flags.values.v === 'true' && { verbose: true }) };
   options.onEvent?.({ type: 'planned', planned });

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { testNameOf } from '../model/cases.ts';
-import type { SelectedPackage } from '../model/selection.ts';
+import type { SelectedPackage, Selection } from '../model/selection.ts';
 import type { Plan } from '../plan/types.ts';
 import type { RunPlanOptions } from '../run/options.ts';
 import { runPlan } from '../run/run.ts';
@@ -11,6 +11,7 @@ import { execute } from './execute.ts';
 import { leftOutOf, untestedIn } from './not-tested.ts';
 import type { Learned } from './record/learn.ts';
 import { hintAtRecording } from './recording.ts';
+import { shardOf } from './shard.ts';
 import type { AffectedOptions } from './types.ts';
 
 /** Runs a selection, records it if that is asked for, and remembers what failed. */
@@ -28,9 +29,10 @@ export async function runSelected(checkout: Checkout, selected: Selected, option
   const first = new Set(
     (comparison.askedFor ? selection.packages.filter(isSaved) : failures.cases).map(({ dir }) => dir),
   );
-  if (options.dryRun) return execute(project, planned, { ...options, first });
+  const partOf = (narrowed: Selection) => shardOf(narrowed, checkout, selected, options);
+  if (options.dryRun) return execute(project, planned, { ...options, first, partOf });
 
-  // The shards of one run would each see another recording, and so split another selection.
+  // The shards of one run would each see another recording, and so make another plan.
   const records = (options.record ?? project.settings.record) && options.recording !== false && !options.shard;
   const learn = records ? await import('./record/learn.ts') : undefined;
   let remarks: Pick<Outcome, 'leftOut' | 'untested'> = {};
@@ -50,7 +52,7 @@ export async function runSelected(checkout: Checkout, selected: Selected, option
 
   if (comparison.askedFor) failures.keepOnly((dir, name) => exists(dir, name, selected));
   const outcome = await failures.during(project.workspace.flags, options.onEvent, (onEvent) =>
-    execute(project, planned, { ...options, first, onEvent }, run),
+    execute(project, planned, { ...options, first, partOf, onEvent }, run),
   );
   if (!records) hintAtRecording(outcome, file.path, options);
   return { ...outcome, ...remarks };

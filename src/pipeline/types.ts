@@ -68,7 +68,10 @@ export interface AffectedOptions extends RunOptions {
   granularity?: Granularity;
   /** Run every package that holds an affected case whole. The default is the setting `strict`. */
   strict?: boolean;
+  /** Run one part of the selection. */
   shard?: Shard;
+  /** The ID that `planId` gave. It sets the base, and lets shards split by the selection. One that selects otherwise fails. */
+  plan?: string;
   /** The file that holds the recording, or `false` to use none. */
   recording?: string | false;
   /** Add the cases that run to the recording. The default is the setting `record`. */

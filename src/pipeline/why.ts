@@ -4,7 +4,6 @@ import { rewriteName } from '../cases/names.ts';
 import { testNameOf } from '../model/cases.ts';
 import type { SelectedCase, Selection } from '../model/selection.ts';
 import { narrowSelection } from '../plan/narrow.ts';
-import { takeShard } from '../plan/shards.ts';
 import { type Decl, titleOf } from '../program/program.ts';
 import { type Analysis, startAnalysis } from '../reach/analysis.ts';
 import { Binary } from '../reach/binary.ts';
@@ -16,6 +15,7 @@ import { ToolError } from '../support/errors.ts';
 import { listed } from '../support/text.ts';
 import type { Target } from '../toolchain/graph.ts';
 import { openAndCompare, type Selected, selectIn } from './comparison.ts';
+import { shardOf } from './shard.ts';
 import type { AffectedOptions } from './types.ts';
 
 /** Tells why a test or subtest would run, or why not, in each package that has it. It runs nothing. */
@@ -25,7 +25,7 @@ export async function explainCase(written: string, options: AffectedOptions = {}
   const { project } = checkout;
   const selected = await selectIn(checkout, comparison, options);
   const narrowed = await narrowSelection(selected.selection, project.workspace.flags);
-  const final = options.shard ? takeShard(narrowed, options.shard, selected) : narrowed;
+  const final = await shardOf(narrowed, checkout, selected, options);
   const byReach = once(() => selectIn(checkout, comparison, { ...options, recording: false }));
 
   const graph = await project.workspace.graph();

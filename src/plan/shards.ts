@@ -1,20 +1,21 @@
-import type { BuildCheck, Insight, SelectedCase, SelectedPackage, Selection } from '../model/selection.ts';
+import type { Insight, SelectedCase, SelectedPackage, Selection } from '../model/selection.ts';
 import { compareText, groupBy } from '../support/collections.ts';
+import { wholeNumber } from '../support/numbers.ts';
+import { digest } from '../support/text.ts';
+import { balance, COST, dominanceAmong, type Piece, totalOf } from './balance.ts';
 import { separableGroups } from './groups.ts';
 import { isWhole } from './split.ts';
 import type { Shard } from './types.ts';
 
-/** Guesses, in seconds, for what no recording has measured. */
-const COST = { binary: 0.5, leaf: 0.25, check: 0.1 };
-/** A package dominates when it outweighs an even share by this factor. */
-const DOMINANCE = 1.25;
 /** Less work than this does not pay for the start of another machine. */
 const SECONDS_PER_SHARD = 60;
 const MOST_SUGGESTED = 16;
 
-interface Piece {
+const PLAN_ID = /^(?:all|([0-9a-f]{40}|[0-9a-f]{64}))-[\w-]{14}$/;
+
+/** Some or all of a package's cases. */
+interface Part extends Piece {
   pkg: SelectedPackage;
-  seconds: number;
 }
 
 interface ShardOptions {
@@ -24,66 +25,73 @@ interface ShardOptions {
 
 /** Reads `I/N`. */
 export function shardNamed(text: string): Shard | undefined {
-  const [index = 0, count = 0] = /^\d{1,9}\/\d{1,9}$/.test(text) ? text.split('/').map(Number) : [];
-  return index >= 1 && index <= count ? { index, count } : undefined;
+  const [index = 0, count = 0, ...more] = text.split('/').map(wholeNumber);
+  return index >= 1 && index <= count && more.length === 0 ? { index, count } : undefined;
 }
 
-/** One of `count` disjoint parts of the selection. It depends on nothing but its arguments. */
+/** A name for the base and for all that `takeShard` looks at. Machines that agree on it make the same split. */
+export function planIdOf(
+  selection: Selection,
+  base: string | undefined,
+  { strict = false }: ShardOptions = {},
+): string {
+  const { insight } = selection;
+  const described = ({ pkg, seconds }: Part): unknown => [
+    pkg.importPath,
+    seconds,
+    pkg.cases.map(({ name, specs = [] }) => JSON.stringify([name, specs.map(({ text }) => text).sort()])).sort(),
+  ];
+  const parts = wholesOf(selection).flatMap((whole) => [whole, ...(strict ? [] : divide(whole, insight))]);
+  const checks = byImportPath(selection.checks).map(({ importPath }) => importPath);
+  return `${base ?? 'all'}-${digest(JSON.stringify([strict, parts.map(described), checks]))}`;
+}
+
+/** Reads a plan's ID. A plan without a base selects everything. */
+export function planNamed(id: string): { base: string | undefined } | undefined {
+  const match = PLAN_ID.exec(id);
+  return match ? { base: match[1] } : undefined;
+}
+
+/** One of `count` disjoint, balanced parts of the selection. They fit together only where the plan's ID is the same. */
 export function takeShard(selection: Selection, { index, count }: Shard, { strict }: ShardOptions = {}): Selection {
   if (count === 1) return selection;
-  const { insight } = selection;
-  const wholes = byImportPath(selection.packages).map((pkg) => ({ pkg, seconds: secondsOf(pkg, insight) }));
-  const share = totalOf(wholes) / count;
-  const pieces = wholes
-    .flatMap((piece) => (!strict && piece.seconds + COST.binary > share * DOMINANCE ? divide(piece, insight) : piece))
-    .sort((a, b) => b.seconds - a.seconds);
+  const wholes = wholesOf(selection);
+  const dominates = dominanceAmong(wholes, count);
+  const parts = wholes.flatMap((whole) => (!strict && dominates(whole) ? divide(whole, selection.insight) : whole));
+  const checks = byImportPath(selection.checks).map((check) => ({ check, seconds: COST.check }));
+  const places = balance<Piece>([...parts, ...checks], count);
+  const isOurs = (piece: Piece): boolean => places.get(piece) === index;
 
-  // The longest piece goes first, to the shard with the least work. Shards past the number of pieces stay empty.
-  const shards = Array.from({ length: Math.min(count, pieces.length + selection.checks.length) }, () => ({
-    seconds: 0,
-    binaries: new Set<string>(),
-    packages: [] as SelectedPackage[],
-    checks: [] as BuildCheck[],
+  const packages = parts.filter(isOurs).map(({ pkg }) => pkg);
+  const joined = [...groupBy(packages, ({ importPath }) => importPath).values()].map((some) => ({
+    ...(some[0] as SelectedPackage),
+    cases: some.flatMap(({ cases }) => cases),
   }));
-  const lightest = () => shards.reduce((best, shard) => (shard.seconds < best.seconds ? shard : best));
-  for (const { pkg, seconds } of pieces) {
-    const shard = lightest();
-    shard.seconds += seconds + (shard.binaries.has(pkg.importPath) ? 0 : COST.binary);
-    shard.binaries.add(pkg.importPath);
-    shard.packages.push(pkg);
-  }
-  for (const check of byImportPath(selection.checks)) {
-    const shard = lightest();
-    shard.seconds += COST.check;
-    shard.checks.push(check);
-  }
-
-  const { packages = [], checks = [] } = shards[index - 1] ?? {};
-  const joined = [...groupBy(byImportPath(packages), ({ importPath }) => importPath).values()].map((parts) => ({
-    ...(parts[0] as SelectedPackage),
-    cases: parts.flatMap(({ cases }) => cases),
-  }));
-  return { ...selection, packages: joined, checks };
+  return { ...selection, packages: joined, checks: checks.filter(isOurs).map(({ check }) => check) };
 }
 
 /** How many machines the selection can keep busy; 0 when it is empty. */
-export function suggestShardCount({ packages, checks, insight }: Selection, { strict }: ShardOptions = {}): number {
-  if (packages.length === 0) return Math.min(checks.length, 1);
-  const wholes = packages.map((pkg) => ({ pkg, seconds: secondsOf(pkg, insight) }));
+export function suggestShardCount(selection: Selection, { strict }: ShardOptions = {}): number {
+  const wholes = wholesOf(selection);
+  if (wholes.length === 0) return Math.min(selection.checks.length, 1);
   const wanted = Math.min(Math.ceil(totalOf(wholes) / SECONDS_PER_SHARD), MOST_SUGGESTED);
-  if (wanted <= packages.length) return wanted;
-  return Math.min(wanted, wholes.flatMap((piece) => (strict ? piece : divide(piece, insight))).length);
+  if (wanted <= wholes.length) return wanted;
+  return Math.min(wanted, wholes.flatMap((whole) => (strict ? whole : divide(whole, selection.insight))).length);
 }
 
-function divide(piece: Piece, insight: Insight): Piece[] {
-  const { pkg } = piece;
+function wholesOf({ packages, insight }: Selection): Part[] {
+  return byImportPath(packages).map((pkg) => ({ pkg, binary: pkg.importPath, seconds: secondsOf(pkg, insight) }));
+}
+
+function divide(whole: Part, insight: Insight): Part[] {
+  const { pkg } = whole;
   const groups = separableGroups(pkg, insight);
-  if (groups.length < 2) return [piece];
+  if (groups.length < 2) return [whole];
   const firstName = (group: SelectedCase[]) => group.map(({ name }) => name).sort()[0] ?? '';
   return groups
     .map((cases) => ({ cases, key: firstName(cases) }))
     .sort((a, b) => compareText(a.key, b.key))
-    .map(({ cases }) => ({ pkg: { ...pkg, cases }, seconds: secondsOfCases(pkg, cases, insight) }));
+    .map(({ cases }) => ({ ...whole, pkg: { ...pkg, cases }, seconds: secondsOfCases(pkg, cases, insight) }));
 }
 
 function secondsOf(pkg: SelectedPackage, insight: Insight): number {
@@ -95,10 +103,6 @@ function secondsOf(pkg: SelectedPackage, insight: Insight): number {
 function secondsOfCases(pkg: SelectedPackage, cases: SelectedCase[], insight: Insight): number {
   const each = cases.map(({ name, leaves = 1 }) => insight.durationOf(pkg, name) ?? leaves * COST.leaf);
   return each.reduce((sum, seconds) => sum + Math.max(1, Math.round(seconds * 1000)), 0) / 1000;
-}
-
-function totalOf(pieces: Piece[]): number {
-  return pieces.reduce((sum, { seconds }) => sum + seconds + COST.binary, 0);
 }
 
 function byImportPath<Package extends { importPath: string }>(packages: Package[]): Package[] {

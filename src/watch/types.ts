@@ -17,7 +17,7 @@ export type WatchEvent =
   | { type: 'waiting'; isFailing: boolean };
 
 /** The first run is the one that `runAffected` would make. `record` is on by default, and `confirm` off. */
-export interface WatchOptions extends Omit<AffectedOptions, 'onEvent' | 'dryRun' | 'shard'> {
+export interface WatchOptions extends Omit<AffectedOptions, 'onEvent' | 'dryRun' | 'shard' | 'plan'> {
   onEvent?: (event: WatchEvent) => void;
 }
 

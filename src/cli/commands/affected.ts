@@ -30,14 +30,17 @@ export const affectedCommand = defineCommand({
     refuseTogether(flags, 'why', ['json', 'junit', 'list-packages']);
     refuseTogether(flags, 'list-packages', ['json', 'junit', 'shard', 'explain']);
     refuseTogether(flags, 'failed', ['all', 'shard']);
+    refuseTogether(flags, 'print-plan', ['watch', 'failed', 'json', 'junit', 'why', 'list-packages', 'shard', 'plan']);
+    refuseTogether(flags, 'plan', ['watch', 'failed', 'list-packages']);
     const { packages, since, granularity, strict, all, failed, shard, record, recording, retries } = flags;
     const chosen = { packages, since, granularity, strict, all, failed, shard, record, recording, retries };
-    const options = { ...chosen, cwd: workingFolder(), goFlags: goFlags(flags), signal };
+    const options = { ...chosen, plan: flags.plan, cwd: workingFolder(), goFlags: goFlags(flags), signal };
 
     if (flags.watch)
       await (await import('../watch.ts')).watchInTerminal({ ...options, junit: flags.junit }, flags.explain);
     else if (flags.why !== undefined) await printWhy(flags.why, options);
     else if (flags.listPackages) await printPackages(options);
+    else if (flags.printPlan) console.log(await (await import('../../pipeline/shard.ts')).planId(options));
     else
       await present(flags, async (own) =>
         (await import('../../pipeline/affected.ts')).runAffected({ ...options, ...own }),

@@ -2,7 +2,7 @@ import type { Outcome, PipelineEvent } from '../../run/types.ts';
 import type { AffectedOptions } from '../types.ts';
 
 export interface AuditOptions
-  extends Omit<AffectedOptions, 'all' | 'base' | 'shard' | 'dryRun' | 'record' | 'junit' | 'onEvent'> {
+  extends Omit<AffectedOptions, 'all' | 'base' | 'shard' | 'plan' | 'dryRun' | 'record' | 'junit' | 'onEvent'> {
   onEvent?: (event: AuditEvent) => void;
 }
 
