@@ -18,7 +18,7 @@ inputs:
     description: Write a JUnit report to this file.
     default: ''
   go-test-flags:
-    description: Flags for `go test`, quoted as in a shell, such as `-race -tags "a b"`.
+    description: Flags for `go test`, quoted as in a shell, such as `-race -tags "a b"`. Windows paths keep their backslashes.
     default: ''
   granularity:
     description: The smallest unit to select, one of `case`, `test` and `package`.
@@ -31,6 +31,9 @@ inputs:
     default: ''
   shard:
     description: Run one part of the selection, written `I/N` as in the `matrix` output.
+    default: ''
+  plan:
+    description: The output `plan` of a dry run. It sets the base and balances the shards, and a shard that selects anything else fails.
     default: ''
   dry-run:
     description: Select and set the outputs, but run nothing.
@@ -65,8 +68,11 @@ outputs:
     description: The absolute path of the JUnit report, if one was written.
     value: ${{ steps.test.outputs.junit }}
   base:
-    description: The commit that was compared with, or nothing if everything was selected. Give it to shards as `since`.
+    description: The commit that was compared with, or nothing if everything was selected.
     value: ${{ steps.test.outputs.base }}
+  plan:
+    description: After a dry run, an ID for the base and the selection. Give it to shards as `plan`.
+    value: ${{ steps.test.outputs.plan }}
 
 runs:
   using: composite
@@ -74,8 +80,9 @@ runs:
     - name: Prepare affected-tests
       shell: bash
       run: |
-        if ! node -e 'process.exit(parseInt(process.versions.node) >= 20 ? 0 : 1)'; then
-          echo '::error::affected-tests needs Node.js 20 or later on PATH. Add actions/setup-node before it.'
+        # The newest thing that the bundle uses is crypto.hash, which came with 20.12 and 21.7.
+        if ! node -e 'process.exit(require("crypto").hash ? 0 : 1)'; then
+          echo '::error::affected-tests needs Node.js 20.12 or later (of 21: 21.7) on PATH. Add actions/setup-node before it.'
           exit 2
         fi
         # Release tags hold dist/. A branch or a commit does not.
@@ -95,6 +102,7 @@ runs:
         INPUT_STRICT: ${{ inputs.strict }}
         INPUT_RETRIES: ${{ inputs.retries }}
         INPUT_SHARD: ${{ inputs.shard }}
+        INPUT_PLAN: ${{ inputs.plan }}
         INPUT_DRY_RUN: ${{ inputs.dry-run }}
         INPUT_RECORD: ${{ inputs.record }}
         INPUT_RECORDING: ${{ inputs.recording }}

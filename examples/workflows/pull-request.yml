@@ -14,8 +14,8 @@ jobs:
   test:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-go@v6
+      - uses: actions/checkout@v7
+      - uses: actions/setup-go@v7
         with:
           go-version-file: go.mod
       - id: tests
@@ -23,7 +23,7 @@ jobs:
         with:
           junit: ${{ runner.temp }}/junit.xml
       - if: ${{ !cancelled() && steps.tests.outputs.junit != '' }}
-        uses: actions/upload-artifact@v5
+        uses: actions/upload-artifact@v7
         with:
           name: junit
           path: ${{ steps.tests.outputs.junit }}

@@ -14,12 +14,12 @@ jobs:
     if: github.event_name == 'push'
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-go@v6
+      - uses: actions/checkout@v7
+      - uses: actions/setup-go@v7
         with:
           go-version-file: go.mod
       # With the last recording at hand, only the packages disturbed since are recorded again.
-      - uses: actions/cache/restore@v4
+      - uses: actions/cache/restore@v6
         with:
           path: ${{ runner.temp }}/recording
           key: affected-tests-${{ runner.os }}-${{ github.sha }}
@@ -29,7 +29,7 @@ jobs:
           record: true
           recording: ${{ runner.temp }}/recording
       - if: ${{ !cancelled() }}
-        uses: actions/cache/save@v4
+        uses: actions/cache/save@v6
         with:
           path: ${{ runner.temp }}/recording
           key: affected-tests-${{ runner.os }}-${{ github.sha }}
@@ -40,16 +40,18 @@ jobs:
     outputs:
       affected: ${{ steps.plan.outputs.affected }}
       matrix: ${{ steps.plan.outputs.matrix }}
-      base: ${{ steps.plan.outputs.base }}
+      plan: ${{ steps.plan.outputs.plan }}
       recording-key: ${{ steps.recording.outputs.cache-matched-key }}
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-go@v6
+      - uses: actions/checkout@v7
+      - uses: actions/setup-go@v7
         with:
           go-version-file: go.mod
+          # Planning compiles nothing. Its empty cache would take the key, and the shards could never save theirs.
+          cache: false
       # The newest recording will do. With none, reach alone decides.
       - id: recording
-        uses: actions/cache/restore@v4
+        uses: actions/cache/restore@v6
         with:
           path: ${{ runner.temp }}/recording
           key: affected-tests-${{ runner.os }}-${{ github.event.pull_request.base.sha }}
@@ -68,20 +70,21 @@ jobs:
       matrix: ${{ fromJSON(needs.plan.outputs.matrix) }}
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-go@v6
+      - uses: actions/checkout@v7
+      - uses: actions/setup-go@v7
         with:
           go-version-file: go.mod
-      # Exactly the recording that the plan saw: shards with different ones would split different selections.
+      # Exactly the recording that the plan saw: with another, a shard would select other cases and fail.
       - if: needs.plan.outputs.recording-key != ''
-        uses: actions/cache/restore@v4
+        uses: actions/cache/restore@v6
         with:
           path: ${{ runner.temp }}/recording
           key: ${{ needs.plan.outputs.recording-key }}
           fail-on-cache-miss: true
       - uses: OWNER/affected-tests@v1
         with:
-          since: ${{ needs.plan.outputs.base }}
+          # The plan's base and selection. A shard that selects anything else fails.
+          plan: ${{ needs.plan.outputs.plan }}
           shard: ${{ matrix.shard }}
           recording: ${{ runner.temp }}/recording
 

@@ -14,12 +14,14 @@ jobs:
     outputs:
       affected: ${{ steps.plan.outputs.affected }}
       matrix: ${{ steps.plan.outputs.matrix }}
-      base: ${{ steps.plan.outputs.base }}
+      plan: ${{ steps.plan.outputs.plan }}
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-go@v6
+      - uses: actions/checkout@v7
+      - uses: actions/setup-go@v7
         with:
           go-version-file: go.mod
+          # Planning compiles nothing. Its empty cache would take the key, and the shards could never save theirs.
+          cache: false
       - id: plan
         uses: OWNER/affected-tests@v1
         with:
@@ -34,19 +36,19 @@ jobs:
       matrix: ${{ fromJSON(needs.plan.outputs.matrix) }}
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-go@v6
+      - uses: actions/checkout@v7
+      - uses: actions/setup-go@v7
         with:
           go-version-file: go.mod
       - id: tests
         uses: OWNER/affected-tests@v1
         with:
-          # Every shard must split the same selection, even if the base branch moves meanwhile.
-          since: ${{ needs.plan.outputs.base }}
+          # The plan's base and selection. A shard that selects anything else fails.
+          plan: ${{ needs.plan.outputs.plan }}
           shard: ${{ matrix.shard }}
           junit: ${{ runner.temp }}/junit.xml
       - if: ${{ !cancelled() && steps.tests.outputs.junit != '' }}
-        uses: actions/upload-artifact@v5
+        uses: actions/upload-artifact@v7
         with:
           name: junit-${{ strategy.job-index }}
           path: ${{ steps.tests.outputs.junit }}

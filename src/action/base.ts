@@ -32,6 +32,13 @@ export async function baseSince(clone: Clone, since: string): Promise<Base> {
   return sha ? unlessHead(clone, sha, since) : unreachable(clone, since);
 }
 
+/** Exactly the base that the plan had, or none if it had none. */
+export async function baseOfPlan(clone: Clone, sha: string | undefined): Promise<Base> {
+  if (sha === undefined) return none('the plan selects everything');
+  if (await clone.obtain(sha)) return { sha, ref: sha };
+  throw new ToolError(`The plan's base, ${sha}, cannot be fetched (${clone.trouble}). Run all jobs again.`);
+}
+
 async function pullRequestBase(clone: Clone, event: WorkflowEvent): Promise<Base> {
   const [first, second] = await clone.parentsOfHead();
   // The pull request's own tip can be a merge too, and then its first parent is part of the pull request.

@@ -1,11 +1,12 @@
 import { realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { getInput } from '@actions/core';
-import { split } from 'shlex';
 import { GRANULARITIES, type Granularity } from '../model/selection.ts';
-import { shardNamed } from '../plan/shards.ts';
+import { planNamed, shardNamed } from '../plan/shards.ts';
 import type { Shard } from '../plan/types.ts';
 import { ToolError } from '../support/errors.ts';
+import { wholeNumber } from '../support/numbers.ts';
+import { splitWords } from './words.ts';
 
 /** The inputs of action.yml, checked. Paths are absolute. */
 export interface Inputs {
@@ -19,6 +20,7 @@ export interface Inputs {
   strict?: boolean;
   retries?: number;
   shard?: Shard;
+  plan?: string;
   dryRun: boolean;
   record: boolean;
   recording?: string;
@@ -37,11 +39,13 @@ export function takeInputs(): Inputs {
     strict: boolean('strict'),
     retries: count('retries'),
     shard: shard('shard'),
+    plan: plan('plan'),
     dryRun: boolean('dry-run') ?? false,
     record: boolean('record') ?? false,
     recording: file('recording', cwd),
   };
-  const clash = (inputs.since && 'since') || (inputs.shard && 'shard') || (inputs.dryRun && 'dry-run');
+  const clash =
+    (inputs.since && 'since') || (inputs.shard && 'shard') || (inputs.plan && 'plan') || (inputs.dryRun && 'dry-run');
   if (inputs.record && clash) {
     throw new ToolError(`The input \`record\` runs the whole suite, so \`${clash}\` cannot apply. Remove one of them.`);
   }
@@ -81,7 +85,7 @@ function revision(name: string): string | undefined {
 function words(name: string): string[] {
   const value = take(name);
   try {
-    return split(value);
+    return splitWords(value, process.platform === 'win32' || process.env.RUNNER_OS === 'Windows');
   } catch {
     throw invalid(name, value, 'It is split as by a shell: close each quote, and do not end with a backslash');
   }
@@ -104,8 +108,15 @@ function shard(name: string): Shard | undefined {
 
 function count(name: string): number | undefined {
   const value = take(name);
-  if (value && !/^\d{1,9}$/.test(value)) throw invalid(name, value, 'Give a whole number, such as 2, or 0 for none');
-  return value ? Number(value) : undefined;
+  const number = wholeNumber(value);
+  if (value && number === undefined) throw invalid(name, value, 'Give a whole number, such as 2, or 0 for none');
+  return number;
+}
+
+function plan(name: string): string | undefined {
+  const value = take(name);
+  if (value && !planNamed(value)) throw invalid(name, value, 'Give the output `plan` of a step with `dry-run`');
+  return value || undefined;
 }
 
 function boolean(name: string): boolean | undefined {

@@ -2,7 +2,7 @@ import { error } from '@actions/core';
 import { ToolError } from '../support/errors.ts';
 import { annotate } from './annotations.ts';
 import { takeInputs } from './inputs.ts';
-import { withoutCommands } from './log.ts';
+import { asPlainText } from './log.ts';
 import { setOutputs, setOutputsInDoubt } from './outputs.ts';
 import { run } from './run.ts';
 import { writeSummary } from './summary.ts';
@@ -13,9 +13,9 @@ for (const name of ['SIGINT', 'SIGTERM']) process.on(name, () => cancellation.ab
 
 try {
   const inputs = takeInputs();
-  const outcome = await withoutCommands(() => run(inputs, cancellation.signal));
+  const outcome = await asPlainText((write) => run(inputs, write, cancellation.signal));
   annotate(outcome);
-  setOutputs(outcome, inputs.junit);
+  setOutputs(outcome, inputs);
   await writeSummary(outcome);
   process.exitCode = outcome.status;
 } catch (cause) {

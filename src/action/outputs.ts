@@ -1,8 +1,9 @@
 import { setOutput } from '@actions/core';
 import type { Insight, SelectedPackage } from '../model/selection.ts';
-import { suggestShardCount } from '../plan/shards.ts';
+import { planIdOf, suggestShardCount } from '../plan/shards.ts';
 import { countLeaves } from '../report/counts.ts';
 import type { Outcome } from '../run/types.ts';
+import type { Inputs } from './inputs.ts';
 
 /** The outputs of action.yml. */
 interface Outputs {
@@ -14,9 +15,10 @@ interface Outputs {
   matrix: { shard: string[] };
   junit: string;
   base: string;
+  plan: string;
 }
 
-export function setOutputs(outcome: Outcome, junit: string | undefined): void {
+export function setOutputs(outcome: Outcome, { junit, dryRun, shard }: Inputs): void {
   const { selection, results, base, strict } = outcome;
   // A package that must only build counts: a job that is gated on `affected` has to catch a broken build.
   const affected = selection.packages.length + selection.checks.length > 0;
@@ -30,12 +32,23 @@ export function setOutputs(outcome: Outcome, junit: string | undefined): void {
     matrix: matrixOf(affected ? Math.max(1, suggestShardCount(selection, { strict })) : 0),
     junit: junit ?? '',
     base: base?.sha ?? '',
+    plan: dryRun && !shard ? planIdOf(selection, base?.sha, { strict }) : '',
   });
 }
 
 /** After an error nothing is known, and a workflow that carries on must not take that for "nothing to test". */
 export function setOutputsInDoubt(): void {
-  write({ affected: true, selected: 0, passed: 0, failed: 0, packages: [], matrix: matrixOf(1), junit: '', base: '' });
+  write({
+    affected: true,
+    selected: 0,
+    passed: 0,
+    failed: 0,
+    packages: [],
+    matrix: matrixOf(1),
+    junit: '',
+    base: '',
+    plan: '',
+  });
 }
 
 function write(outputs: Outputs): void {

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { testFile } from '../support/go-source.ts';
-import { goRepo, MODULE, tempDir } from '../support/repo.ts';
+import { folder, goRepo, MODULE, tempDir } from '../support/repo.ts';
 import { hosted, ZEROS } from './github.ts';
 import { action, ROOT, runAction } from './runner.ts';
 
@@ -83,6 +83,7 @@ test('with no inputs, a pull request runs the row that it edits', async () => {
     matrix: '{"shard":["1/1"]}',
     junit: '',
     base: author.git('rev-parse', 'main'),
+    plan: '',
   });
   expect(summary).toMatch(/1 passed[\s\S]*- `TestSum\/small`: \w/);
 });
@@ -161,11 +162,17 @@ test('when nothing is affected, the matrix is empty and the report is written', 
   expect(summary).toContain('nothing is affected');
 });
 
-test('a broken build counts as affected, and is annotated where the compiler says', async () => {
+test('a broken build counts as affected, and is annotated once, where the compiler says', async () => {
   const { author, pullRequest } = project();
   author.write({ 'svc/tool/tool.go': 'package tool\n\nvar Size int = "large"\n' });
-  const { status, outputs, commands } = await pullRequest().ran;
-  expect({ status, affected: outputs.affected }).toEqual({ status: 1, affected: 'true' });
+  const runner = folder(tempDir());
+  const matcher = '_actions/actions/setup-go/v7/matchers.json';
+  runner.write({ [matcher]: '{}' });
+  const env = { RUNNER_WORKSPACE: runner.at('repository') };
+  const { status, outputs, commands, matched, log } = await pullRequest({}, { env }).ran;
+  expect({ status, affected: outputs.affected, matched }).toEqual({ status: 1, affected: 'true', matched: [] });
+  expect(log).toContain('tool.go:3:16: ');
+  expect(log).toContain(`\n::add-matcher::${runner.at(matcher)}\n`);
   expect(commands).toMatchObject([{ file: 'svc/tool/tool.go', line: '3', message: expect.stringContaining('large') }]);
 });
 
@@ -222,12 +229,41 @@ test('a dry run plans, and its shards run the selection between them', async () 
     failed: '0',
   });
   const shards = await Promise.all(
-    ['1/2', '2/2'].map((shard) => runAction(github.checkout(event.sha), event, { shard, since: plan.outputs.base })),
+    ['1/2', '2/2'].map((shard) => runAction(github.checkout(event.sha), event, { shard, plan: plan.outputs.plan })),
   );
   expect(shards.map(({ status, outputs }) => `${status} ${outputs.selected} ${outputs.packages}`).sort()).toEqual([
     `0 1 ["${MODULE}/other"]`,
     `1 1 ["${MODULE}/sum"]`,
   ]);
+});
+
+test('a shard with a plan takes its base, or its lack of one, and fails if it selects otherwise', async () => {
+  const { author, github, breakRow } = project();
+  author.git('checkout', '-q', 'main');
+  breakRow();
+  const before = author.commit();
+  author.commit();
+  const event = github.pushed('main', before);
+  const step = (inputs) => runAction(github.checkout(event.sha), event, inputs);
+  const { plan } = (await step({ since: 'main', 'dry-run': 'true' })).outputs;
+  // By the event alone, nothing is affected.
+  expect(await step({ plan, shard: '1/1' })).toMatchObject({ status: 1, outputs: { selected: '4', failed: '1' } });
+  expect(await step({ plan, shard: '1/2', packages: './svc/other' })).toMatchObject({
+    status: 2,
+    commands: [{ command: 'error', message: expect.stringContaining('selects otherwise than the plan') }],
+  });
+  expect(await step({ plan: plan.replace('all', '1'.repeat(40)), shard: '1/2' })).toMatchObject({
+    status: 2,
+    commands: [{ message: expect.stringContaining('cannot be fetched') }],
+  });
+});
+
+test('a Node without crypto.hash is turned away before the bundle starts', async () => {
+  const old = folder(tempDir());
+  old.write({ 'old.cjs': "delete require('crypto').hash;" });
+  const env = { NODE_OPTIONS: `--require ${JSON.stringify(old.at('old.cjs'))}` };
+  const { status, commands } = await project().pullRequest({}, { env }).ran;
+  expect({ status, commands }).toMatchObject({ status: 2, commands: [{ message: expect.stringContaining('20.12') }] });
 });
 
 test("a shard that cannot reach the plan's base stops, but one whose base has gone for all runs", async () => {
@@ -293,6 +329,8 @@ describe('a bad input is named, and leaves no workflow believing that nothing is
     ['granularity', 'row'],
     ['shard', '3/2'],
     ['shard', '1\n::warning::x'],
+    ['plan', 'main'],
+    ['retries', '-1'],
     ['dry-run', 'yes'],
     ['strict', 'yes'],
   ])('%s: %j', async (name, value) => {

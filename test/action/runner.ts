@@ -51,7 +51,8 @@ export async function runAction(clone, event, inputs = {}, { env = {}, onStart =
     status: result.exitCode,
     log: result.stdout,
     stderr: result.stderr,
-    commands: obeyed(result.stdout),
+    commands: obeyed(result.stdout).filter(({ command }) => !command.endsWith('-matcher')),
+    matched: matchedBySetupGo(result.stdout),
     outputs: Object.fromEntries(outputs),
     summary: files.read('summary'),
   };
@@ -75,4 +76,14 @@ function obeyed(log) {
   }
   if (resume) throw new Error('Workflow commands were left switched off');
   return commands;
+}
+
+/** The lines that setup-go's problem matcher would annotate, which it does even while commands are switched off. */
+function matchedBySetupGo(log) {
+  let isOn = true;
+  return log.split('\n').filter((line) => {
+    if (line === '::remove-matcher owner=go::') isOn = false;
+    if (line.startsWith('::add-matcher::')) isOn = true;
+    return isOn && !line.startsWith('::') && /\.go:(\d+:\d+:)? /.test(line);
+  });
 }
