@@ -17,7 +17,7 @@ export function parseScenario(text) {
 /** The steps that make the change and start the tool. */
 const ACTIONS = (
   'edit append write sh record try land uncommitted needs modules windows ' +
-  'flags cwd env packages granularity strict options'
+  'go flags cwd env packages granularity strict options'
 ).split(' ');
 const CHECKS = 'executes only runs spares fails traces says reports selects beside builds starts uncached differs';
 const VERBS = new Set([...ACTIONS, ...CHECKS.split(' ')]);

@@ -28,7 +28,8 @@ export function testScenarios(name) {
       let box = null;
       afterAll(() => box && fs.rmSync(box.home, { recursive: true, force: true }));
       for (const change of scenario.changes) {
-        test(change.title ? `when ${change.title}` : 'holds', async () => {
+        test(change.title ? `when ${change.title}` : 'holds', async ({ skip }) => {
+          if (change.has('go') && !isGoRelease(...change.words('go'))) skip(`needs Go ${change.words('go')}`);
           box ??= sandbox(scenario);
           await applySteps(box, scenario, change);
           await check(box, scenario, change);
@@ -36,6 +37,10 @@ export function testScenarios(name) {
       }
     });
   }
+}
+
+function isGoRelease(release) {
+  return `${folder(os.tmpdir()).run('go', 'env', 'GOVERSION')}.`.startsWith(`go${release}.`);
 }
 
 async function checkQuickly(box, _scenario, change) {

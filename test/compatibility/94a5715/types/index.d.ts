@@ -1,0 +1,11 @@
+export type { Granularity, Note, Reason, SelectedCase, SelectedPackage, Selection, Step } from './impact/types.ts';
+export { runAffected } from './pipeline/affected.ts';
+export { runAt } from './pipeline/at.ts';
+export { auditSelection } from './pipeline/audit/audit.ts';
+export { listCases } from './pipeline/list.ts';
+export { recordSuite } from './pipeline/record/record.ts';
+export type * from './pipeline/types.ts';
+export type { Command, Plan, Shard } from './plan/types.ts';
+export type { Cursor, ListedCase, Position } from './resolver/types.ts';
+export type { CaseResult, PackageResult, Results, RunEvent, Verdict } from './run/types.ts';
+export { ToolError } from './support/errors.ts';
