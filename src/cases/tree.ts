@@ -3,29 +3,36 @@ import type { Step } from '../model/selection.ts';
 import type { Decl } from '../program/program.ts';
 import { addTo, ensure, once } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
-import { makeNode } from '../syntax/node.ts';
+import { makeNode, type Node } from '../syntax/node.ts';
+import { GiveUp } from './evaluator/budget.ts';
 import { EVALUATOR } from './evaluator/evaluate.ts';
-import { GiveUp, newMachine } from './evaluator/machine.ts';
-import type { Dependencies, Draft, Machine, Part } from './evaluator/types.ts';
+import { newMachine } from './evaluator/machine.ts';
+import { Makers } from './evaluator/makers.ts';
+import type { Dependencies, Draft, Machine, Part, Shortcuts } from './evaluator/types.ts';
 import { type Fragment, fragmentsOf } from './fragments.ts';
 import { FRAMEWORKS } from './frameworks/list.ts';
 import { Numbering, rewriteName } from './names.ts';
 import { type Sharing, sharingIn } from './sharing.ts';
 
-/** A test, a subtest, or a framework's spec. */
-export interface Case {
+/** What a list shows of a case. */
+export interface Outline {
   /** Go's full name, with `*` for an unknown level. A spec's is made up in the same way. */
   name: string;
-  /** Tells it from siblings of the same name, in any version of the test. */
-  key: string;
   label: string;
-  levels: Level[];
   exact: boolean;
   spec?: Spec;
-  parent?: Case;
-  children: Case[];
+  parent?: Outline;
   /** Its row, or the call or function that it is. */
   source: Part;
+}
+
+/** A test, a subtest, or a framework's spec. */
+export interface Case extends Outline {
+  /** Tells it from siblings of the same name, in any version of the test. */
+  key: string;
+  levels: Level[];
+  parent?: Case;
+  children: Case[];
   /** All the code that makes it: rows, loops and calls. */
   anchors: Part[];
   /** It is written out, not made by a loop. */
@@ -54,9 +61,30 @@ export const OUT_OF_STACK = 'it nests too deeply for the stack';
 
 /** Walks a top-level test, benchmark, example or fuzz target. */
 export function caseTreeOf(test: Decl): CaseTree {
+  return walkTest(test);
+}
+
+/** The cases of a test, parents first, at a small part of the cost of its tree. */
+export function outlineOf(test: Decl): Outline[] {
+  const makers = Makers.around(test);
+  if (!makers.has(test)) return finish(newMachine(rootOf(test, undefined), EVALUATOR, FRAMEWORKS)).cases;
+  for (const skipsHelpers of [true, false]) {
+    const shortcuts: Shortcuts = { makers, skipsHelpers };
+    const { cases, problem } = walkTest(test, shortcuts);
+    const isSure = !shortcuts.isUnsure && cases.every(({ exact, spec }) => exact || spec);
+    if (problem || isSure || !shortcuts.metBlurred) return cases;
+    if (!shortcuts.hasSkippedHelper) break;
+  }
+  return walkTest(test).cases;
+}
+
+function rootOf(test: Decl, node: Node | undefined): Part {
+  return { decl: test, node: node ?? makeNode('', '', test.start, test.end) };
+}
+
+function walkTest(test: Decl, shortcuts?: Shortcuts): CaseTree {
   const node = test.file.syntaxOf(test);
-  const source = { decl: test, node: node ?? makeNode('', '', test.start, test.end) };
-  const start = (): Machine => newMachine(source, EVALUATOR, FRAMEWORKS);
+  const start = (): Machine => newMachine(rootOf(test, node), EVALUATOR, FRAMEWORKS, shortcuts);
   if (!node || !/^(Test|Benchmark)/.test(test.name))
     return { ...finish(start()), problem: 'it has no subtests of its own' };
   try {
@@ -74,7 +102,7 @@ export function caseTreeOf(test: Decl): CaseTree {
   }
 }
 
-export function positionOf({ source }: Case): Position {
+export function positionOf({ source }: Outline): Position {
   return source.decl.file.positionOf(source.node);
 }
 
@@ -83,7 +111,7 @@ export function leavesOf(found: Case): Case[] {
 }
 
 /** A case and its ancestors, innermost first. */
-export function lineageOf(found: Case): Case[] {
+export function lineageOf<T extends { parent?: T }>(found: T): T[] {
   return found.parent ? [found, ...lineageOf(found.parent)] : [found];
 }
 

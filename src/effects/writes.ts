@@ -78,15 +78,19 @@ const ANY_CHANGE: Change[] = [{ path: [ANYWHERE], isCertain: false }];
 
 const ownWrites = new WeakMap<Operation, Write[]>();
 const parameterChanges = new WeakMap<Locals, Map<string, Change[]>>();
+const writtenVariables = new WeakMap<Decl, Map<string, boolean>>();
 const settingChangers = new WeakMap<Decl, boolean>();
 
 /** What one operation may write, itself or through the operands of its callee. */
 export function writesOf(operation: Operation): Write[] {
-  return ensure(ownWrites, operation, () => {
-    const writes = [...writesThroughOperands(operation, DEEPEST_OPERAND), ...writesToProcess(operation)];
-    const undoneBy = writes.length > 0 ? undoingOf(operation) : undefined;
-    return undoneBy ? writes.map((write) => ({ ...write, undoneBy })) : writes;
-  });
+  return ensure(ownWrites, operation, () =>
+    withUndoing([...writesThroughOperands(operation, DEEPEST_OPERAND), ...writesToProcess(operation)], operation),
+  );
+}
+
+function withUndoing(writes: Write[], operation: Operation): Write[] {
+  const undoneBy = writes.length > 0 ? undoingOf(operation) : undefined;
+  return undoneBy ? writes.map((write) => ({ ...write, undoneBy })) : writes;
 }
 
 /** The writes to package variables, settings and the environment, by some operations and by what they call. */
@@ -181,14 +185,18 @@ export function escapesOf(decl: Decl): Write[] {
 /** Whether any code of its own package, or of the one in `testedDir`, may replace a variable or a part of it. */
 export function isEverWritten(variable: Decl, testedDir: string): boolean {
   const { program, dir } = variable.file;
-  const files = [...new Set([dir, testedDir])].flatMap((folder) => program.packageAt(folder).files);
   // What unknown code may do to the objects in a table's rows leaves the rows themselves as they are.
   const replaces = ({ path, isCertain }: Write): boolean => (isCertain ? path.length < 3 : path.length < 2);
-  return isWrittenBy(
-    files.flatMap((file) => file.using(variable.name)),
-    variable,
-    replaces,
-  );
+  const isWrittenIn = (folder: string): boolean =>
+    ensure(
+      ensure(writtenVariables, variable, () => new Map()),
+      folder,
+      () => {
+        const users = program.packageAt(folder).files.flatMap((file) => file.using(variable.name));
+        return isWrittenBy(users, variable, replaces);
+      },
+    );
+  return isWrittenIn(dir) || isWrittenIn(testedDir);
 }
 
 /** Whether any of `users` makes such a write, starting from its mention of a package variable. */
@@ -199,9 +207,10 @@ export function isWrittenBy(users: Decl[], variable: Decl, counts: (write: Write
       (part) =>
         part.type !== 'func_literal' && flowsFrom(part, within, (inner) => isMention(child(inner, 'field') ?? inner)),
     );
+  const isToVariable = ({ place }: Reference): boolean => place.kind === 'variable' && place.decl === variable;
   const writes = (operation: Operation): boolean =>
     mentions(operation) &&
-    writesOf(operation).some((one) => one.place.kind === 'variable' && one.place.decl === variable && counts(one));
+    withUndoing(writesThroughOperands(operation, DEEPEST_OPERAND).filter(isToVariable), operation).some(counts);
   // An assignment is much quicker to judge than a call.
   return [false, true].some((isCall) =>
     users.some((user) => operationsOf(user).some((one) => (one.kind === 'call') === isCall && writes(one))),

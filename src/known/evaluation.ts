@@ -12,6 +12,9 @@ export const MAKES_NO_SUBTESTS: RegExp = /(^|\.)(New|Assert|Verify|Expect|Requir
 /** Words that show a loop to make cases. A long loop without one is walked once, for all its passes. */
 export const HINTS_AT_CASES: RegExp = /^(Run|t|It|Entry)$/;
 
+/** In the text of a function: it makes subtests, or starts a framework. One without makes cases only through others. */
+export const MAKES_CASES: RegExp = /\.\s*Run\b(?!\(\))|\bRun[[(](?!\))|\b(RunSpecs|TestingT)\(/;
+
 /** A `range` over their result is one over their argument. Any other iterator has unknown passes. */
 export const ITERATES_OVER_ARGUMENT: RegExp = /^(slices|maps)\.All$/;
 

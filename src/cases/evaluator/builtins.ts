@@ -77,6 +77,8 @@ function append(base: Value, additions: Node[], scope: Scope): Value {
   if (first?.type === 'variadic_argument') {
     const more = machine.evaluate(first.children[0], scope);
     const added = rowsOf(more);
+    machine.rowsAdded += added?.length ?? 0;
+    machine.step(((old?.length ?? 0) + (added?.length ?? 0)) >> 6);
     const unordered = [base, more].some((value) => value.kind === 'table' && value.unordered);
     return old && added ? { ...newTable([...old, ...added], type, scope), unordered } : unknownFrom(base, more);
   }
@@ -85,6 +87,7 @@ function append(base: Value, additions: Node[], scope: Scope): Value {
     claimRow(machine, partOf(node, scope), () => ({ value: evaluateAs(node, elementType(type), scope) })),
   );
   machine.step(old.length >> 6);
+  machine.rowsAdded += added.length;
   machine.dependencies.added.push(...added);
   return {
     ...newTable([...old, ...added], type, scope),

@@ -1,4 +1,5 @@
 import { HINTS_AT_CASES } from '../../known/evaluation.ts';
+import { ensure } from '../../support/collections.ts';
 import { child, childrenIn, type Node, operatorOf, walk } from '../../syntax/node.ts';
 import { declare } from './places.ts';
 import { nested, truthOf } from './scope.ts';
@@ -8,6 +9,8 @@ import type { Row, Scope, Value } from './types.ts';
 const MOST_PASSES = 1000;
 /** A loop that makes no case teaches little after its first passes. */
 const MOST_IDLE_PASSES = 64;
+
+const hints = new WeakMap<Node, Set<string>>();
 
 /** One pass of a loop: its row, if it has one, and how it sets the loop's variables. */
 export interface LoopPass {
@@ -59,11 +62,22 @@ function assignsAny(body: Node | undefined, variables: Set<Node | undefined>): b
 }
 
 export function mostPasses(body: Node | undefined, { machine }: Scope): number {
-  let usesTester = false;
-  if (!body) return MOST_IDLE_PASSES;
-  walk(body, (node) => {
-    usesTester ||= HINTS_AT_CASES.test(node.text) && node.field !== 'operand';
-    return !usesTester;
+  return hintsIn(body).size > 0 ? Math.max(MOST_PASSES, machine.longestTable) : MOST_IDLE_PASSES;
+}
+
+export function callsRun(body: Node | undefined): boolean {
+  return hintsIn(body).has('Run');
+}
+
+/** The words of a loop's body that suggest cases. */
+function hintsIn(body: Node | undefined): Set<string> {
+  if (!body) return new Set();
+  return ensure(hints, body, () => {
+    const words = new Set<string>();
+    walk(body, (node) => {
+      if (HINTS_AT_CASES.test(node.text) && node.field !== 'operand') words.add(node.text);
+      return true;
+    });
+    return words;
   });
-  return usesTester ? Math.max(MOST_PASSES, machine.longestTable) : MOST_IDLE_PASSES;
 }

@@ -1,5 +1,6 @@
 import { ANY } from '../../syntax/file-paths.ts';
 import { readCell } from './cells.ts';
+import { skipEscaped } from './skipping.ts';
 import type { Closure, HeapObject, Machine, Table, Value } from './types.ts';
 import { objectsBehind } from './values.ts';
 
@@ -115,6 +116,7 @@ function expose(machine: Machine, object: HeapObject & { opaque?: boolean }, exp
 }
 
 function walkEscaped(machine: Machine, closure: Closure): void {
+  if (skipEscaped(closure, machine)) return;
   const walk = (): void => release(machine, machine.callClosure(closure, undefined), 'change');
   machine.later(() => machine.repeating({ conditional: true, many: true }, walk));
 }

@@ -36,6 +36,7 @@ import { openedBy } from '../../known/files.ts';
 import { integerOf, stringOf } from '../../syntax/literals.ts';
 import { child, childrenIn, freeName, type Node, operatorOf, parametersIn, resultsOf } from '../../syntax/node.ts';
 import { executeIf, executeSwitch } from './branches.ts';
+import { GiveUp } from './budget.ts';
 import { callBuiltin, convert } from './builtins.ts';
 import { copyOf, loseCell, readCell } from './cells.ts';
 import { claim } from './claims.ts';
@@ -47,12 +48,12 @@ import { globalValue } from './globals.ts';
 import { asType, typeOf, zeroOf } from './go-types.ts';
 import { evaluateIndex, evaluateSlice } from './indexing.ts';
 import { executeFor } from './loops.ts';
-import { GiveUp } from './machine.ts';
 import { findMember } from './members.ts';
 import { callLibrary, callOpaque } from './opaque.ts';
 import { applyBinary, applyUnary } from './operators.ts';
 import { assign, declare } from './places.ts';
 import { cellOf, isQualified, nested, partOf, truthOf } from './scope.ts';
+import { skipCall } from './skipping.ts';
 import { callStandard } from './standard.ts';
 import {
   type Arguments,
@@ -222,7 +223,11 @@ function executeBlock(statements: Node[], scope: Scope, from = 0): number {
     // After an early `return` on an error, the rest still runs whenever the test passes. One after subtests is no error.
     const isAlternative = children.slice(before).some(({ uncertainty }) => uncertainty.conditional);
     const uncertainty = isAlternative || flow & (Flow.break | Flow.continue) ? { conditional: true } : {};
-    return (flow & ~Flow.next) | machine.uncertain(uncertainty, () => executeBlock(statements, scope, index + 1));
+    const [{ shortcuts }, made] = [machine, children.length];
+    const mayBeBlurred = shortcuts?.metBlurred;
+    const rest = machine.uncertain(uncertainty, () => executeBlock(statements, scope, index + 1));
+    if (shortcuts && mayBeBlurred && children.length > made) shortcuts.isUnsure = true;
+    return (flow & ~Flow.next) | rest;
   }
   return Flow.next;
 }
@@ -392,6 +397,9 @@ function evaluateArguments(call: Node, scope: Scope): Arguments {
 /** Calls a value that may be a function. */
 function invoke(target: Value, args: Arguments, call: Node, scope: Scope): Value {
   const { machine } = scope;
+  const skipped =
+    target.kind === 'closure' || target.kind === 'func' ? skipCall(target, args.values, machine) : undefined;
+  if (skipped) return skipped;
   if (target.kind === 'closure') return callClosure(target, args);
   if (target.kind !== 'func') {
     // Opaque code may keep state of its own, as a generator does.

@@ -65,10 +65,10 @@ function initialValue(decl: Decl, machine: Machine): Value | undefined {
 
 /** Package-level values were made before the test began, whatever the walk is in the middle of. */
 function atPackageLevel<T>(machine: Machine, work: () => T): ReturnType<typeof machine.apart<T>> {
-  const { escapedAt, pass, collector } = machine;
-  Object.assign(machine, { escapedAt: undefined, pass: undefined, collector: undefined });
+  const { escapedAt, pass, collector, isHasty } = machine;
+  Object.assign(machine, { escapedAt: undefined, pass: undefined, collector: undefined, isHasty: false });
   const result = machine.beforeTheTest(() => machine.apart(work));
-  Object.assign(machine, { escapedAt, pass, collector });
+  Object.assign(machine, { escapedAt, pass, collector, isHasty });
   return result;
 }
 

@@ -3,9 +3,8 @@ import { child, type Node } from '../../syntax/node.ts';
 import { newTable } from './composites.ts';
 import { release } from './escape.ts';
 import { elementType, zeroOf } from './go-types.ts';
-import { rowIndex } from './places.ts';
 import type { Scope, Table, Value } from './types.ts';
-import { intact, integerIn, scalar, textOf, unknownFrom } from './values.ts';
+import { intact, integerIn, rowIndex, scalar, textOf, unknownFrom } from './values.ts';
 
 /** Each use of a table touches all that share its elements. */
 const MOST_ALIASES = 8;

@@ -2,7 +2,7 @@ import { ITERATES_OVER_ARGUMENT } from '../../known/evaluation.ts';
 import { sharesLoopVariables } from '../../program/language.ts';
 import { child, childrenIn, freeName, importedName, type Node, operatorOf } from '../../syntax/node.ts';
 import { claim } from './claims.ts';
-import { countsOf, type LoopPass, mostPasses } from './counting.ts';
+import { callsRun, countsOf, type LoopPass, mostPasses } from './counting.ts';
 import { release } from './escape.ts';
 import { assign, declare } from './places.ts';
 import { cellOf, nested } from './scope.ts';
@@ -11,21 +11,28 @@ import { integerIn, scalar, UNKNOWN, unknownFrom } from './values.ts';
 
 const UNKNOWN_COUNT: Uncertainty = { conditional: true, many: true };
 
+interface Loop {
+  body: Node | undefined;
+  /** Walks it as if its passes were not known. That covers any that have not been unrolled. */
+  anyPasses: () => number;
+}
+
 export function executeFor(node: Node, scope: Scope): number {
   const [body, header] = [child(node, 'body'), child(node, '')];
   if (header?.type === 'range_clause') return executeRange(header, body, scope);
   const clause = header?.type === 'for_clause' ? header : undefined;
   const condition = clause ? child(clause, 'condition') : header;
-  const counts = clause && countsOf(clause, body, scope);
-  if (counts) return unroll(counts, body, scope);
-
-  const inner = nested(scope);
-  scope.machine.execute(child(clause, 'initializer'), inner);
-  return unknownPasses(body, inner, (own) => {
-    release(scope.machine, scope.machine.evaluate(condition, own));
-    // The update comes after the body, but any pass may meet what it wrote.
-    scope.machine.uncertain({}, () => scope.machine.execute(child(clause, 'update'), own));
-  });
+  const anyPasses = (): number => {
+    const inner = nested(scope);
+    scope.machine.execute(child(clause, 'initializer'), inner);
+    return unknownPasses(body, inner, (own) => {
+      release(scope.machine, scope.machine.evaluate(condition, own));
+      // The update comes after the body, but any pass may meet what it wrote.
+      scope.machine.uncertain({}, () => scope.machine.execute(child(clause, 'update'), own));
+    });
+  };
+  const counts = clause && mayCount(body, scope) && countsOf(clause, body, scope);
+  return counts ? unroll(counts, { body, anyPasses }, scope) : anyPasses();
 }
 
 function executeRange(clause: Node, body: Node | undefined, scope: Scope): number {
@@ -41,17 +48,20 @@ function executeRange(clause: Node, body: Node | undefined, scope: Scope): numbe
     };
   const count = integerIn(subject);
   if (subject.kind === 'nil') return Flow.next;
-  if (count !== undefined && count <= mostPasses(body, scope)) {
+  const anyPasses = (): number => {
+    release(machine, subject);
+    return unknownPasses(body, scope, binding(unknownFrom(subject), unknownFrom(subject)));
+  };
+  const loop = { body, anyPasses };
+  if (machine.budget.idleLoops.has(body)) return anyPasses();
+  if (count !== undefined && mayCount(body, scope) && count <= mostPasses(body, scope)) {
     return unroll(
       Array.from({ length: count }, (_, index) => ({ bind: binding(scalar(index)) })),
-      body,
+      loop,
       scope,
     );
   }
-  if (subject.kind !== 'table' || subject.opaque) {
-    release(machine, subject);
-    return unknownPasses(body, scope, binding(unknownFrom(subject), unknownFrom(subject)));
-  }
+  if (subject.kind !== 'table' || subject.opaque) return anyPasses();
 
   machine.access(subject, 'read');
   const { rows, isMap } = subject;
@@ -66,14 +76,14 @@ function executeRange(clause: Node, body: Node | undefined, scope: Scope): numbe
       )(own);
     return { row, bind };
   });
-  if (!isMap && !subject.unordered) return unroll(steps, body, scope);
+  if (!isMap && !subject.unordered) return unroll(steps, loop, scope);
   const collector = collectorIn(body, scope);
   if (collector) {
-    const flow = unroll(steps, body, scope);
+    const flow = unroll(steps, loop, scope);
     if (collector.value.kind === 'table') collector.value.unordered ||= rows.length > 0;
     return flow;
   }
-  return machine.repeating({ unordered: true }, () => unroll(steps, body, scope, true));
+  return machine.repeating({ unordered: true }, () => unroll(steps, loop, scope, true));
 }
 
 /** `range &rows` and `range slices.All(rows)` both give what `range rows` gives. */
@@ -95,11 +105,24 @@ function collectorIn(body: Node | undefined, scope: Scope): Cell | undefined {
   return appends && isPlain && target?.binding && target.binding === base?.binding ? cellOf(target, scope) : undefined;
 }
 
-/** Walks each pass of a loop whose passes are known. */
-function unroll(steps: LoopPass[], body: Node | undefined, scope: Scope, unordered = false): number {
+function mayCount(body: Node | undefined, { machine }: Scope): boolean {
+  return !machine.isHasty && !machine.budget.idleLoops.has(body);
+}
+
+/** Walks each pass of a loop whose passes are known, unless that takes long and makes no case. */
+function unroll(steps: LoopPass[], loop: Loop, scope: Scope, unordered = false): number {
   const { machine } = scope;
-  let mayHaveLeft = 0;
+  const { body } = loop;
+  const { budget, rowsAdded, current } = machine;
+  const [spent, cases] = [budget.spent, current.children.length];
+  let [mayHaveLeft, rows] = [0, 0];
   for (const step of steps) {
+    if (current.children.length === cases) {
+      const isPromising = step.row !== undefined || machine.rowsAdded > rowsAdded || callsRun(body);
+      if (budget.spent - spent > budget.ofLoop(isPromising, rows))
+        return cutShort(loop, scope) | (mayHaveLeft & Flow.return);
+      if (step.row) rows++;
+    }
     const uncertainty = step.row?.optional || mayHaveLeft & Flow.break ? { conditional: true } : {};
     const walkPass = (): number => pass(step, body, scope);
     const flow = step.row?.optional || unordered || mayHaveLeft ? machine.uncertain(uncertainty, walkPass) : walkPass();
@@ -108,6 +131,16 @@ function unroll(steps: LoopPass[], body: Node | undefined, scope: Scope, unorder
     if (!goesOn) return (mayHaveLeft & Flow.return) | (mayHaveLeft & Flow.break ? Flow.next : 0);
   }
   return Flow.next | (mayHaveLeft & Flow.return);
+}
+
+function cutShort({ body, anyPasses }: Loop, { machine }: Scope): number {
+  const { isHasty, current } = machine;
+  const cases = current.children.length;
+  machine.isHasty = true;
+  const flow = anyPasses();
+  machine.isHasty = isHasty;
+  if (current.children.length === cases) machine.budget.idleLoops.add(body);
+  return flow;
 }
 
 /** One pass stands for all of them. */

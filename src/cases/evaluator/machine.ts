@@ -1,6 +1,7 @@
 import type { Decl } from '../../program/program.ts';
 import type { Node } from '../../syntax/node.ts';
-import { newDraft } from './draft.ts';
+import { Budget } from './budget.ts';
+import { CERTAIN, joined, newDraft } from './draft.ts';
 import { RegionStack } from './regions.ts';
 import {
   type CallHandler,
@@ -16,20 +17,20 @@ import {
   type Part,
   type Pass,
   type Scope,
+  type Shortcuts,
   type Uncertainty,
   type Unknown,
   type Value,
 } from './types.ts';
 
-/** The walk gives up on a test, which then runs as a whole. */
-export class GiveUp extends Error {}
-
-const BASE_STEPS = 500_000;
-const STEPS_PER_CHARACTER = 20;
-
 /** The machine for one test, with the core recursion and the frameworks plugged in. */
-export function newMachine(source: Part, evaluator: Evaluator, frameworks: readonly FrameworkPlugin[]): Machine {
-  return Object.assign(new State(source, frameworks), evaluator);
+export function newMachine(
+  source: Part,
+  evaluator: Evaluator,
+  frameworks: readonly FrameworkPlugin[],
+  shortcuts?: Shortcuts,
+): Machine {
+  return Object.assign(new State(source, frameworks, shortcuts), evaluator);
 }
 
 class State implements Omit<Machine, keyof Evaluator> {
@@ -42,26 +43,30 @@ class State implements Omit<Machine, keyof Evaluator> {
   readonly suites: Value[] = [];
   readonly escapedClosures: Closure[] = [];
   regions: RegionStack = new RegionStack(() => this.tick());
+  readonly budget: Budget;
+  readonly shortcuts: Shortcuts | undefined;
+  rowsAdded = 0;
+  isHasty = false;
   longestTable = 0;
   testersGiven = 0;
   current: Draft;
   dependencies: Dependencies;
   pass: Pass | undefined;
   statement: Part | undefined;
-  uncertainty: Uncertainty = {};
+  uncertainty: Uncertainty = CERTAIN;
   escapedAt: number | undefined;
   collector: CallHandler | undefined;
-  private readonly seen = new Set<Decl>();
   private clock = 0;
   /** Counts from far below zero, for what was made before the test began. */
   private earlyClock = -(2 ** 30);
   private isEarly = false;
-  private steps = BASE_STEPS;
 
-  constructor(source: Part, frameworks: readonly FrameworkPlugin[]) {
+  constructor(source: Part, frameworks: readonly FrameworkPlugin[], shortcuts: Shortcuts | undefined) {
     this.frameworks = frameworks;
+    this.shortcuts = shortcuts;
+    this.budget = new Budget(source.decl);
     this.dependencies = new Dependencies(this.tick());
-    this.root = newDraft({ label: source.decl.name, source, body: this.dependencies });
+    this.root = newDraft({ label: source.decl.name, source }, this.dependencies);
     this.current = this.root;
   }
 
@@ -78,13 +83,11 @@ class State implements Omit<Machine, keyof Evaluator> {
   }
 
   step(count = 1): void {
-    this.steps -= count;
-    if (this.steps < 0) throw new GiveUp('it takes too many steps to work out');
+    this.budget.spend(count);
   }
 
   enter(this: State & Evaluator, part: Part): Scope {
-    if (!this.seen.has(part.decl)) this.steps += (part.node.end - part.node.start) * STEPS_PER_CHARACTER;
-    this.seen.add(part.decl);
+    this.budget.allowFor(part.decl, part.node);
     this.dependencies.entries.push({ kind: 'code', part });
     return this.scopeOf(part.decl);
   }
@@ -102,6 +105,7 @@ class State implements Omit<Machine, keyof Evaluator> {
   }
 
   access(object: HeapObject, kind: 'read' | 'write', since: number = object.born): void {
+    if (object.blurred && this.shortcuts) this.shortcuts.metBlurred = true;
     this.dependencies.accesses.push({ object, kind, since, at: this.now, site: this.statement });
   }
 
@@ -133,12 +137,21 @@ class State implements Omit<Machine, keyof Evaluator> {
 
   subtest(facts: Pick<Draft, 'label' | 'source' | 'spec'>, body: (draft: Draft) => void): void {
     const { current, dependencies, uncertainty, pass } = this;
-    const draft = newDraft({ ...facts, parent: current, body: new Dependencies(this.tick()), uncertainty, pass });
+    const draft = newDraft(facts, new Dependencies(this.tick()), current);
+    draft.uncertainty = uncertainty;
+    draft.pass = pass;
     current.children.push(draft);
-    Object.assign(this, { current: draft, dependencies: draft.body, uncertainty: {}, pass: undefined });
-    this.uncertain({}, () => body(draft));
+    this.budget.allowForCase();
+    this.current = draft;
+    this.dependencies = draft.body;
+    this.uncertainty = CERTAIN;
+    this.pass = undefined;
+    this.uncertain(CERTAIN, () => body(draft));
     draft.body.close();
-    Object.assign(this, { current, dependencies, uncertainty, pass });
+    this.current = current;
+    this.dependencies = dependencies;
+    this.uncertainty = uncertainty;
+    this.pass = pass;
   }
 
   uncertain<T>(uncertainty: Uncertainty, work: () => T): T {
@@ -164,7 +177,7 @@ class State implements Omit<Machine, keyof Evaluator> {
 
   private inRegion<T>(uncertainty: Uncertainty, work: () => T, repeats = false): [T, boolean] {
     const outer = this.uncertainty;
-    this.uncertainty = { ...outer, ...uncertainty };
+    this.uncertainty = joined(outer, uncertainty);
     this.regions.open();
     const outcome = work();
     this.uncertainty = outer;

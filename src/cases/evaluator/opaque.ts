@@ -32,6 +32,8 @@ export function callOpaque(receiver: Value | undefined, values: Value[], call: N
   for (const value of [receiver, ...values]) release(machine, value, 'change', seen);
   const callee = child(call, 'function');
   const name = (child(callee, 'field') ?? callee)?.text ?? '';
+  const { shortcuts } = machine;
+  if (shortcuts?.metBlurred && shortcuts.makers.areCalledBy(call, name)) shortcuts.isUnsure = true;
   machine.dependencies.opens ||= machine.testersGiven > given && !MAKES_NO_SUBTESTS.test(name);
   const isFolder = MAKES_FOLDER.test(importedName(callee) ?? '');
   return { kind: 'unknown', object: { born: machine.tick(), holds, isFolder } };

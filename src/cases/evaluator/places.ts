@@ -1,24 +1,11 @@
-import { ensure } from '../../support/collections.ts';
 import { child, importedName, type Node, operatorOf } from '../../syntax/node.ts';
 import { copyOf, loseCell } from './cells.ts';
 import { release, writeThrough } from './escape.ts';
 import { asType, elementType } from './go-types.ts';
 import { findMember } from './members.ts';
 import { cellOf } from './scope.ts';
-import {
-  type Cell,
-  Dependencies,
-  type Machine,
-  type Row,
-  type Scalar,
-  type Scope,
-  type Table,
-  type Value,
-} from './types.ts';
-import { intact, integerIn, unknownFrom } from './values.ts';
-
-/** For the rows of a map, the index under each key. Keys that we cannot work out are all `undefined`. */
-const keyIndexes = new WeakMap<Row[], Map<Scalar['value'] | undefined, number>>();
+import { type Cell, Dependencies, type Machine, type Row, type Scope, type Table, type Value } from './types.ts';
+import { intact, rowIndex, unknownFrom } from './values.ts';
 
 export function writeCell(machine: Machine, cell: Cell, value: Value): void {
   machine.access(cell, 'write');
@@ -76,19 +63,6 @@ export function assign(target: Node, value: Value, scope: Scope, written?: Row):
   for (const lost of [owner, key, value]) release(machine, lost, 'change');
 }
 
-/** The index of the row under a key: -1 if there is none, and nothing if we cannot tell. */
-export function rowIndex(table: Table, key: Value): number | undefined {
-  if (!table.isMap) return table.unordered ? undefined : integerIn(key);
-  if (key.kind !== 'scalar') return undefined;
-  const { rows } = table;
-  const indexes = ensure(
-    keyIndexes,
-    rows,
-    () => new Map(rows.map(({ key }, index) => [key?.kind === 'scalar' ? key.value : undefined, index])),
-  );
-  return indexes.get(key.value) ?? (indexes.has(undefined) ? undefined : -1);
-}
-
 function setRow(machine: Machine, table: Table, key: Value, given: Row): boolean {
   const index = rowIndex(table, key);
   // Slices and arrays that were not made with `make` may share their elements with others, or not.
@@ -103,6 +77,7 @@ function setRow(machine: Machine, table: Table, key: Value, given: Row): boolean
   const [before, wasSet] = [table.rows.length, table.rows[index]?.assigned];
   table.rows = index < 0 ? [...table.rows, row] : table.rows.with(index, row);
   table.whole = undefined;
+  machine.rowsAdded++;
   machine.step(table.rows.length >> 2);
   // Which of two passes wrote an element last depends on both.
   if (table.rows.length > before || (!table.isMap && !wasSet)) {

@@ -5,6 +5,8 @@ import type { Spec } from '../../model/cases.ts';
 import type { Path } from '../../program/locals.ts';
 import type { Decl } from '../../program/program.ts';
 import type { Node } from '../../syntax/node.ts';
+import type { Budget } from './budget.ts';
+import type { Makers } from './makers.ts';
 
 /** Storage that cases could share: a variable, a field, a struct or a table. */
 export interface HeapObject {
@@ -14,6 +16,8 @@ export interface HeapObject {
   holds?: Holding[];
   /** It stands for a folder on disk, though its value is only a string. */
   isFolder?: boolean;
+  /** It is unknown only because code was skipped. */
+  blurred?: boolean;
 }
 
 /** The part at `path` of what an opaque call was given. The receiver has the index 0. */
@@ -339,6 +343,16 @@ export interface Regions {
   store(cell: Cell, value: Value): void;
 }
 
+/** How a walk for names alone skips code, and whether that may have cost a name. See skipping.ts. */
+export interface Shortcuts {
+  makers: Makers;
+  skipsHelpers: boolean;
+  hasSkippedHelper?: boolean;
+  metBlurred?: boolean;
+  /** After that, it passed a call or a `return` that the blurred value may have decided. */
+  isUnsure?: boolean;
+}
+
 /** The state of the walk over one top-level test. */
 export interface Machine extends Evaluator {
   readonly frameworks: readonly FrameworkPlugin[];
@@ -354,6 +368,13 @@ export interface Machine extends Evaluator {
   /** The closures that are being walked without their arguments. */
   readonly escapedClosures: Closure[];
   readonly regions: Regions;
+  readonly budget: Budget;
+  /** Set if the walk is after names alone, and may skip what makes no case. */
+  readonly shortcuts: Shortcuts | undefined;
+  /** How many rows have been added to tables. */
+  rowsAdded: number;
+  /** Set inside the pass that stands for the rest of a loop that was cut short. No counted loop is unrolled there. */
+  isHasty: boolean;
   /** No counted loop over a table has more passes than this. */
   longestTable: number;
   /** How often opaque code has been given a `t`. */

@@ -5,6 +5,9 @@ export const UNKNOWN: Unknown = { kind: 'unknown' };
 
 const hasOptionalRows = new WeakMap<Row[], boolean>();
 
+/** For the rows of a map, the index under each key. Keys that we cannot work out are all `undefined`. */
+const keyIndexes = new WeakMap<Row[], Map<Scalar['value'] | undefined, number>>();
+
 export function scalar(value: string | number | boolean): Scalar {
   return { kind: 'scalar', value };
 }
@@ -21,6 +24,19 @@ export function integerIn(value: Value | undefined): number | undefined {
 export function intact(value: Value | undefined): Table | undefined {
   if (value?.kind !== 'table' || value.opaque) return undefined;
   return ensure(hasOptionalRows, value.rows, () => value.rows.some((row) => row.optional)) ? undefined : value;
+}
+
+/** The index of the row under a key: -1 if there is none, and nothing if we cannot tell. */
+export function rowIndex(table: Table, key: Value): number | undefined {
+  if (!table.isMap) return table.unordered ? undefined : integerIn(key);
+  if (key.kind !== 'scalar') return undefined;
+  const { rows } = table;
+  const indexes = ensure(
+    keyIndexes,
+    rows,
+    () => new Map(rows.map(({ key }, index) => [key?.kind === 'scalar' ? key.value : undefined, index])),
+  );
+  return indexes.get(key.value) ?? (indexes.has(undefined) ? undefined : -1);
 }
 
 /** A value that may be any of these, or a part of one. */

@@ -11,10 +11,10 @@ import {
 import type { Spec } from '../../model/cases.ts';
 import { escapeRegExp } from '../../support/text.ts';
 import { child, childrenIn, type Node } from '../../syntax/node.ts';
+import { GiveUp } from '../evaluator/budget.ts';
 import { claim, claimRow } from '../evaluator/claims.ts';
 import { release } from '../evaluator/escape.ts';
 import { sprintf } from '../evaluator/format.ts';
-import { GiveUp } from '../evaluator/machine.ts';
 import { partOf } from '../evaluator/scope.ts';
 import type { CallHandler, Draft, FrameworkPlugin, Part, Row, Scope, Value } from '../evaluator/types.ts';
 import { intact, textOf, UNKNOWN } from '../evaluator/values.ts';

@@ -2,7 +2,7 @@ import { GOCHECK, GOCHECK_HOOKS, GOCHECK_SUITE } from '../../known/frameworks.ts
 import type { Spec } from '../../model/cases.ts';
 import { escapeRegExp } from '../../support/text.ts';
 import { child, type Node } from '../../syntax/node.ts';
-import { GiveUp } from '../evaluator/machine.ts';
+import { GiveUp } from '../evaluator/budget.ts';
 import { partOf } from '../evaluator/scope.ts';
 import type { FrameworkPlugin, Scope, Value } from '../evaluator/types.ts';
 import { UNKNOWN } from '../evaluator/values.ts';

@@ -4,9 +4,9 @@ import { type SpecLibrary, TOP_LEVEL_HOOK } from '../../known/frameworks.ts';
 import { resolve } from '../../program/links.ts';
 import type { Decl, Package } from '../../program/program.ts';
 import { child, childrenIn, type Node } from '../../syntax/node.ts';
+import { GiveUp } from '../evaluator/budget.ts';
 import { claim } from '../evaluator/claims.ts';
 import { release } from '../evaluator/escape.ts';
-import { GiveUp } from '../evaluator/machine.ts';
 import type { CallHandler, FrameworkPlugin, Scope, Value } from '../evaluator/types.ts';
 import { UNKNOWN } from '../evaluator/values.ts';
 

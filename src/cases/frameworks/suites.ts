@@ -1,10 +1,10 @@
 import { SUITE_BASE, type SuiteHooks, WITHOUT_TESTS } from '../../known/frameworks.ts';
 import type { Spec } from '../../model/cases.ts';
 import { compareText } from '../../support/collections.ts';
+import { GiveUp } from '../evaluator/budget.ts';
 import { claim } from '../evaluator/claims.ts';
 import { release } from '../evaluator/escape.ts';
 import { fieldsOf, newInstance, typeOf } from '../evaluator/go-types.ts';
-import { GiveUp } from '../evaluator/machine.ts';
 import { fieldCell, findMember, methodsOf, withEmbedded } from '../evaluator/members.ts';
 import type { Instance, Machine, Struct, Value } from '../evaluator/types.ts';
 import { UNKNOWN } from '../evaluator/values.ts';

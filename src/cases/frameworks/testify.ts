@@ -22,6 +22,7 @@ function runTestifySuite(call: Node, scope: Scope): Value {
   if (!suite) {
     machine.dependencies.entries.push({ kind: 'mention', part: partOf(callee, scope) });
     machine.dependencies.opens = true;
+    if (machine.shortcuts) machine.shortcuts.isUnsure = true;
     return handOver(machine, values);
   }
   machine.followed.add(callee);

@@ -3,10 +3,11 @@ import { LASTING_TESTER_METHOD, MESSAGE_TESTER_METHOD } from '../../known/framew
 import { ensure } from '../../support/collections.ts';
 import { ANY } from '../../syntax/file-paths.ts';
 import type { Node } from '../../syntax/node.ts';
+import { GiveUp } from '../evaluator/budget.ts';
 import { release } from '../evaluator/escape.ts';
-import { GiveUp } from '../evaluator/machine.ts';
 import { redirectProcess } from '../evaluator/opaque.ts';
 import { partOf } from '../evaluator/scope.ts';
+import { skipBody } from '../evaluator/skipping.ts';
 import type { Arguments, Draft, FrameworkPlugin, Scope, Value } from '../evaluator/types.ts';
 import { scalar, textOf, UNKNOWN } from '../evaluator/values.ts';
 import { rewriteName } from '../names.ts';
@@ -28,9 +29,9 @@ function callTester(owner: Draft, method: string, { values }: Arguments, call: N
     // Such a subtest runs only if the one around it does, which its name does not show.
     if (owner !== machine.current) throw new GiveUp('it calls Run on the t of an outer test');
     if (!name || !body) return undefined;
-    runSubtest(name, call, scope, (draft) =>
-      machine.invoke(body, { values: [{ kind: 'tester', draft }] }, call, scope),
-    );
+    runSubtest(name, call, scope, (draft) => {
+      if (!skipBody(body, machine)) machine.invoke(body, { values: [{ kind: 'tester', draft }] }, call, scope);
+    });
     return UNKNOWN;
   }
   if (method === 'Name') return nameOf(owner);
