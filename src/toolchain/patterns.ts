@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { ToolError } from '../support/errors.ts';
-import { relativeTo } from '../support/paths.ts';
+import { entriesIn, relativeTo, upFrom } from '../support/paths.ts';
 import { escapeRegExp } from '../support/text.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -22,16 +21,42 @@ export async function packageFilter(patterns: string[], workspace: Workspace, cw
   const filters: PackageFilter[] = [];
   for (const pattern of patterns) {
     const filter = packageMatcher(pattern, workspace.root, cwd);
-    const folder = path.resolve(cwd, pattern.replace(/[^/\\]*\.\.\..*/, ''));
-    const named = isFolderPattern(pattern)
-      ? relativeTo(workspace.root, folder) !== undefined && existsSync(`${folder}${path.sep}`)
-      : (await workspace.graph()).targets.some(filter);
+    const named = namesFolder(pattern, workspace, cwd) || (await workspace.graph()).targets.some(filter);
     if (!named) {
-      throw new ToolError(`No package of this repository matches "${pattern}". Write a folder as ./api or ./api/...`);
+      const hint = (await spellingOf(pattern, workspace, cwd)) ?? 'Write a folder as ./api or ./api/...';
+      throw new ToolError(`No package of this repository matches "${pattern}". ${hint}`);
     }
     filters.push(filter);
   }
   return (pkg) => filters.length === 0 || filters.some((filter) => filter(pkg));
+}
+
+/** Whether it is `./a` or `./a/...` for a folder that is spelled just so, which needs no listing to tell. */
+function namesFolder(pattern: string, { root }: Workspace, cwd: string): boolean {
+  const folder = pattern.replace(/[/\\]\.\.\.$/, '');
+  if (!isFolderPattern(pattern) || folder.includes('...')) return false;
+  const dir = relativeTo(root, path.resolve(cwd, folder));
+  if (dir === undefined) return false;
+  // On macOS and Windows a folder exists under any case of its name, and no package would match.
+  const isSpelled = (inner: string): boolean =>
+    inner === '.' ||
+    entriesIn(path.join(root, inner, '..')).some(
+      (entry) => entry.name === path.posix.basename(inner) && !entry.isFile(),
+    );
+  return upFrom(dir).every(isSpelled);
+}
+
+/** The remedy for a pattern that would match but for the case of its letters. */
+async function spellingOf(pattern: string, workspace: Workspace, cwd: string): Promise<string | undefined> {
+  const { root } = workspace;
+  const filter = packageMatcher(pattern.toLowerCase(), root.toLowerCase(), cwd.toLowerCase());
+  const meant = (await workspace.graph()).targets.find(({ importPath, dir }) =>
+    filter({ importPath: importPath.toLowerCase(), dir: dir.toLowerCase() }),
+  );
+  return (
+    meant &&
+    `Capital and small letters differ, as in ${isFolderPattern(pattern) ? `./${meant.dir}` : meant.importPath}.`
+  );
 }
 
 function isFolderPattern(pattern: string): boolean {
