@@ -1,10 +1,10 @@
 import { ToolError } from '../support/errors.ts';
 import { gitFailure } from './process.ts';
-import { defaultBranch, isShallow, remoteBranches, resolveCommit, shortName } from './refs.ts';
+import { defaultBranch, isShallow, refsNamed, remoteBranches, resolveCommit, shortName } from './refs.ts';
 import type { Repository } from './repository.ts';
 
 /** The commit to compare with and the name that led to it, or the reason that there is none, with its remedy. */
-export type Base = { sha: string; ref: string } | { sha: undefined; why: string };
+export type Base = { sha: string; ref: string; warning?: string } | { sha: undefined; why: string };
 
 /** The merge base of HEAD and `since`, or else of HEAD and the default branch. */
 export async function findBase(repo: Repository, since?: string): Promise<Base> {
@@ -14,9 +14,13 @@ export async function findBase(repo: Repository, since?: string): Promise<Base> 
     );
   }
   const ref = since ?? (await defaultBranch(repo));
-  // The usual case takes one process. Only a failure is looked into.
-  const base = ref === undefined ? undefined : await mergeBase(repo, ref, 'HEAD');
-  if (base) return base;
+  // Only a failure is looked into.
+  const [base, warning] =
+    ref === undefined
+      ? []
+      : await Promise.all([mergeBase(repo, ref, 'HEAD'), ambiguityOf(repo, ref, since === undefined)]);
+  if (base?.sha !== undefined) return { ...base, ...(warning && { warning }) };
+  if (base) return warning ? { ...base, why: `${base.why}. ${warning}` } : base;
 
   if (!(await resolveCommit(repo, 'HEAD'))) {
     throw new ToolError('This branch has no commits yet, so there is nothing to compare with. Make a first commit.');
@@ -34,6 +38,15 @@ export async function findBase(repo: Repository, since?: string): Promise<Base> 
   if (remoteBase) return remoteBase;
   const remedy = shallow ? `This clone is shallow: ${DEEPEN}` : 'Check its spelling, or get it with `git fetch`';
   throw new ToolError(`Unknown ref ${JSON.stringify(since)}: it names no commit here. ${remedy}.`);
+}
+
+/** Git takes a tag before a branch of the same name. The default branch is given by its full name. */
+async function ambiguityOf(repo: Repository, ref: string, isDefault: boolean): Promise<string | undefined> {
+  const name = (isDefault ? shortName(ref) : ref).replace(/([~^]|@\{).*/, '');
+  const [tag, branch] = /^(HEAD$|refs\/|$)/.test(name) ? [] : await refsNamed(repo, name);
+  if (!branch || !tag?.startsWith('refs/tags/')) return undefined;
+  const [taken, other] = isDefault ? ['branch', tag] : ['tag', branch];
+  return `A tag and a branch are both named ${name}. Comparing with the ${taken}; for the other, use --since ${other}.`;
 }
 
 const DEEPEN = 'fetch the base branch and its history (`git fetch --unshallow`, or `fetch-depth: 0` in GitHub Actions)';

@@ -21,12 +21,13 @@ export async function changesSince(repo: Repository, sha: string): Promise<FileC
   return differences
     .filter(({ path }) => !unchanged.has(path))
     .map((difference): FileChange => {
-      const { path, old, now } = difference;
+      const { path, old, now, sparse } = difference;
       const before = oldTexts.get(oldTextId(difference) ?? '');
       return {
         path,
         status: old.mode === Mode.absent ? 'added' : now.mode === Mode.absent ? 'deleted' : 'modified',
         submodule: old.mode === Mode.submodule || now.mode === Mode.submodule,
+        ...(sparse && { sparse }),
         ...(before !== undefined && { before }),
       };
     })
@@ -50,6 +51,14 @@ export async function listFiles(repo: Repository, pathspecs: string[] = []): Pro
   return [...files].filter((path) => !gone.has(path)).sort();
 }
 
+/** The Go files that a sparse checkout leaves off the disk. */
+export async function sparseGoFiles(repo: Repository): Promise<string[]> {
+  const { unwatched } = parseIndexListing(await repo.git(['ls-files', '-z', '-v', '--stage', '--', '*.go']));
+  return unwatched.flatMap(({ path, staged, sparse }) =>
+    sparse && modeOnDisk(repo.root, path, staged.mode) === Mode.absent ? path : [],
+  );
+}
+
 /** Paths that may differ. Unlike `git diff`, these commands ignore the diff settings and never refresh the index. */
 async function listDifferences(repo: Repository, sha: string): Promise<Difference[]> {
   const [diff, { unwatched, untracked }] = await Promise.all([
@@ -68,7 +77,9 @@ async function listDifferences(repo: Repository, sha: string): Promise<Differenc
   for (const { path, staged, sparse } of unwatched) {
     if (staged.mode === Mode.submodule) continue;
     const mode = modeOnDisk(repo.root, path, staged.mode);
+    const committed = byPath.get(path);
     if (mode !== Mode.absent || !sparse) setOnDisk(path, mode, staged);
+    else if (committed) byPath.set(path, { ...committed, sparse });
   }
   for (const path of untracked) {
     if (path.endsWith('/')) setOnDisk(path.slice(0, -1), Mode.submodule, { mode: Mode.absent });

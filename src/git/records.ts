@@ -20,6 +20,8 @@ export interface Difference {
   path: string;
   old: Version;
   now: Version;
+  /** `now` is only in the index. */
+  sparse?: boolean;
 }
 
 export interface IndexListing {

@@ -34,8 +34,8 @@ export interface Shard {
 export interface Planned {
   /** The absolute path that every other path starts from. */
   root: string;
-  /** The commit that the work tree was compared with, and the name that led to it. */
-  base?: { sha: string; ref: string };
+  /** The commit that the work tree was compared with, the name that led to it, and any doubt about that name. */
+  base?: { sha: string; ref: string; warning?: string };
   changedFiles: string[];
   /** Every package with an affected case runs whole, and no shard divides one. */
   strict?: boolean;
