@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { readText, upFrom } from '../support/paths.ts';
 import { folderNamedBy, parseModFile } from '../toolchain/modfile.ts';
+import { withRealWorkFile } from '../toolchain/work-file.ts';
 import type { Entry } from './checkout.ts';
 import { copyIfChanged } from './files.ts';
 import type { Mirror } from './mirror.ts';
@@ -13,8 +14,9 @@ import type { Mirror } from './mirror.ts';
 export function connectNeighbours(
   mirror: Mirror,
   entries: Map<string, Entry>,
-  env: NodeJS.ProcessEnv,
+  given: NodeJS.ProcessEnv,
 ): NodeJS.ProcessEnv {
+  const env = withRealWorkFile(given, mirror.original);
   const real = (name: string): string => path.join(mirror.original, name);
   const modules = [...entries.keys()].filter((name) => path.posix.basename(name) === 'go.mod');
   for (const name of modules) exposeNamed(mirror, real(name));

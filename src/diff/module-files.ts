@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { FileChange } from '../git/types.ts';
-import { cleanText, readText } from '../support/paths.ts';
+import { cleanText } from '../support/paths.ts';
 import { parseModFile } from '../toolchain/modfile.ts';
 import type { Module } from '../toolchain/types.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
@@ -23,7 +23,7 @@ const PRUNED = /^go 1\.(1[7-9]|[2-9]\d)/;
 export function compareModuleFile(change: FileChange, workspace: Workspace): ModuleFileChange {
   const name = path.posix.basename(change.path);
   const home = name === 'modules.txt' ? path.posix.dirname(dirOf(change)) : dirOf(change);
-  const now = entriesOf(name, readText(path.join(workspace.root, change.path)) ?? '');
+  const now = entriesOf(name, workspace.overlay.textOf(path.join(workspace.root, change.path)) ?? '');
   const differing = differenceOf(entriesOf(name, cleanText(change.before ?? '')), now).filter(
     (entry) => !isIdleSum(entry, home, workspace),
   );

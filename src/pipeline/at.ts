@@ -5,17 +5,18 @@ import { startAnalysis } from '../reach/analysis.ts';
 import type { Outcome } from '../run/types.ts';
 import { selectAt } from '../select/position.ts';
 import { ToolError } from '../support/errors.ts';
-import { relativeTo } from '../support/paths.ts';
+import { realPath, relativeTo } from '../support/paths.ts';
 import { execute } from './execute.ts';
-import { existingPath, projectAround } from './folder.ts';
+import { checkExists, projectAround } from './folder.ts';
 import { type Project, repositoryOf, surroundings } from './project.ts';
 import { recordingFileOf } from './recording.ts';
 import type { RunOptions } from './types.ts';
 
 /** Runs the innermost case at a position or, from a source file, the cases that get there. It needs no git repository. */
 export async function runAt(cursor: Cursor, options: RunOptions = {}): Promise<Outcome> {
-  const absolute = existingPath(cursor.file, surroundings(options).cwd);
+  const absolute = realPath(path.resolve(surroundings(options).cwd, cursor.file));
   const project = await projectAround(path.dirname(absolute), options);
+  checkExists(cursor.file, project);
   const place = { ...cursor, file: relativeTo(project.root, absolute) ?? absolute };
   const selection =
     (await selectAt(place, await startAnalysis(project))) ?? (await selectFromSource(place, project, options));

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { type Case, lineageOf, positionOf } from '../cases/tree.ts';
 import type { ListedCase } from '../model/cases.ts';
@@ -9,7 +9,7 @@ import { ToolError } from '../support/errors.ts';
 import { isWithin, realPath, relativeTo } from '../support/paths.ts';
 import type { Target } from '../toolchain/graph.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
-import { existingPath, projectAround } from './folder.ts';
+import { checkExists, projectAround } from './folder.ts';
 import { surroundings } from './project.ts';
 import type { ListOptions } from './types.ts';
 
@@ -22,12 +22,12 @@ interface Wanted {
 /** Every case, each parent before its children. It needs no git repository. */
 export async function listCases(options: ListOptions = {}): Promise<ListedCase[]> {
   const { cwd } = surroundings(options);
-  const places = (options.paths ?? []).map((written) =>
-    existingPath(written.replace(/(^|[/\\])\.\.\.$/, '$1') || '.', cwd),
-  );
-  const isFile = (place: string): boolean => statSync(place).isFile();
+  const written = (options.paths ?? []).map((one) => one.replace(/(^|[/\\])\.\.\.$/, '$1') || '.');
+  const places = written.map((one) => realPath(path.resolve(cwd, one)));
+  const isFile = (place: string): boolean => (existsSync(place) ? statSync(place).isFile() : place.endsWith('.go'));
   const [first = cwd] = places;
   const project = await projectAround(isFile(first) ? path.dirname(first) : first, options, places);
+  for (const one of written) checkExists(one, project);
   const { root, workspace } = project;
   const wanted = places.map((place): Wanted => {
     const relative = relativeTo(root, place);

@@ -1,15 +1,18 @@
 import { realpathSync } from 'node:fs';
 import path from 'node:path';
-import { listFiles } from '../git/changes.ts';
+import { listFiles, sparseGoFiles } from '../git/changes.ts';
 import { withoutGitVariables } from '../git/environment.ts';
 import { openRepository, type Repository } from '../git/repository.ts';
 import { loadSettings } from '../settings/load.ts';
 import type { Settings } from '../settings/types.ts';
 import { Cache } from '../support/cache.ts';
+import { once } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
 import { type GoOptions, readEnvironment } from '../toolchain/go.ts';
 import { withGoOnPath } from '../toolchain/programs.ts';
+import { Toolchains } from '../toolchain/toolchains.ts';
 import type { GoEnvironment } from '../toolchain/types.ts';
+import { withRealWorkFile } from '../toolchain/work-file.ts';
 import { Workspace } from '../toolchain/workspace.ts';
 import type { CommonOptions, RunOptions } from './types.ts';
 
@@ -19,12 +22,19 @@ export interface Project extends GoOptions {
   settings: Settings;
   workspace: Workspace;
   cache: Cache;
+  /** The Go files that a sparse checkout lacks. */
+  sparseFiles?: () => Promise<string[]>;
 }
 
 /** Where Go and the tests start, and with which environment. */
 export function surroundings({ cwd = '.', env = process.env, signal }: CommonOptions): GoOptions {
+  const [real, spelled] = realFolder(cwd);
+  return { cwd: real, env: withRealWorkFile(withGoOnPath(withoutGitVariables(env)), spelled), signal };
+}
+
+function realFolder(cwd: string): [real: string, spelled: string] {
   try {
-    return { cwd: realpathSync.native(cwd), env: withGoOnPath(withoutGitVariables(env)), signal };
+    return [realpathSync.native(cwd), path.resolve(cwd)];
   } catch {
     throw new ToolError(`The folder ${path.resolve(cwd)} does not exist. Start from a folder of a Go repository.`);
   }
@@ -35,12 +45,13 @@ export function repositoryOf(options: CommonOptions): Promise<Repository> {
   return openRepository({ ...surroundings(options), env: options.env });
 }
 
-export function projectIn(
+export async function projectIn(
   repository: Repository,
   options: CommonOptions,
   go?: Promise<GoEnvironment>,
 ): Promise<Project> {
-  return openProject(repository.root, options, () => listFiles(repository, [':(glob)**/go.mod']), go);
+  const project = await openProject(repository.root, options, () => listFiles(repository, [':(glob)**/go.mod']), go);
+  return { ...project, sparseFiles: once(() => sparseGoFiles(repository)) };
 }
 
 /** `go` is for a caller that has asked Go about itself already, and `kept` for one that has a cache in memory. */
@@ -55,13 +66,18 @@ export async function openProject(
   const settings = loadSettings(root);
   const goFlags = [...settings.flags, ...(options.goFlags ?? [])];
   const cache = kept ?? new Cache(around.env);
+  const toolchains = new Toolchains(around, await (go ?? readEnvironment(around)));
+  const namesOverlay = (flags: string[] = []): boolean => flags.some((flag) => /^--?overlay(=|$)/.test(flag));
   const workspace = new Workspace({
     ...around,
     root,
     goFlags,
     moduleFiles,
     cache,
-    go: await (go ?? readEnvironment(around)),
+    toolchains,
+    // The root's, so that a recording holds whichever folder a run starts in.
+    go: await toolchains.at(root),
+    overlayFrom: namesOverlay(settings.flags) && !namesOverlay(options.goFlags) ? root : around.cwd,
   });
   return { ...around, root, settings, workspace, cache };
 }

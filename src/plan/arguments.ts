@@ -44,7 +44,7 @@ export function commandIn({ module }: PackageRef, args: string[]): Command {
  * that changes nothing but the cache key makes it vet the package in full. It would replace the user's own.
  */
 export function vetInFull(pkg: PackageRef, { flags, go }: PlanOptions): string[] {
-  const isAtRisk = pkg.vettedAsDependency && minorVersion(go) >= 26 && flags.values.vet !== 'off';
+  const isAtRisk = pkg.vettedAsDependency && minorVersion(pkg, go) >= 26 && flags.values.vet !== 'off';
   return isAtRisk && flags.values.gcflags === undefined ? [`-gcflags=${packageArgument(pkg)}=-e`] : [];
 }
 
@@ -68,7 +68,8 @@ export function fitPackages<Package extends PackageRef>(
   return lists;
 }
 
-/** 26 for Go 1.26. A version that we cannot read counts as newer than any. */
-export function minorVersion({ version }: GoEnvironment): number {
+/** 26 if Go 1.26 builds the package. A version that we cannot read counts as newer than any. */
+export function minorVersion({ module }: PackageRef, atRoot: GoEnvironment): number {
+  const { version } = module.go ?? atRoot;
   return Number(/go1\.(\d+)/.exec(version)?.[1] ?? Number.POSITIVE_INFINITY);
 }

@@ -28,8 +28,16 @@ export function planChecks(checks: BuildCheck[], options: PlanOptions): CheckCom
   // Vet checks types, but only the compiler finds a missing function body or a misplaced directive.
   const compiled = checks.filter(({ edited }) => edited || !vets);
   return [
-    ...commandsFor(vets ? checks : [], ['vet', ...build, ...analyzerFlags(options)], (pkg) => vetInFull(pkg, options)),
-    ...commandsFor(compiled, ['list', ...build, '-export', '-test', '-f={{""}}'], () => []),
+    ...commandsFor(
+      vets ? checks : [],
+      (pkg) => ['vet', ...build, ...analyzerFlags(pkg, options)],
+      (pkg) => vetInFull(pkg, options),
+    ),
+    ...commandsFor(
+      compiled,
+      () => ['list', ...build, '-export', '-test', '-f={{""}}'],
+      () => [],
+    ),
   ];
 }
 
@@ -39,23 +47,24 @@ export function recheck(command: CheckCommand, packages: BuildCheck[]): CheckCom
   return { ...command, args, packages };
 }
 
-function commandsFor(checks: BuildCheck[], args: string[], flagsOf: (pkg: BuildCheck) => string[]): CheckCommand[] {
-  return [...groupBy(checks, ({ module }) => module.dir).values()]
-    .flatMap((inModule) => fitPackages(inModule, args, flagsOf))
-    .map((packages) => ({
-      ...commandIn(packages[0] as BuildCheck, [
-        ...args,
-        ...packages.flatMap(flagsOf),
-        ...packages.map(packageArgument),
-      ]),
+type ArgumentsOf = (pkg: BuildCheck) => string[];
+
+/** `leadingOf` gives the same for all packages of a module, and `flagsOf` each one's own flags. */
+function commandsFor(checks: BuildCheck[], leadingOf: ArgumentsOf, flagsOf: ArgumentsOf): CheckCommand[] {
+  return [...groupBy(checks, ({ module }) => module.dir).values()].flatMap((inModule) => {
+    const first = inModule[0] as BuildCheck;
+    const args = leadingOf(first);
+    return fitPackages(inModule, args, flagsOf).map((packages) => ({
+      ...commandIn(first, [...args, ...packages.flatMap(flagsOf), ...packages.map(packageArgument)]),
       packages,
     }));
+  });
 }
 
 /** With no flag, vet runs every analyzer. */
-function analyzerFlags({ flags, go }: PlanOptions): string[] {
+function analyzerFlags(pkg: BuildCheck, { flags, go }: PlanOptions): string[] {
   const { vet } = flags.values;
   if (vet) return vet === 'all' ? [] : vet.split(',').map((name) => `-${name}`);
-  const minor = minorVersion(go);
+  const minor = minorVersion(pkg, go);
   return minor > NEWEST_KNOWN ? [] : ANALYZERS.filter(([, since]) => since <= minor).map(([name]) => `-${name}`);
 }

@@ -1,4 +1,4 @@
-import type { Framework, Level, Spec } from '../model/cases.ts';
+import type { Framework, Spec } from '../model/cases.ts';
 import type { SelectedPackage } from '../model/selection.ts';
 import { groupBy } from '../support/collections.ts';
 import type { GoFlags } from '../toolchain/types.ts';
@@ -11,9 +11,9 @@ const FILTER_LIMIT = 8000;
 /** The first flag is the one that we set. */
 const FOCUS_FLAGS: Record<Framework, string[]> = { ginkgo: ['ginkgo.focus'], gocheck: ['check.f', 'gocheck.f'] };
 
-/** The `-skip` pattern for the user's own and for `spared`. */
-export function skipPattern(spared: Level[][], options: PlanOptions): string | undefined {
-  const [ours, theirs] = [sparingPattern(spared, options), options.flags.skip];
+/** The `-skip` pattern for the user's own and for what the package spares. */
+export function skipPattern(pkg: SelectedPackage, options: PlanOptions): string | undefined {
+  const [ours, theirs] = [sparingPattern(pkg, options), options.flags.skip];
   if (ours === undefined) return theirs;
   // Go stops at the first alternative that matches, even if only in part, so the shallow ones come first.
   return splitPattern(theirs === undefined ? ours : `${theirs}|${ours}`)
@@ -22,9 +22,10 @@ export function skipPattern(spared: Level[][], options: PlanOptions): string | u
     .join('|');
 }
 
-/** The pattern that leaves out these cases, if Go has `-skip` and the pattern is short enough. */
-export function sparingPattern(spared: Level[][], { go }: PlanOptions): string | undefined {
-  if (spared.length === 0 || minorVersion(go) < 20) return undefined;
+/** The pattern that leaves out the spared cases, if Go has `-skip` and the pattern is short enough. */
+export function sparingPattern(pkg: SelectedPackage, { go }: PlanOptions): string | undefined {
+  const { spared } = pkg;
+  if (spared.length === 0 || minorVersion(pkg, go) < 20) return undefined;
   const pattern = patternOf(spared.map((levels) => ({ parts: partsOf(levels), below: [] })));
   return Buffer.byteLength(pattern) <= FILTER_LIMIT ? pattern : undefined;
 }

@@ -82,7 +82,7 @@ function patternArguments(paths: PatternPath[] | undefined, { flags, go }: PlanO
 /** Everything but `-run`, `-bench` and the packages. Go takes no package after a flag that it does not know. */
 function argumentsFor(pkg: SelectedPackage, options: PlanOptions): { before: string[]; after: string[] } {
   const { flags } = options;
-  const skip = skipPattern(pkg.spared, options);
+  const skip = skipPattern(pkg, options);
   // A count in GOFLAGS turns the cache off as well.
   const count = pkg.uncached && flags.values.count === undefined ? ['-count=1'] : [];
   return {

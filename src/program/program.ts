@@ -5,7 +5,7 @@ import path from 'node:path';
 import type { Position } from '../model/cases.ts';
 import type { Cache } from '../support/cache.ts';
 import { addTo, closureOf, ensure, memoize } from '../support/collections.ts';
-import { cleanText, fileNamesIn, readText } from '../support/paths.ts';
+import { cleanText, fileNamesIn } from '../support/paths.ts';
 import type { DeclFacts } from '../syntax/declarations.ts';
 import { type FileFacts, guessPackageName } from '../syntax/facts.ts';
 import type { GoText } from '../syntax/go-text.ts';
@@ -304,7 +304,10 @@ export class Program {
     const onDisk = (file: string): GoText => {
       const absolute = path.resolve(workspace.root, file);
       const unsaved = buffers?.get(absolute);
-      return texts.of(absolute, unsaved === undefined ? (readText(absolute) ?? '') : cleanText(unsaved));
+      return texts.of(
+        absolute,
+        unsaved === undefined ? (workspace.overlay.textOf(absolute) ?? '') : cleanText(unsaved),
+      );
     };
     return new Program(workspace, memoize(onDisk), new Map());
   }

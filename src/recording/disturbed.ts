@@ -34,6 +34,7 @@ import { isCase } from './calls.ts';
 import { type Contact, Inheritance } from './inheritance.ts';
 import { digestOfInput, type Input } from './inputs.ts';
 import { type NumberedBlock, NumberedCode } from './numbered.ts';
+import { withoutPatch } from './setting.ts';
 import { digestOfLibraries, partsOfKey } from './snapshot.ts';
 import { Differences } from './stale.ts';
 import type { PlaceName, RecordedBinary, RecordedCase, Recording } from './types.ts';
@@ -141,5 +142,8 @@ function isReordered({ pkg }: Binary, { cases }: RecordedBinary): boolean {
 }
 
 export function librariesOf(binary: Binary, { program, workspace }: Analysis): string {
-  return digestOfLibraries(binary.linked(), (pkg) => actsAtStartUp(pkg, program), workspace.root);
+  const libraries = digestOfLibraries(binary.linked(), (pkg) => actsAtStartUp(pkg, program), workspace.root);
+  // The recording's setting names only the toolchain at the root.
+  const version = withoutPatch((workspace.modules.holding(binary.dir)?.go ?? workspace.go).version);
+  return version === withoutPatch(workspace.go.version) ? libraries : `${libraries} ${version}`;
 }

@@ -58,6 +58,8 @@ export function writeOverlay({ binaries, instrumentedAt, program, scratch, copie
     return [path.join(root, file), copy];
   });
   const overlay = path.join(scratch, 'overlay.json');
-  fs.writeFileSync(overlay, JSON.stringify({ Replace: Object.fromEntries(replacements) }));
+  // Go takes one overlay, so this one holds the user's too. The texts above were read through that.
+  const all = [...program.workspace.overlay.replacements, ...replacements];
+  fs.writeFileSync(overlay, JSON.stringify({ Replace: Object.fromEntries(all) }));
   return overlay;
 }

@@ -1,12 +1,17 @@
+import { relativeTo, withRealFolder } from '../support/paths.ts';
+import { digest } from '../support/text.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
+import { digestOfTree } from './inputs.ts';
 import type { Recording } from './types.ts';
 
 /** These change how a run is shown, limited or cached, but not what a test executes. */
 const NEUTRAL_FLAG =
-  /^--?(v|x|a|p|work|count|timeout|parallel|failfast|fullpath|shuffle|vet|json|buildvcs|modcacherw|mod|outputdir|cover\w*|\w+profile\w*|trace)(=|$)/;
+  /^--?(v|x|a|p|work|count|timeout|parallel|failfast|fullpath|shuffle|vet|json|buildvcs|modcacherw|mod|outputdir|overlay|cover\w*|\w+profile\w*|trace)(=|$)/;
 
 /** What must be the same for a recording to hold. The keys are written for people. */
-export function settingOf({ go, flags }: Workspace, env: NodeJS.ProcessEnv): Recording['setting'] {
+export function settingOf(workspace: Workspace, env: NodeJS.ProcessEnv): Recording['setting'] {
+  const { go, flags } = workspace;
+  const overlay = flags.values.overlay && nameOfOverlay(workspace);
   const filters = [flags.run && `-run=${flags.run}`, flags.skip && `-skip=${flags.skip}`];
   // The benchmarks are cases then, and no recording without them could spare one.
   const bench = flags.values.bench && !go.goflags.includes('bench=') ? [`-bench=${flags.values.bench}`] : [];
@@ -15,8 +20,18 @@ export function settingOf({ go, flags }: Workspace, env: NodeJS.ProcessEnv): Rec
   return {
     'Go version': withoutPatch(go.version),
     platform: `${go.goos}/${go.goarch}${go.cgo ? '' : ' without cgo'}`,
-    flags: [...telling.sort(), ...filters, ...flags.binary, ...variables].filter(Boolean).join(' '),
+    flags: [...telling.sort(), ...filters, overlay, ...flags.binary, ...variables].filter(Boolean).join(' '),
   };
+}
+
+/** A recording compares the repository's Go files as Go builds them. This names all else that is overlaid. */
+function nameOfOverlay({ root, overlay }: Workspace): string | undefined {
+  const others = [...overlay.replacements].flatMap(([file, replacement]) => {
+    const inside = relativeTo(root, withRealFolder(file));
+    const isCompared = inside?.endsWith('.go') && !/(^|\/)vendor\//.test(inside);
+    return isCompared ? [] : `${inside ?? file} ${replacement && digestOfTree(replacement, () => true)}`;
+  });
+  return others.length > 0 ? `-overlay=${digest([...new Set(others)].sort().join('\n'))}` : undefined;
 }
 
 /** A patch release fixes faults, and leaves the language and what a test executes as they were. */

@@ -138,5 +138,5 @@ export function digestOfBuild(binary: Binary, { root, modules, go }: Workspace):
   const data = vendored.map((pkg) =>
     ensure(vendoredData, pkg, () => digestOfTree(pkg.absoluteDir, (name) => !name.endsWith('.go'))),
   );
-  return digest(JSON.stringify([go.version, lines, workFiles, data.sort()]));
+  return digest(JSON.stringify([(modules.holding(binary.dir)?.go ?? go).version, lines, workFiles, data.sort()]));
 }

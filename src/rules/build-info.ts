@@ -16,11 +16,12 @@ import { everyTestOf } from './rule.ts';
  */
 export function readersOfVersions(upgrades: Upgrade[], graph: Graph, { go }: Workspace): Finding[] {
   const same = new Map(upgrades.flatMap((one) => (one.verdict === 'same' ? [[one.pkg, one]] : [])));
-  const isUncheckedGo = !(Number(/go1\.(\d+)/.exec(go.version)?.[1]) <= NEWEST_CHECKED_GO);
+  const hasUncheckedGo = ({ module }: GoPackage): boolean =>
+    !(Number(/go1\.(\d+)/.exec((module.go ?? go).version)?.[1]) <= NEWEST_CHECKED_GO);
   const sourceReads = memoize((pkg: GoPackage) => readsVersions(pkg, pkg.sourceFiles, pkg.imports));
   return graph
     .targetsLinking([...same.keys()])
-    .filter(({ name }) => name === 'main' || isUncheckedGo)
+    .filter((target) => target.name === 'main' || hasUncheckedGo(target))
     .flatMap((target) => {
       const linked = [...graph.linkedInto(target)];
       const reader = readsVersions(target, target.testFiles, target.testImports) ? target : linked.find(sourceReads);

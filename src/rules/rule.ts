@@ -28,7 +28,9 @@ export interface Change extends Analysis {
   settings: Settings;
   /** Without those that the settings ignore. */
   files: FileChange[];
-  /** The same by kind, and under the names that symbolic links give them too. */
+  /** The Go files that a sparse checkout lacks, changed or not. */
+  sparseFiles?: () => Promise<string[]>;
+  /** The changed files by kind, and under the names that symbolic links give them too. */
   sorted: SortedChanges;
   /** Those other names, each with the change that it stands for. */
   aliases: Map<FileChange, FileChange>;

@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { rewriteName } from '../cases/names.ts';
 import { fileChanged } from '../diff/causes.ts';
 import type { FileChange } from '../git/types.ts';
@@ -32,14 +33,15 @@ export const settingsRule: Rule = {
     const mapped = await Promise.all(
       Object.entries(inputs).map(([glob, patterns]) => readersOf(glob, patterns, change)),
     );
-    return [...always.flatMap((entry) => alwaysRun(entry, change)), ...mapped.flat()];
+    const listed = await Promise.all(always.map((entry) => alwaysRun(entry, change)));
+    return [...listed, ...mapped].flat();
   },
 };
 
-function alwaysRun({ package: pattern, test }: Settings['always'][number], change: Change): Finding[] {
+async function alwaysRun({ package: pattern, test }: Settings['always'][number], change: Change): Promise<Finding[]> {
   const reason = { rule: 'settings', text: `is listed under "always" in ${SETTINGS_FILE}`, chain: [] };
   const targets = targetsOf(pattern, change);
-  if (targets.length === 0) return [noMatch(pattern, 'always')];
+  if (targets.length === 0) return [await noMatch(pattern, 'always', change)];
   if (test === undefined)
     return wholePackages(
       targets.filter(({ testFiles }) => testFiles.length > 0),
@@ -63,9 +65,8 @@ function alwaysRun({ package: pattern, test }: Settings['always'][number], chang
 
 async function readersOf(glob: string, patterns: string[], change: Change): Promise<Finding[]> {
   const files = [...(await matching(change.files, [glob]))];
-  const warnings = patterns.flatMap((pattern) =>
-    targetsOf(pattern, change).length === 0 ? noMatch(pattern, 'inputs') : [],
-  );
+  const unmatched = patterns.filter((pattern) => targetsOf(pattern, change).length === 0);
+  const warnings = await Promise.all(unmatched.map((pattern) => noMatch(pattern, 'inputs', change)));
   if (!files[0]) return warnings;
   const reason = {
     rule: 'settings',
@@ -80,7 +81,11 @@ function targetsOf(pattern: string, { graph, workspace: { root } }: Change): Tar
   return graph?.targets.filter(packageMatcher(pattern, root, root)) ?? [];
 }
 
-function noMatch(pattern: string, key: string): Finding {
+async function noMatch(pattern: string, key: string, { workspace, sparseFiles }: Change): Promise<Finding> {
+  const matches = packageMatcher(pattern, workspace.root, workspace.root);
+  const absent = new Set((await sparseFiles?.())?.map((file) => posix.dirname(file)));
+  if ([...absent].some((dir) => matches({ dir, importPath: workspace.modules.importPathOf(dir) ?? '' })))
+    return noted('detail', `"${pattern}" under "${key}" in ${SETTINGS_FILE} lies outside the sparse checkout.`);
   return noted(
     'warning',
     `"${pattern}" under "${key}" in ${SETTINGS_FILE} matches no package. Write a folder as ./api or ./api/...`,

@@ -56,7 +56,7 @@ function restOf(
   // When the finished cases are too many to name, they run once more.
   for (const skipped of [toSkip([...done]), toSkip(culprits)]) {
     const spared = [...pkg.spared, ...skipped];
-    if (sparingPattern(spared, options) !== undefined) return { ...pkg, cases, spared };
+    if (sparingPattern({ ...pkg, spared }, options) !== undefined) return { ...pkg, cases, spared };
   }
   return !isWhole(pkg) && toSkip(culprits).length === 0 ? { ...pkg, cases } : undefined;
 }

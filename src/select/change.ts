@@ -20,6 +20,7 @@ import type { PackageFilter } from '../toolchain/patterns.ts';
 export interface ChangeRequest {
   settings: Settings;
   files: FileChange[];
+  sparseFiles?: Change['sparseFiles'];
   wanted: PackageFilter;
   byImports: boolean;
   strict: boolean;

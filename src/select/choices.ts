@@ -109,6 +109,10 @@ export class Choices {
     }
   }
 
+  bypassCache(dirs: Set<string>): void {
+    for (const choice of this.packages.values()) choice.uncached ||= dirs.has(choice.dir);
+  }
+
   private take(finding: Finding): void {
     if (finding.kind === 'note') this.notes.push(finding.note);
     if (!('package' in finding)) return;

@@ -1,4 +1,5 @@
 import { parseAhead } from '../diff/ahead.ts';
+import { withOverlaid } from '../diff/overlaid.ts';
 import { dirOf, onlyTests } from '../diff/sort.ts';
 import type { FileChange } from '../git/types.ts';
 import type { Finding } from '../model/findings.ts';
@@ -20,12 +21,15 @@ import { insightInto } from './insight.ts';
 import { type AskedFor, findingsFor } from './named.ts';
 import { type RecordingInUse, Sparing } from './recorded/spare.ts';
 import { selectionOf } from './selection.ts';
+import { blindToFiles } from './test-cache.ts';
 
 export interface ImpactRequest {
   workspace: Workspace;
   cache: Cache;
   settings: Settings;
+  base?: { warning?: string };
   changes: FileChange[];
+  sparseFiles?: Change['sparseFiles'];
   /** Why everything runs. Empty if the user asked for that. */
   everything?: string;
   wanted: PackageFilter;
@@ -47,18 +51,24 @@ export interface Impact {
 
 /** Maps changes to the cases that they affect, each with its reason. */
 export async function selectAffected(request: ImpactRequest): Promise<Impact> {
-  const { settings, everything, wanted, granularity, recorded, strict = false, askedFor = [] } = request;
-  const ignored = await matching(request.changes, settings.ignore);
-  const files = request.changes.filter((change) => !ignored.has(change));
+  const { settings, everything, wanted, granularity, recorded, sparseFiles, strict = false, askedFor = [] } = request;
+  const { changes, notes } = changesInBuild(request);
+  const ignored = await matching(changes, settings.ignore);
+  const files = changes.filter((change) => !ignored.has(change));
   const analysis = await listAndParse(files, request);
   const choices = new Choices(wanted, analysis);
+  if (request.base?.warning) choices.note('warning', request.base.warning);
+  for (const text of notes) choices.note('info', text);
   if (ignored.size > 0)
     choices.note('info', `Ignored by the settings: ${listed([...ignored].map(({ path }) => path))}.`);
 
   const recording = (): Recording | undefined => recorded?.recording();
   const change =
     everything === undefined && files.length > 0
-      ? await changeOf({ settings, files, wanted, strict, recording, byImports: granularity === 'package' }, analysis)
+      ? await changeOf(
+          { settings, files, sparseFiles, wanted, strict, recording, byImports: granularity === 'package' },
+          analysis,
+        )
       : undefined;
   if (everything !== undefined) choices.add(everythingIn(analysis, everything));
   if (change) await chooseAffected(change, choices, request);
@@ -66,6 +76,21 @@ export async function selectAffected(request: ImpactRequest): Promise<Impact> {
   if (askedFor.length > 0) widen(choices, request);
   analysis.libraries.save();
   return { selection: selectionOf(choices, analysis, insightInto(analysis, recorded)), analysis, change };
+}
+
+/** The changes as Go meets them, with a note wherever that is not as git does. */
+function changesInBuild(request: ImpactRequest): { changes: FileChange[]; notes: string[] } {
+  const { workspace, everything, askedFor } = request;
+  const isCompared = everything === undefined && (askedFor === undefined || request.changes.length > 0);
+  if (!isCompared) return { changes: request.changes, notes: [] };
+  const { changes, inside, outside } = withOverlaid(request.changes, workspace);
+  const absent = changes.flatMap(({ sparse, path }) => (sparse ? path : []));
+  const notes = Object.entries({
+    'Counted as changed by -overlay': inside,
+    'Overlaid outside the repository, which selects no test': outside,
+    'Changed outside the sparse checkout, and not tested': absent,
+  }).flatMap(([title, paths]) => (paths.length > 0 ? `${title}: ${listed(paths)}.` : []));
+  return { changes: changes.filter(({ sparse }) => !sparse), notes };
 }
 
 async function chooseAffected(change: Change, choices: Choices, request: ImpactRequest): Promise<void> {
@@ -91,6 +116,8 @@ async function chooseAffected(change: Change, choices: Choices, request: ImpactR
   sparing?.noteSavings();
   choices.startBinaries(findings.filter((finding) => !sparing?.hasStarted(finding)));
   choices.spareSecondCompile(change.sorted.go);
+  // This comes after the recording has had its say, since that goes by a file's content.
+  choices.bypassCache(blindToFiles(findings, change));
 }
 
 function widen(choices: Choices, { strict, granularity }: ImpactRequest): void {

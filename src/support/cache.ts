@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { makeFolder } from './paths.ts';
+import { digest } from './text.ts';
 
 declare const __BUILD_ID__: string | undefined;
 
@@ -11,6 +12,7 @@ const BUILD = typeof __BUILD_ID__ === 'string' ? __BUILD_ID__ : randomUUID();
 const CHECKSUM_BYTES = 20;
 /** A value that this many runs have not used is left to the disk. */
 const ROUNDS_KEPT = 40;
+const FILES_KEPT_MS = 24 * 60 * 60 * 1000;
 const DEFAULT_BYTES = 256 * 2 ** 20;
 
 /** Values on disk, keyed by content and by the tool's build. A fault of the disk changes only the speed. */
@@ -38,6 +40,27 @@ export class Cache {
     } catch {
       return undefined;
     }
+  }
+
+  /** A folder with these files, for Go to read. Its path outlasts the run, since printed commands name it. */
+  folderWith(files: Record<string, string>): string {
+    const parent = this.folder('files') ?? fs.mkdtempSync(path.join(os.tmpdir(), 'affected-tests-'));
+    const folder = path.join(parent, digest(JSON.stringify(files)));
+    makeFolder(folder);
+    const now = new Date();
+    fs.utimesSync(folder, now, now);
+    for (const [name, text] of Object.entries(files)) {
+      if (fs.existsSync(path.join(folder, name))) continue;
+      // Another run may be about to read it.
+      const temporary = path.join(folder, randomUUID());
+      fs.writeFileSync(temporary, text);
+      fs.renameSync(temporary, path.join(folder, name));
+    }
+    for (const other of fs.readdirSync(parent).map((name) => path.join(parent, name))) {
+      const { mtimeMs = Infinity } = fs.statSync(other, { throwIfNoEntry: false }) ?? {};
+      if (mtimeMs < now.getTime() - FILES_KEPT_MS) fs.rmSync(other, { recursive: true, force: true });
+    }
+    return folder;
   }
 
   /** For a process that makes many runs: call it before each, and small values stay in memory while they are in use. */

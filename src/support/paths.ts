@@ -63,3 +63,14 @@ export function realPath(file: string): string {
   if (fs.existsSync(file)) return fs.realpathSync.native(file);
   return path.dirname(file) === file ? file : path.join(realPath(path.dirname(file)), path.basename(file));
 }
+
+/** Follows the links on the way to a file, but not the file if it is one itself. */
+export function withRealFolder(file: string): string {
+  return path.join(realPath(path.dirname(file)), path.basename(file));
+}
+
+/** The nearest folder, from this one upwards, that holds something of this name. */
+export function nearestHolding(folder: string, name: string): string | undefined {
+  if (fs.existsSync(path.join(folder, name))) return folder;
+  return path.dirname(folder) === folder ? undefined : nearestHolding(path.dirname(folder), name);
+}

@@ -1,18 +1,22 @@
-import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { addTo, ensure } from '../support/collections.ts';
-import { readText, upFrom } from '../support/paths.ts';
+import { upFrom } from '../support/paths.ts';
 import { parseModFile } from './modfile.ts';
+import type { BuildOverlay } from './overlay.ts';
 import type { Module } from './types.ts';
+import { workFileFor } from './work-file.ts';
 
 /** The modules under a root, found on disk as they are asked for. */
 export class Modules {
   private readonly root: string;
   private readonly env: NodeJS.ProcessEnv;
+  private readonly overlay: BuildOverlay;
   private readonly found = new Map<string, Module | undefined>();
+  private readonly workFiles = new Map<string, string | undefined>();
   private readonly directives = new Map<Module, Map<string, string[][]>>();
 
-  constructor(root: string, env: NodeJS.ProcessEnv) {
+  constructor(root: string, env: NodeJS.ProcessEnv, overlay: BuildOverlay) {
+    this.overlay = overlay;
     this.root = root;
     this.env = env;
   }
@@ -35,7 +39,7 @@ export class Modules {
   lines(module: Module, verb: string): string[][] {
     const byVerb = ensure(this.directives, module, () => {
       const found = new Map<string, string[][]>();
-      const text = readText(path.join(this.root, module.dir, 'go.mod')) ?? '';
+      const text = this.overlay.textOf(path.join(this.root, module.dir, 'go.mod')) ?? '';
       for (const directive of parseModFile(text)) addTo(found, directive.verb, directive.words);
       return found;
     });
@@ -58,7 +62,7 @@ export class Modules {
       const prefix = module && this.lines(module, 'module')[0]?.[0];
       if (!module || !prefix || !`${importPath}/`.startsWith(`${prefix}/`)) continue;
       const dir = path.posix.join(module.dir, importPath.slice(prefix.length));
-      if (existsSync(path.join(this.root, dir))) return dir;
+      if (this.overlay.has(path.join(this.root, dir))) return dir;
     }
     return undefined;
   }
@@ -72,19 +76,18 @@ export class Modules {
 
   private rootedAt(dir: string): Module | undefined {
     const absolute = path.join(this.root, dir);
-    if (!existsSync(path.join(absolute, 'go.mod'))) return undefined;
+    if (!this.overlay.has(path.join(absolute, 'go.mod'))) return undefined;
     // Go refuses to work in a module that the go.work above it leaves out.
     return this.isLeftOutOfWorkspace(absolute) ? { dir, env: { GOWORK: 'off' } } : { dir };
   }
 
   private workFileFor(absolute: string): string | undefined {
-    const chosen = this.env.GOWORK;
-    return chosen === 'off' ? undefined : chosen && chosen !== 'auto' ? chosen : workFileAbove(absolute);
+    return ensure(this.workFiles, absolute, () => workFileFor(absolute, this.env));
   }
 
   private isLeftOutOfWorkspace(absolute: string): boolean {
     const file = this.workFileFor(absolute);
-    const text = file && readText(file);
+    const text = file && this.overlay.textOf(file);
     if (file === undefined || text === undefined) return false;
     const used = parseModFile(text).filter(({ verb }) => verb === 'use');
     return !used.some(({ words }) => path.resolve(path.dirname(file), words[0] ?? '') === path.resolve(absolute));
@@ -94,10 +97,4 @@ export class Modules {
 /** `./...` does not look into testdata, vendor, or folders that start with a dot or an underscore. */
 export function isHiddenFromGo(dir: string): boolean {
   return dir !== '.' && /(^|\/)(testdata(\/|$)|vendor\/|[._])/.test(dir);
-}
-
-function workFileAbove(dir: string): string | undefined {
-  const file = path.join(dir, 'go.work');
-  if (existsSync(file)) return file;
-  return path.dirname(dir) === dir ? undefined : workFileAbove(path.dirname(dir));
 }

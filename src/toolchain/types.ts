@@ -4,6 +4,8 @@ export interface Module {
   dir: string;
   /** Variables that every `go` command in this module needs, such as `GOWORK=off`. */
   env?: Record<string, string>;
+  /** Its toolchain, if that is not the one at the root. It is known once a package of the module has been listed. */
+  go?: GoEnvironment;
 }
 
 /** The flags for `go test`, sorted by who must see them. */

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Cache } from '../support/cache.ts';
 import { addTo, ensure, once } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
-import { fileNamesIn, relativeTo } from '../support/paths.ts';
+import { relativeTo } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import { parseGoFlags } from './flags.ts';
 import { type FormerTexts, listFormer } from './former.ts';
@@ -12,13 +12,19 @@ import { Graph, isTarget, type Target } from './graph.ts';
 import { libraryFolderIn } from './library-folders.ts';
 import { type GoPackage, type Listing, listPackages } from './list.ts';
 import { isHiddenFromGo, Modules } from './modules.ts';
+import { BuildOverlay } from './overlay.ts';
 import { rememberedListings } from './remembered.ts';
+import type { Toolchains } from './toolchains.ts';
 import type { GoEnvironment, GoFlags, Module } from './types.ts';
 
 export interface WorkspaceOptions extends GoOptions {
   root: string;
+  /** The toolchain at the root. */
   go: GoEnvironment;
+  toolchains: Toolchains;
   goFlags: string[];
+  /** Where the relative paths of `-overlay` start. */
+  overlayFrom: string;
   cache: Cache;
   /** The paths of the go.mod files under the root. */
   moduleFiles: () => Promise<string[]>;
@@ -32,6 +38,7 @@ export class Workspace {
   readonly root: string;
   readonly go: GoEnvironment;
   readonly flags: GoFlags;
+  readonly overlay: BuildOverlay;
   readonly modules: Modules;
   readonly cache: Cache;
   private readonly options: WorkspaceOptions;
@@ -46,8 +53,11 @@ export class Workspace {
     this.go = options.go;
     this.cache = options.cache;
     const from = relativeTo(options.root, options.cwd);
-    this.flags = { ...parseGoFlags(options.goFlags, options.go.goflags, options.cwd), from };
-    this.modules = new Modules(options.root, options.env);
+    const flags = { ...parseGoFlags(options.goFlags, options.go.goflags, options.cwd), from };
+    const { overlay } = parseGoFlags(options.goFlags, options.go.goflags).values;
+    this.overlay = overlay ? BuildOverlay.read(overlay, options.overlayFrom) : new BuildOverlay();
+    this.flags = overlay ? this.overlay.inFlags(flags, options.cache) : flags;
+    this.modules = new Modules(options.root, options.env, this.overlay);
   }
 
   /** Whether every package has been listed. */
@@ -57,7 +67,9 @@ export class Workspace {
 
   /** Every module that a user would test, which leaves out fixtures in testdata. */
   readonly allModules: () => Promise<Module[]> = once(async () => {
-    const dirs = (await this.options.moduleFiles()).map((file) => path.posix.dirname(file));
+    const overlaid = [...this.overlay.replacements.keys()].flatMap((file) => relativeTo(this.root, file) ?? []);
+    const files = [...(await this.options.moduleFiles()), ...overlaid.filter((file) => /(^|\/)go\.mod$/.test(file))];
+    const dirs = files.map((file) => path.posix.dirname(file));
     const visible = ['.', ...dirs.filter((dir) => !isHiddenFromGo(dir)).sort()];
     const modules = [...new Set(visible.flatMap((dir) => this.modules.holding(dir) ?? []))];
     if (modules.length > 0) return modules;
@@ -117,6 +129,10 @@ export class Workspace {
     const [, taken] = /(?:^|[\s'"])--?(overlay|modfile)\b/.exec(this.buildFlagsInForce()) ?? [];
     if (taken) return { packages: [], error: `-${taken} is in use` };
     const workFile = this.modules.workFileOf(module);
+    // The go.work in force may be our copy of the one that changed.
+    const isWorkFile = (file: string): boolean => path.posix.basename(file) === 'go.work';
+    if (workFile && relativeTo(this.root, workFile) === undefined && [...texts.keys()].some(isWorkFile))
+      return { packages: [], error: 'GOWORK leads outside the repository' };
     return listFormer({ root: this.root, module, texts, workFile, flags: this.readOnlyFlags() }, this.options);
   }
 
@@ -129,7 +145,9 @@ export class Workspace {
   goFilesIn(dir: string): string[] {
     const pkg = this.byDir.get(dir);
     if (pkg) return [...pkg.sourceFiles, ...pkg.testFiles].sort();
-    return this.complete ? [] : fileNamesIn(path.join(this.root, dir)).filter((name) => /^[^._].*\.go$/.test(name));
+    return this.complete
+      ? []
+      : this.overlay.fileNamesIn(path.join(this.root, dir)).filter((name) => /^[^._].*\.go$/.test(name));
   }
 
   /** Where an import path leads, and its package's name, as far as these are known. */
@@ -178,7 +196,13 @@ export class Workspace {
     list: () => Promise<Map<Module, Listing>>,
     dirs?: string[],
   ): Promise<Map<Module, Listing>> {
+    await Promise.all(modules.map((module) => this.readToolchain(module)));
     return this.index(await rememberedListings(modules, { ...this.options, flags: this.flags }, list, dirs));
+  }
+
+  private async readToolchain(module: Module): Promise<void> {
+    const go = await this.options.toolchains.at(path.join(this.root, module.dir), module.env);
+    if (go.version !== this.go.version) module.go = go;
   }
 
   private async listEach(work: [Module, string[]][]): Promise<Map<Module, Listing>> {

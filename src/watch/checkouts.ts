@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { sparseGoFiles } from '../git/changes.ts';
 import type { Repository } from '../git/repository.ts';
 import type { Checkout } from '../pipeline/comparison.ts';
 import { LastFailures } from '../pipeline/failures.ts';
@@ -7,6 +8,7 @@ import { recordingFileOf } from '../pipeline/recording.ts';
 import type { AffectedOptions } from '../pipeline/types.ts';
 import type { RecordingFile } from '../recording/store.ts';
 import { Cache } from '../support/cache.ts';
+import { once } from '../support/collections.ts';
 import { readEnvironment } from '../toolchain/go.ts';
 import type { GoEnvironment } from '../toolchain/types.ts';
 
@@ -42,6 +44,7 @@ export class Checkouts {
     );
     const file = recordingFileOf(options.recording || undefined, repository, project);
     if (!this.file || !isDeepStrictEqual(this.file.setting, file.setting)) this.file = file;
-    return { repository, project, file: this.file, failures };
+    const sparseFiles = once(() => sparseGoFiles(repository));
+    return { repository, project: { ...project, sparseFiles }, file: this.file, failures };
   }
 }

@@ -11,6 +11,7 @@ const EMPTY_WORKSPACE = {
   root: import.meta.dirname,
   go: { goos: 'linux', goarch: 'amd64' },
   modules: { holding: () => ({}), lines: () => [['1.22']], importPathOf: () => undefined },
+  overlay: { textOf: () => undefined },
   goFilesIn: () => [],
   packageAt: () => undefined,
   libraryFolder: () => undefined,

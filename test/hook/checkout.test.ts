@@ -183,6 +183,16 @@ describe('the checkout has what the build needs', () => {
     expectPassed(push(repo.root, ['origin', 'topic'], { env }), 'passed');
   });
 
+  test('a go.work that GOWORK names through a link', () => {
+    const repo = clone({ 'all.work': 'go 1.22\n\nuse .\nuse ./inner\n', ...library('inner', 'inner') });
+    repo.write({ 'x_test.go': goTest(wants('inner.N', 1), ['example.com/inner']) });
+    repo.commit();
+    repo.write(library('inner', 'inner', 99));
+    fs.symlinkSync(repo.root, repo.around.at('link'), 'junction');
+    const env = { GOWORK: repo.around.at('link/all.work') };
+    expectPassed(push(repo.root, ['origin', 'topic'], { env }), 'passed');
+  });
+
   test('submodules at the commit that is pushed, even if only another branch has them', () => {
     const repo = clone();
     repo.around.git('init', '-q', '-b', 'main', 'x');

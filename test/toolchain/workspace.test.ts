@@ -4,6 +4,7 @@ import { Cache } from '../../src/support/cache.ts';
 import { readEnvironment } from '../../src/toolchain/go.ts';
 import { layoutOf } from '../../src/toolchain/layout.ts';
 import { listPackages } from '../../src/toolchain/list.ts';
+import { Toolchains } from '../../src/toolchain/toolchains.ts';
 import { Workspace } from '../../src/toolchain/workspace.ts';
 import { goModule, tempDir, testEnv } from '../support/repo.ts';
 
@@ -22,7 +23,8 @@ function opener({ root }) {
   const cache = new Cache({ AFFECTED_TESTS_CACHE: tempDir() });
   return async ({ goFlags = [], env = {} } = {}) => {
     const options = { root, cwd: root, env: { ...testEnv, ...env }, goFlags, cache, moduleFiles: async () => [] };
-    const workspace = new Workspace({ ...options, go: await readEnvironment(options) });
+    const go = await readEnvironment(options);
+    const workspace = new Workspace({ ...options, go, toolchains: new Toolchains(options, go), overlayFrom: root });
     listPackages.mockClear();
     return workspace;
   };

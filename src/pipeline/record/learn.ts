@@ -57,7 +57,6 @@ function obstacleTo({ flags }: RunPlanOptions, file: RecordingFile): string | un
   const flag = distortedFlag(flags);
   if (flag)
     return `Not recording, since counters would distort -${flag}. \`affected-tests record\` can, in a second run.`;
-  if (flags.values.overlay) return 'Not recording, since that needs -overlay for its own counters.';
   return file.read().isNewer
     ? `Not recording, since ${file.path} comes from a newer release. Upgrade, or delete it.`
     : undefined;

@@ -8,7 +8,6 @@ import { unlistedModules } from '../../rules/module.ts';
 import { Choices } from '../../select/choices.ts';
 import { insightInto } from '../../select/insight.ts';
 import { selectionOf } from '../../select/selection.ts';
-import { ToolError } from '../../support/errors.ts';
 import { listed } from '../../support/text.ts';
 import { packageFilter } from '../../toolchain/patterns.ts';
 import { LastFailures } from '../failures.ts';
@@ -23,7 +22,6 @@ export async function recordSuite(options: RecordOptions = {}): Promise<Outcome>
   const project = await projectIn(repository, options);
   const { root, cwd, env, workspace } = project;
   const { flags, go } = workspace;
-  if (flags.values.overlay) throw new ToolError('`record` needs -overlay for its own counters. Leave that flag out.');
   const file = recordingFileOf(options.recording, repository, project);
   const junit = options.junit === undefined ? undefined : path.resolve(cwd, options.junit);
   const retries = retriesOf(options, project);
