@@ -1,3 +1,5 @@
+export type { DebugOptions } from './debug/debug.ts';
+export { debugCase } from './debug/debug.ts';
 export type { Cursor, ListedCase, Position } from './model/cases.ts';
 export type {
   Granularity,
@@ -14,6 +16,8 @@ export { runAffected } from './pipeline/affected.ts';
 export { runAt } from './pipeline/at.ts';
 export { auditSelection } from './pipeline/audit/audit.ts';
 export type { AuditEvent, AuditOptions } from './pipeline/audit/types.ts';
+export { runCases } from './pipeline/cases.ts';
+export { countExecuting } from './pipeline/executed.ts';
 export { listCases } from './pipeline/list.ts';
 export { listAffectedPackages } from './pipeline/packages.ts';
 export { recordSuite } from './pipeline/record/record.ts';
@@ -21,7 +25,9 @@ export { openResolver } from './pipeline/resolver.ts';
 export { planId } from './pipeline/shard.ts';
 export type {
   AffectedOptions,
+  CaseName,
   CommonOptions,
+  ExecutedFunction,
   FileOptions,
   ListOptions,
   ListWarning,

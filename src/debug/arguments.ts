@@ -33,7 +33,7 @@ interface Place {
 }
 
 /** Makes Delve a server for an editor. */
-export function serverFlags(port: number): string[] {
+export function serverFlags(port: number, log: string): string[] {
   return [
     '--headless',
     `--listen=127.0.0.1:${port}`,
@@ -42,6 +42,7 @@ export function serverFlags(port: number): string[] {
     '--accept-multiclient',
     '--log',
     '--log-output=dap',
+    `--log-dest=${log}`,
   ];
 }
 
@@ -65,6 +66,8 @@ export function delveArguments(
     `--build-flags=${buildFlags.map(quote).join(' ')}`,
     '--',
     '-test.v',
+    // One pass of a benchmark is enough to step through. The user's own -benchtime comes later, and wins.
+    ...(values.bench ? ['-test.benchtime=1x'] : []),
     ...KEPT.flatMap((name) => (values[name] ? `-test.${name}=${values[name]}` : [])),
     ...binary,
   ];

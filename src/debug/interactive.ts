@@ -1,15 +1,11 @@
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import os from 'node:os';
+import { existsSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
-import { withoutGitVariables } from '../git/environment.ts';
 import { testNameOf } from '../model/cases.ts';
 import type { PackageRef } from '../model/selection.ts';
 import type { CaseResult } from '../run/types.ts';
-import { ToolError } from '../support/errors.ts';
 import { escapeRegExp } from '../support/text.ts';
-import { delveArguments } from './arguments.ts';
-import { NO_DELVE } from './debug.ts';
+import { withDelve } from './delve.ts';
 
 export interface FailedCase {
   root: string;
@@ -25,23 +21,13 @@ export async function debugInTerminal(
 ): Promise<void> {
   const { rerun: command } = result;
   if (!command) return;
-  const env = { ...withoutGitVariables(given), ...command.env };
-  const [cwd, dir] = [path.join(root, command.dir), path.join(root, pkg.dir)];
-  const scratch = mkdtempSync(path.join(os.tmpdir(), 'affected-tests-debug-'));
-  try {
+  await withDelve({ command, pkg }, { root, env: given }, async ({ dlv, cwd, env, scratch, argumentsWith }) => {
     const script = path.join(scratch, 'init');
-    writeFileSync(
-      script,
-      `${[...breakpointsFor(result, dir).map((place) => `break ${place}`), 'continue'].join('\n')}\n`,
-    );
-    const program = path.join(scratch, process.platform === 'win32' ? 'debug.test.exe' : 'debug.test');
-    const args = delveArguments({ command, pkg }, [`--init=${script}`], { program, dir, goflags: env.GOFLAGS ?? '' });
-    const options = { cwd, env: { ...env, PWD: cwd }, extendEnv: false, cancelSignal: signal, reject: false };
-    const { code } = await execa('dlv', args, { ...options, stdio: 'inherit' });
-    if (code === 'ENOENT') throw new ToolError(NO_DELVE);
-  } finally {
-    rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
-  }
+    const breakpoints = breakpointsFor(result, path.join(root, pkg.dir)).map((place) => `break ${place}\n`);
+    writeFileSync(script, `${breakpoints.join('')}continue\n`);
+    const options = { cwd, env, extendEnv: false, cancelSignal: signal, reject: false };
+    await execa(dlv, argumentsWith([`--init=${script}`]), { ...options, stdio: 'inherit' });
+  });
 }
 
 function breakpointsFor({ name, output }: CaseResult, dir: string): string[] {

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { isBenchmarkName } from '../model/cases.ts';
 import type { Selection } from '../model/selection.ts';
 import { narrowSelection } from '../plan/narrow.ts';
 import { planCommands } from '../plan/plan.ts';
@@ -47,4 +48,11 @@ export async function execute(
   if (junit !== undefined) await writeReport(junit, results ?? { packages: [], passed: true, seconds: 0 });
   project.cache.trim();
   return { ...planned, results, status: results?.passed === false ? 1 : 0 };
+}
+
+/** The same for cases that the user chose by position or by name. */
+export function executeNamed(project: Project, selection: Selection, options: RunOptions): Promise<Outcome> {
+  // To confirm a benchmark's failure would run tests that nobody asked for.
+  const isBenchmark = selection.packages.some(({ cases }) => cases.some(({ name }) => isBenchmarkName(name)));
+  return execute(project, { changedFiles: [], selection }, isBenchmark ? { ...options, confirm: false } : options);
 }

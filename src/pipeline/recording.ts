@@ -6,8 +6,9 @@ import { settingOf } from '../recording/setting.ts';
 import { defaultRecordingFile, RecordingFile } from '../recording/store.ts';
 import type { Recording } from '../recording/types.ts';
 import { countLeaves } from '../report/counts.ts';
-import type { Project } from './project.ts';
-import type { AffectedOptions, Outcome } from './types.ts';
+import { ToolError } from '../support/errors.ts';
+import { type Project, repositoryOf } from './project.ts';
+import type { AffectedOptions, CommonOptions, Outcome } from './types.ts';
 
 /** A run with this many cases or packages, or that takes this long, is wide. */
 const WIDE = { cases: 100, packages: 5, seconds: 10 };
@@ -15,6 +16,15 @@ const WIDE = { cases: 100, packages: 5, seconds: 10 };
 export function recordingFileOf(chosen: string | undefined, repository: Repository, project: Project): RecordingFile {
   const file = chosen === undefined ? defaultRecordingFile(repository.commonDir) : path.resolve(project.cwd, chosen);
   return new RecordingFile(file, settingOf(project.workspace, project.env));
+}
+
+/** The recording of a project that was found without git. Nothing, unless it is a repository. */
+export async function recordingAround(project: Project, options: CommonOptions): Promise<Recording | undefined> {
+  const repository = await repositoryOf({ ...options, cwd: project.root }).catch((error: unknown) => {
+    if (!(error instanceof ToolError)) throw error;
+  });
+  if (repository?.root !== project.root) return undefined;
+  return recordingFileOf(undefined, repository, project).read().recording;
 }
 
 /** Reads the recording for a selection, and notes why it is not used. */

@@ -42,6 +42,24 @@ export interface Resolver {
   casesIn(file: string, options?: FileOptions): Promise<ListedCase[]>;
 }
 
+/** A function of a source file, with what the recording says of it. */
+export interface ExecutedFunction {
+  /** As in `cart.Cart.Total`. */
+  function: string;
+  line: number;
+  /** How many leaf cases executed it. */
+  cases: number;
+  /** It ran at start-up or in `TestMain`. */
+  outsideTests: boolean;
+}
+
+export interface CaseName {
+  /** The package's folder. */
+  dir: string;
+  /** As in `listCases` or in a result. `""` is the whole package. */
+  name: string;
+}
+
 export interface RunOptions extends CommonOptions {
   /** Select and plan, but run nothing. */
   dryRun?: boolean;

@@ -110,7 +110,7 @@ test("a test that does not build gives status 1 and the compiler's words", async
 });
 
 test('without Delve, the error gives the install command', async () => {
-  const { ended } = start(await plainCase(), { env: { PATH: tempDir() } });
+  const { ended } = start(await plainCase(), { env: { PATH: tempDir(), HOME: tempDir(), AFFECTED_TESTS_PATH: '' } });
   await expect(ended).rejects.toThrow('go install github.com/go-delve/delve/cmd/dlv@latest');
 });
 

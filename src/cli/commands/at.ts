@@ -1,9 +1,11 @@
+import path from 'node:path';
 import type { Outcome } from '../../run/types.ts';
 import { ToolError } from '../../support/errors.ts';
+import { realPath } from '../../support/paths.ts';
 import { defineCommand } from '../command.ts';
 import { refuseTogether } from '../options.ts';
 import { parsePosition } from '../position.ts';
-import { narrate, present, type Run } from '../present.ts';
+import { narrate, present, type Run, workingFolder } from '../present.ts';
 import { signal } from '../process.ts';
 import { SYNOPSES } from '../synopses.ts';
 
@@ -27,14 +29,17 @@ export const atCommand = defineCommand({
 
     const { runAt } = await import('../../index.ts');
     const run: Run = (options) => runAt(target, { ...options, retries: flags.retries });
-    if (flags.debug) await debug(await narrate({ ...flags, dryRun: true }, run), flags.port);
+    if (flags.debug) await debug(await narrate({ ...flags, dryRun: true }, run), target.file, flags.port);
     else await present(flags, run);
   },
 });
 
-async function debug(outcome: Outcome, port: number | undefined): Promise<void> {
+async function debug(outcome: Outcome, file: string, port: number | undefined): Promise<void> {
   const { debugCase } = await import('../../debug/debug.ts');
   const { env, stdout, stderr } = process;
   const onListening = (address: string) => stdout.write(`listening at ${address}\n`);
-  process.exitCode = await debugCase(outcome, { port, env, signal, stdout, stderr, onListening });
+  // The shell's own name for this folder keeps the links that led here, as an editor's does.
+  const here = env.PWD && realPath(env.PWD) === workingFolder() ? env.PWD : '.';
+  const seenAs = path.resolve(here, file);
+  process.exitCode = await debugCase(outcome, { port, env, seenAs, signal, stdout, stderr, onListening });
 }
