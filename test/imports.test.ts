@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 /** Each imports only from those before it, types included. */
 const ROOMS = `support settings git toolchain checkout model known syntax program effects cases diff reach
   recording rules select plan run report debug
-  pipeline watch index.ts hook action cli`.split(/\s+/);
+  pipeline watch index.ts hook action cli vscode`.split(/\s+/);
 const src = fileURLToPath(new URL('../src', import.meta.url));
 const roomOf = (file) => file.split(path.sep)[0];
 

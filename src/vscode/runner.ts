@@ -1,0 +1,163 @@
+import * as vscode from 'vscode';
+import type { CaseName } from '../index.ts';
+import { testNameOf } from '../model/cases.ts';
+import { attach } from './debugger.ts';
+import type { Discovery } from './discovery.ts';
+import { dataOf } from './package-items.ts';
+import type { Mode, Params, Setup, Target, Update } from './protocol.ts';
+import { forgetReasons, plannedItems, RunView } from './run-view.ts';
+import type { TestTree } from './test-tree.ts';
+import { messageOf, showError } from './text.ts';
+import type { WorkerProcess } from './worker-process.ts';
+
+export type Summary = NonNullable<(Update & { type: 'finished' })['summary']>;
+
+/** The part of a run that lies in one project. */
+export interface Job {
+  setup: Setup;
+  target: Target;
+}
+
+export interface RunRequest {
+  jobs: Job[];
+  mode: Mode;
+  /** The editor's own request, if it made one. Otherwise one is made from what the first job selects. */
+  request?: vscode.TestRunRequest;
+  stopper?: AbortController;
+  onPlanned?: (cases: CaseName[]) => void;
+}
+
+export interface RunnerOptions {
+  controller: vscode.TestController;
+  tree: TestTree;
+  discovery: Discovery;
+  profileOf(mode: Mode): vscode.TestRunProfile;
+  newWorker(): WorkerProcess;
+  /** A run has ended, and may have changed the recording. */
+  onEnded(): void;
+}
+
+/** Gives each run a worker, and shows what that reports. */
+export class Runner implements vscode.Disposable {
+  private readonly options: RunnerOptions;
+  private readonly workers = new Set<WorkerProcess>();
+
+  constructor(options: RunnerOptions) {
+    this.options = options;
+  }
+
+  /** Gives the summary of each job, or nothing if the run was cancelled or could not be made. */
+  async run({
+    jobs,
+    mode,
+    request,
+    stopper = new AbortController(),
+    onPlanned,
+  }: RunRequest): Promise<Summary[] | undefined> {
+    const open = (asked: vscode.TestRunRequest): RunView => this.openView(asked, () => stopper.abort());
+    let view = request && open(request);
+    let first: vscode.TestItem | undefined;
+    const summaries: Summary[] = [];
+    const show = async (update: Update): Promise<void> => {
+      if (update.type === 'planned') {
+        const items = await this.itemsOf(update);
+        first = items[0];
+        view ??= open(new vscode.TestRunRequest(items, undefined, this.options.profileOf(mode)));
+        onPlanned?.(items.map(dataOf).map(({ dir, name }) => ({ dir, name })));
+      }
+      view?.show(update);
+      if (update.type === 'finished' && update.summary) summaries.push(update.summary);
+      if (mode !== 'debug' || !view || !first) return;
+      if (update.type === 'output') vscode.debug.activeDebugConsole.append(update.text);
+      if (update.type === 'listening') {
+        const { dir, name } = dataOf(first);
+        attach({ port: update.port, dir, name: name || first.label, testRun: view.run, stopper }).catch(showError);
+      }
+    };
+    try {
+      if (jobs.some(({ target }) => target.kind === 'affected')) forgetReasons();
+      for (const job of jobs) await this.inWorker('run', { ...job, mode }, stopper.signal, show);
+      return summaries;
+    } catch (error) {
+      if (stopper.signal.aborted) return undefined;
+      view?.print(`${messageOf(error)}\n`);
+      showError(error);
+      return undefined;
+    } finally {
+      view?.run.end();
+      this.options.onEnded();
+    }
+  }
+
+  /** Watch mode, until `signal` aborts. Each of its runs is one of the editor's. */
+  async watch(params: Params<'watch'>, request: vscode.TestRunRequest, signal: AbortSignal): Promise<void> {
+    let view: RunView | undefined;
+    const end = (): void => {
+      view?.run.end();
+      view = undefined;
+      this.options.onEnded();
+    };
+    const show = async (update: Update, worker: WorkerProcess): Promise<void> => {
+      if (update.type === 'planned') {
+        await this.itemsOf(update);
+        forgetReasons();
+      }
+      if (update.type === 'planned' || update.type === 'problem')
+        view ??= this.openView(request, () => worker.call('interrupt', undefined).catch(() => {}));
+      view?.show(update);
+      if (update.type === 'problem') view?.print(`${update.text}\n`);
+      if (update.type === 'problem' || update.type === 'finished') end();
+    };
+    try {
+      await this.inWorker('watch', params, signal, show);
+    } catch (error) {
+      if (!signal.aborted) showError(error);
+    } finally {
+      end();
+    }
+  }
+
+  dispose(): void {
+    for (const worker of this.workers) worker.dispose();
+  }
+
+  private openView(request: vscode.TestRunRequest, onCancel: () => unknown): RunView {
+    const run = this.options.controller.createTestRun(request);
+    run.token.onCancellationRequested(onCancel);
+    return new RunView(run, this.options.tree);
+  }
+
+  /** The selected items, once the tree has been told of their packages. */
+  private async itemsOf(planned: Update & { type: 'planned' }): Promise<vscode.TestItem[]> {
+    const { tree, discovery } = this.options;
+    await discovery.settled();
+    const unknown = planned.packages.filter(({ dir, importPath, cases }) => {
+      const pkg = cases[0] && tree.packageAt(dir, planned.root, importPath);
+      return cases.some(({ name }) => (name === '' ? !pkg?.isComplete : !pkg?.find(testNameOf(name))));
+    });
+    if (unknown.length > 0) await discovery.listPackages(unknown.map(({ dir }) => dir));
+    return plannedItems(planned, tree);
+  }
+
+  /** Updates are shown in order, though one may have to wait for the tree. */
+  private async inWorker<Name extends 'run' | 'watch'>(
+    method: Name,
+    params: Params<Name>,
+    signal: AbortSignal,
+    show: (update: Update, worker: WorkerProcess) => Promise<void>,
+  ): Promise<void> {
+    const worker = this.options.newWorker();
+    this.workers.add(worker);
+    let shown = Promise.resolve();
+    const onUpdate = (update: Update): void => {
+      shown = shown.then(() => show(update, worker)).catch(showError);
+    };
+    try {
+      await worker.call(method, params, { signal, onUpdate });
+    } finally {
+      worker.dispose();
+      this.workers.delete(worker);
+      await shown;
+    }
+  }
+}
