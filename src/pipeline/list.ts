@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { type Case, lineageOf, positionOf } from '../cases/tree.ts';
+import { lineageOf, type Outline, positionOf } from '../cases/tree.ts';
 import type { ListedCase } from '../model/cases.ts';
 import type { Program } from '../program/program.ts';
 import { startAnalysis } from '../reach/analysis.ts';
@@ -45,7 +45,7 @@ export async function listCases(options: ListOptions = {}): Promise<ListedCase[]
       const whole = wanted.length === 0 || wanted.some(({ relative }) => isWithin(relative, dir));
       if (!whole && !wanted.some((place) => place.dir === dir)) return [];
       return program.packageAt(dir).testsAndBenchmarks.flatMap((test) => {
-        const all = trees.of(test).cases;
+        const all = trees.outlineOf(test);
         return listedCasesOf(whole ? all : aroundFiles(all, wanted), importPath, root);
       });
     });
@@ -54,7 +54,7 @@ export async function listCases(options: ListOptions = {}): Promise<ListedCase[]
   return cases;
 }
 
-export function listedCasesOf(cases: Case[], importPath: string, root: string): ListedCase[] {
+export function listedCasesOf(cases: Outline[], importPath: string, root: string): ListedCase[] {
   // A table has many rows in one file.
   const absolute = new Map<string, string>();
   const absoluteOf = (file: string): string => ensure(absolute, file, () => path.join(root, file));
@@ -103,7 +103,7 @@ async function targetsFor(wanted: Wanted[], workspace: Workspace, { onWarning }:
 }
 
 /** A file's cases come with their ancestors and descendants, wherever those are written. */
-function aroundFiles(cases: Case[], wanted: Wanted[]): Case[] {
+function aroundFiles(cases: Outline[], wanted: Wanted[]): Outline[] {
   const inFile = new Set(
     cases.filter(({ source }) => wanted.some(({ relative }) => relative === source.decl.file.path)),
   );

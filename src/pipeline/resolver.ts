@@ -50,7 +50,7 @@ export function openResolver(options: CommonOptions = {}): Resolver {
     const [pkg, source] = [program.packageAt(dir), program.fileAt(relative)];
     if (!pkg.files.includes(source)) return [];
     const cases = testsAround(source, pkg, new Set(tests)).flatMap((test) =>
-      listedCasesOf(trees.of(test).cases, target.importPath, project.root),
+      listedCasesOf(trees.outlineOf(test), target.importPath, project.root),
     );
     warnOfUnreadable(program, project.root, onWarning);
     project.cache.trim();

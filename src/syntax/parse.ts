@@ -4,7 +4,9 @@ import { fileURLToPath } from 'node:url';
 import type { Parser } from 'web-tree-sitter';
 import { once } from '../support/collections.ts';
 import { embedded } from '../support/executable.ts';
+import { checkpoint, isInterrupted } from '../support/interruption.ts';
 import { type Converted, convert, MAX_DEPTH } from './convert.ts';
+import { parserMemory } from './subtrees.ts';
 
 export const MAX_FILE_CHARACTERS = 8 * 2 ** 20;
 
@@ -16,7 +18,7 @@ let parser: Parser | undefined;
 /** Must have finished before anything is parsed. */
 export const loadParser: () => Promise<void> = once(async () => {
   const { Language, Parser } = await import('web-tree-sitter');
-  await Parser.init({ wasmBinary: readWasm('web-tree-sitter') });
+  await Parser.init({ wasmBinary: readWasm('web-tree-sitter'), wasmMemory: parserMemory() });
   parser = new Parser().setLanguage(await Language.load(readWasm('tree-sitter-go')));
 });
 
@@ -32,9 +34,10 @@ export function parseGo(text: string, offset = 0): Parsed {
 function parseAs(input: string, original: string, offset: number): Parsed | undefined {
   if (!parser) throw new Error('loadParser() has not finished');
   // Recovery from an error can be very slow, and its result is of no use.
-  const tree = parser.parse(`${input}\n`, null, { progressCallback: (state) => state.hasError });
+  const tree = parser.parse(`${input}\n`, null, { progressCallback: (state) => state.hasError || isInterrupted() });
   if (!tree) {
     parser.reset();
+    checkpoint();
     return undefined;
   }
   try {
