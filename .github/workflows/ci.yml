@@ -15,21 +15,35 @@ concurrency:
 jobs:
   check:
     runs-on: ubuntu-latest
-    timeout-minutes: 20
+    timeout-minutes: 30
     strategy:
       fail-fast: false
       matrix:
         node: [20, 24]
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: actions/setup-node@v5
+      - uses: ./.github/actions/setup
         with:
           node-version: ${{ matrix.node }}
-          cache: npm
-      - uses: actions/setup-go@v6
-        with:
-          go-version: '1.26'
-          cache: false
+          tools: true
       - run: .ci/run
+
+  versions:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: ./.github/actions/setup
+        with:
+          tools: true
+      - run: npm ci --no-audit --no-fund
+      - run: npm run test:versions
+
+  platforms:
+    uses: ./.github/workflows/platforms.yml
+    with:
+      test-package: true

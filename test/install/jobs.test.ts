@@ -1,9 +1,12 @@
-// The jobs that must work wherever the tool is said to: scripts/versions.mjs and the workflow for other systems run these.
+// What must work with every supported version and platform. scripts/versions.mjs and platforms.yml run these.
+import path from 'node:path';
 import { test } from 'vitest';
 import { runCli } from '../support/cli.ts';
-import { expectHook, expectMainJob, expectRecording, expectStatus } from './support.ts';
+import { expectHook, expectMainJob, expectRecording, expectStatus, run } from './support.ts';
 
-const tool = (args, cwd) => runCli(args, { cwd });
+/** The path of an executable to try in place of the package. */
+const executable = process.env.TEST_EXECUTABLE && path.resolve(process.env.TEST_EXECUTABLE);
+const tool = (args, cwd) => (executable ? run(executable, args, { cwd }) : runCli(args, { cwd }));
 
 test('the main job', () => expectMainJob(tool));
 

@@ -9,7 +9,8 @@ export const MODULE = 'example.com/m';
 /** Keeps the machine's git settings, and the variables of a hook that started the tests, out of them. */
 export const testEnv = {
   ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(GIT_|GITHUB_|FORCE_COLOR)/.test(name))),
-  GIT_CONFIG_GLOBAL: os.devNull,
+  // Git for Windows knows the null device by this name too.
+  GIT_CONFIG_GLOBAL: '/dev/null',
   GIT_CONFIG_NOSYSTEM: '1',
   GIT_AUTHOR_NAME: 'test',
   GIT_AUTHOR_EMAIL: 'test@example.com',
@@ -21,7 +22,7 @@ export const testEnv = {
 
 /** A folder that is removed when the test ends. */
 export function tempDir() {
-  const dir = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'affected-tests-')));
+  const dir = fs.realpathSync.native(fs.mkdtempSync(path.join(os.tmpdir(), 'affected-tests-')));
   onTestFinished(() => fs.rmSync(dir, { recursive: true, force: true }));
   return dir;
 }

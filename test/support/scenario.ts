@@ -99,7 +99,7 @@ function compareWithGo(box, { files, spare }, change, seen) {
 }
 
 function sandbox({ files, common }) {
-  const home = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'affected-tests-')));
+  const home = fs.realpathSync.native(fs.mkdtempSync(path.join(os.tmpdir(), 'affected-tests-')));
   const repo = folder(path.join(home, 'repo'));
   const hasModule = Object.keys(files).some((name) => name.endsWith('go.mod'));
   repo.write(hasModule ? files : { ...files, 'go.mod': `module ${MODULE}\n\ngo 1.22\n` });
