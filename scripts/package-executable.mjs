@@ -84,7 +84,9 @@ async function writeExecutable(blob) {
   if (process.platform === 'darwin') run('codesign', '--remove-signature', file);
   await inject(file, 'NODE_SEA_BLOB', blob, { sentinelFuse: FUSE, machoSegmentName: 'NODE_SEA' });
   if (process.platform === 'darwin') run('codesign', '--sign', '-', file);
-  run(file, '--version');
+  const printed = run(file, '--version').toString().trim();
+  const { version } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
+  if (printed !== version) throw new Error(`The executable gives its version as ${printed}, not ${version}.`);
 }
 
 function writeArchive() {

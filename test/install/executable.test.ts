@@ -34,7 +34,7 @@ let env = {};
 const tool = (args, cwd, more = {}) => run(executable, args, { cwd, env: { ...env, ...more } });
 
 beforeAll(() => {
-  if (canBuild) checkout.run('npm', 'run', 'package:executable', '--', '--out', release.root);
+  if (canBuild) checkout.run(process.execPath, 'scripts/package-executable.mjs', '--out', release.root);
 });
 afterAll(() => fs.rmSync(release.root, { recursive: true, force: true }));
 beforeEach((context) => {
