@@ -76,7 +76,7 @@ export const SYNOPSES = {
     words: ['hook', 'run'],
     describe: 'Test the commits that git names on standard input',
     options: {
-      head: switchFor('Test HEAD, for hook managers that keep the input to themselves'),
+      head: switchFor('Read no input, and test HEAD as if it were pushed'),
       strict,
       record,
       recording,

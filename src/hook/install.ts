@@ -5,7 +5,8 @@ import { checkoutFolder, lockFolder } from '../checkout/place.ts';
 import { openRepository, type Repository } from '../git/repository.ts';
 import { ToolError } from '../support/errors.ts';
 import { readText, realPath, relativeTo } from '../support/paths.ts';
-import { callsTool, hookScript, isOurScript, lineToAdd, type ScriptOptions } from './script.ts';
+import { adviceForManager, adviceForScript, type Manager, managerOf, SetUpByHand } from './advice.ts';
+import { callsTool, hookScript, isOurScript, type ScriptOptions } from './script.ts';
 
 export interface SiteOptions {
   cwd: string;
@@ -14,28 +15,20 @@ export interface SiteOptions {
 }
 
 /** Where git looks for the pre-push hook, and what is there. */
-interface Site {
+export interface Site {
   repo: Repository;
   file: string;
   owner: 'nobody' | 'us' | 'another';
   /** Other repositories may run the hooks of this folder. */
   shared: boolean;
+  manager?: Manager;
 }
 
 /** Writes the pre-push hook, and says what it did. It never changes a hook that is not its own. */
 export async function installHook(options: SiteOptions & ScriptOptions): Promise<string> {
-  const { repo, file, owner, shared } = await findSite(options);
-  if (owner === 'another' || shared) {
-    // husky's own scripts in `.husky/_` call those in `.husky`.
-    const editable = file.replace(/(\.husky[/\\])_[/\\](pre-push)$/, '$1$2');
-    if (callsTool(readText(editable) ?? '')) {
-      const hasFlags = (options.strict ?? options.record) !== undefined || options.goFlags?.length;
-      const advice = hasFlags ? ` For these flags, make its line: ${lineToAdd(options)}` : '';
-      return `${editable} already runs affected-tests, and was left as it is.${advice}`;
-    }
-    const cause = shared ? 'The hooks folder may be shared with other repositories' : 'Another pre-push hook exists';
-    throw new ToolError(`${cause}, so nothing was written. Add this line to ${editable}: ${lineToAdd(options)}`);
-  }
+  const site = await findSite(options);
+  const { repo, file, owner } = site;
+  if (owner === 'another' || site.shared || site.manager) return advise(site, options);
   attempt(`write ${file}`, () => {
     // A push that is running the old script keeps reading it.
     const draft = `${file}.${process.pid}`;
@@ -46,6 +39,21 @@ export async function installHook(options: SiteOptions & ScriptOptions): Promise
   const inWorkTree = relativeTo(repo.commonDir, file) === undefined;
   const advice = inWorkTree ? ' It names paths of this machine, so do not commit it.' : '';
   return `${owner === 'us' ? 'Updated' : 'Installed'} the pre-push hook at ${file}.${advice}`;
+}
+
+/** Says that the tool runs already, or throws with what would make it. */
+function advise({ repo, file, shared, manager }: Site, options: ScriptOptions): string {
+  const advice = manager ? adviceForManager(manager, repo.root, options) : adviceForScript(file, options);
+  const isMisplaced = manager && callsTool(readText(file) ?? '');
+  const warning = isMisplaced ? ` Remove the line that runs affected-tests from ${file}, where it does not work.` : '';
+  if (advice.runningIn) {
+    const hasFlags = (options.strict ?? options.record) !== undefined || options.goFlags?.length;
+    const change = hasFlags ? ` For these flags, make its command: ${advice.command}` : '';
+    return `${advice.runningIn} already runs affected-tests, and was left as it is.${warning}${change}`;
+  }
+  const other = shared ? 'The hooks folder may be shared with other repositories' : 'Another pre-push hook exists';
+  const cause = manager ? `${manager} manages the pre-push hook` : other;
+  throw new SetUpByHand(`${cause}, so nothing was written.${warning} ${advice.remedy}`, advice.snippets);
 }
 
 /** Removes our hook and our checkout, and says what it did. */
@@ -67,7 +75,7 @@ export async function uninstallHook(options: SiteOptions): Promise<string> {
   return `${file} ${cause}, so it was left as it is.${advice}`;
 }
 
-async function findSite(options: SiteOptions): Promise<Site> {
+export async function findSite(options: SiteOptions): Promise<Site> {
   const repo = await openRepository(options);
   const [hooks, setting] = await Promise.all([
     repo.git(['rev-parse', '--git-path', 'hooks']),
@@ -77,8 +85,13 @@ async function findSite(options: SiteOptions): Promise<Site> {
   const mainWorkTree = path.basename(repo.commonDir) === '.git' ? path.dirname(repo.commonDir) : repo.root;
   const outside = [repo.commonDir, repo.root, mainWorkTree].every((own) => relativeTo(own, dir) === undefined);
   const machineWide = /^(global|system)\t([/\\~]|\w:)/.test(setting.stdout.toString());
+  const shared = outside || machineWide;
   const file = path.join(dir, 'pre-push');
-  return { repo, file, owner: ownerOf(file), shared: outside || machineWide };
+  const manager = managerOf(file, repo.root);
+  // pre-commit moves a hook that was there before it to this name, and goes on running it.
+  const moved = `${file}.legacy`;
+  if (manager === 'pre-commit' && ownerOf(moved) === 'us') return { repo, file: moved, owner: 'us', shared };
+  return { repo, file, owner: ownerOf(file), shared, manager };
 }
 
 function ownerOf(file: string): Site['owner'] {

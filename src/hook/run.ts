@@ -7,6 +7,7 @@ import { printable } from '../report/text.ts';
 import { ToolError } from '../support/errors.ts';
 import { relativeTo } from '../support/paths.ts';
 import { parseUpdates, type Update } from './input.ts';
+import { isUnderPreCommit, preCommitUpdate } from './pre-commit.ts';
 import { openRemote, usualDestination } from './remote.ts';
 import { findTargets, type Target } from './targets.ts';
 import { type Failure, type PushContext, testTarget } from './test-target.ts';
@@ -16,7 +17,7 @@ export interface HookOptions
   cwd: string;
   /** The hook's first argument: a remote's name, or a URL. */
   remote?: string;
-  /** What git wrote to the hook's standard input. Without it, HEAD is tested. */
+  /** What git wrote to the hook's standard input. Without it, the ref that pre-commit names is tested, or else HEAD. */
   input?: string;
 }
 
@@ -24,8 +25,14 @@ export interface HookOptions
 export async function runHook(options: HookOptions): Promise<0 | 1> {
   const { env, stream, recording } = options;
   const say = (line: string): unknown => stream.write(`${printable(line)}\n`);
-  const updates = options.input === undefined ? undefined : parseUpdates(options.input);
-  if (updates?.length === 0) return 0;
+  const isBlank = options.input?.trim() === '';
+  const input = isBlank && isUnderPreCommit(env) ? undefined : options.input;
+  const updates = input === undefined ? undefined : parseUpdates(input);
+  if (updates?.length === 0) {
+    // Git names none when all is up to date. But a hook that has lost its input must not look as if it had tested.
+    if (isBlank) say('Nothing to test: standard input names no pushed ref.');
+    return 0;
+  }
 
   const repo = await openRepository(options);
   const targets = await targetsOf(repo, updates, options);
@@ -51,8 +58,9 @@ export async function runHook(options: HookOptions): Promise<0 | 1> {
 
 async function targetsOf(repo: Repository, updates: Update[] | undefined, options: HookOptions): Promise<Target[]> {
   const usual = updates && options.remote ? {} : await usualDestination(repo);
-  const name = options.remote || usual.remote;
-  const pushed = updates ?? [await headUpdate(repo, name, usual.branch)];
+  const named = updates ? undefined : await preCommitUpdate(repo, options.env);
+  const name = (named && options.env.PRE_COMMIT_REMOTE_NAME) || options.remote || usual.remote;
+  const pushed = updates ?? [named ?? (await headUpdate(repo, name, usual.branch))];
   return findTargets(repo, pushed, await openRemote(repo, name ?? 'origin', options));
 }
 

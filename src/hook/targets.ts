@@ -37,16 +37,34 @@ async function baseOf(repo: Repository, commit: string, update: Update, remote: 
   const oldTip = update.remoteId && (await resolveCommit(repo, update.remoteId));
   const shared = oldTip ? (await mergeBase(repo, oldTip, commit))?.sha : undefined;
   const oldName = `${shortName(update.remoteRef)} on ${remote.label}`;
-  if (shared !== undefined && shared === oldTip) return { sha: shared, ref: oldName };
+  const defaultName = `the default branch of ${remote.label}`;
+  const tracked = await remote.trackedDefault();
+  const goesToDefault = tracked === `refs/remotes/${remote.label}/${shortName(update.remoteRef)}`;
+  if (shared !== undefined && shared === oldTip) {
+    const merged = goesToDefault ? undefined : await mergedSince(repo, shared, commit, remote);
+    return merged === undefined ? { sha: shared, ref: oldName } : { sha: merged, ref: defaultName };
+  }
 
   // Our copy of the very branch that the remote lacks is left from before it was emptied or replaced.
-  const tracked = await remote.trackedDefault();
-  const stale = !update.remoteId && tracked === `refs/remotes/${remote.label}/${shortName(update.remoteRef)}`;
+  const stale = !update.remoteId && goesToDefault;
   const branch = (stale ? undefined : tracked) ?? (await remote.askDefault());
   const forked = branch === undefined ? undefined : (await mergeBase(repo, branch, commit))?.sha;
-  if (forked !== undefined) return { sha: forked, ref: `the default branch of ${remote.label}` };
+  if (forked !== undefined) return { sha: forked, ref: defaultName };
   if (shared !== undefined) return { sha: shared, ref: oldName };
   return { sha: undefined, why: await whyNoBase(repo, remote, branch) };
+}
+
+/** The newest commit of the default branch that came in after the old tip. What that brought is not the pusher's to answer for. */
+async function mergedSince(
+  repo: Repository,
+  oldTip: string,
+  commit: string,
+  remote: Remote,
+): Promise<string | undefined> {
+  const hasMerge = async () => (await repo.git(['rev-list', '--merges', '-1', commit, `^${oldTip}`, '--'])) !== '';
+  const branch = (await remote.trackedDefault()) ?? ((await hasMerge()) ? await remote.askDefault() : undefined);
+  const forked = branch === undefined ? undefined : (await mergeBase(repo, branch, commit))?.sha;
+  return forked !== undefined && (await mergeBase(repo, forked, oldTip))?.sha !== forked ? forked : undefined;
 }
 
 async function whyNoBase(repo: Repository, { label }: Remote, branch: string | undefined): Promise<string> {

@@ -64,6 +64,34 @@ test("leaves someone else's hook alone, and gives a line that works in it", asyn
   expectBlocked(push(repo.root, ['origin', 'topic'], { env: { PATH } }));
 });
 
+test('gives lines that leave the input and the verdict of a hook with commands as they were', () => {
+  const repo = clone({}, { install: false });
+  const own = 'exec grep -q refs/heads/topic\n';
+  repo.write({ [HOOK]: `#!/bin/sh\n${own}` });
+  fs.chmodSync(repo.at(HOOK), 0o755);
+  const { status, stdout, stderr } = runCli(['hook', 'install'], { cwd: repo.root });
+  expect({ status, stderr }).toEqual({ status: 2, stderr: expect.stringContaining('above its first command') });
+  repo.write({
+    [HOOK]: `#!/bin/sh\n${stdout.replace('affected-tests hook', `"${process.execPath}" "${BIN}" hook`)}${own}`,
+  });
+  repo.commitNote();
+  expectPassed(repo.push('origin', 'topic'), 'Testing topic');
+  expect(repo.push('origin', 'HEAD:refs/heads/other').status).toBe(1);
+  repo.breakRow();
+  repo.commit();
+  expectBlocked(repo.push('origin', 'topic'));
+});
+
+test.each([
+  ['a program in another language', { [HOOK]: '#!/usr/bin/env python3\nlint()\n' }, /pass its arguments and input/],
+  ['lefthook before it has written its hook', { '.lefthook.toml': '[pre-push]\n' }, /lefthook manages/],
+  ["a line in lefthook's own hook", { [HOOK]: `call_lefthook run\n${LINE}\n` }, /lefthook manages.*Remove the line/],
+])('recognises %s', async (_, files, advice) => {
+  const repo = emptyRepo();
+  repo.write(files);
+  await expect(install(repo)).rejects.toThrow(advice);
+});
+
 test('leaves its own hook alone once someone has added to it', async () => {
   const repo = emptyRepo();
   await install(repo);

@@ -1,6 +1,8 @@
+import { once } from 'node:events';
+import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
-import { runCli } from '../support/cli.ts';
-import { folder } from '../support/repo.ts';
+import { BIN, runCli } from '../support/cli.ts';
+import { folder, tempDir, testEnv } from '../support/repo.ts';
 import { clone, expectBlocked, expectPassed, push, since } from './fixture.ts';
 
 /** Another person's clone of the same remote. */
@@ -39,6 +41,37 @@ describe('the base', () => {
     theirs.git('push', '-q');
     repo.git('pull', '-q', '--rebase', 'origin', 'main');
     expectPassed(repo.push('--force', 'origin', 'topic'), `1 file changed ${since(newMain)}`);
+  });
+
+  test.each(['tracked', 'never fetched'])(
+    'is the merged commit of a default branch that is %s, and then the old tip',
+    (state) => {
+      const repo = clone();
+      repo.commitNote();
+      repo.git('push', '-q', '--no-verify', 'origin', 'topic');
+      const theirs = colleague(repo);
+      theirs.edit('m_test.go', '2, 4', '2, 5');
+      const brokenMain = theirs.commit();
+      theirs.git('push', '-q');
+      repo.git('pull', '-q', '--no-rebase', '--no-edit', 'origin', 'main');
+      if (state !== 'tracked') repo.git('update-ref', '-d', 'refs/remotes/origin/main');
+      const merge = repo.git('rev-parse', 'HEAD');
+      expectPassed(repo.push('origin', 'topic'), `1 file changed ${since(brokenMain)}`);
+      repo.commitNote();
+      expectPassed(repo.push('origin', 'topic'), `1 file changed ${since(merge)}`);
+    },
+  );
+
+  test('is not a merged local main, whose commits the remote lacks', () => {
+    const repo = clone();
+    const oldTip = repo.commitNote();
+    repo.git('push', '-q', '--no-verify', 'origin', 'topic');
+    repo.git('checkout', '-q', 'main');
+    repo.breakRow();
+    repo.commit();
+    repo.git('checkout', '-q', 'topic');
+    repo.git('merge', '-q', '--no-edit', 'main');
+    expectBlocked(repo.push('origin', 'topic'), since(oldTip));
   });
 
   test('is the fork point when the remote tip was never fetched', () => {
@@ -156,6 +189,14 @@ describe('hook run', () => {
     const run = (...args) => runCli(['hook', 'run', '--head', '--no-recording', ...args], { cwd: repo.root });
     expectBlocked(run(), since(pushed), 'TestDouble/two');
     expectPassed(run('--', '-skip', 'TestDouble'));
+  });
+
+  test('says what it is waiting for, and that empty input tests nothing', async () => {
+    const running = execa(process.execPath, [BIN, 'hook', 'run'], { cwd: tempDir(), env: testEnv, extendEnv: false });
+    const [waiting] = await once(running.stderr, 'data');
+    expect(String(waiting)).toMatch(/^Waiting for git's list of pushed refs on standard input.*--head/);
+    running.stdin.end();
+    expect((await running).stderr).toContain('Nothing to test: standard input names no pushed ref');
   });
 
   test('does not pass on input that it cannot use', () => {

@@ -4,8 +4,7 @@ repos:
     hooks:
       - id: affected-tests
         name: affected Go tests
-        # pre-commit keeps git's input to itself.
-        entry: affected-tests hook run --head
+        entry: affected-tests hook run
         language: system
         stages: [pre-push]
         pass_filenames: false

@@ -1,4 +1,4 @@
-import { realpathSync } from 'node:fs';
+import { fstatSync, realpathSync } from 'node:fs';
 import { addAbortSignal } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { printable } from '../../report/text.ts';
@@ -9,15 +9,30 @@ import { workingFolder } from '../present.ts';
 import { signal } from '../process.ts';
 import { SYNOPSES } from '../synopses.ts';
 
+/** Git writes its list at once. */
+const PATIENCE_MS = 1000;
+const WAITING =
+  "Waiting for git's list of pushed refs on standard input. To test HEAD without it, use `hook run --head`.";
+
 const install = defineCommand({
   command: 'install',
   describe: SYNOPSES.install.describe,
   builder: (yargs) => yargs.options(SYNOPSES.install.options),
   async handler(flags) {
-    const { installHook } = await import('../../hook/install.ts');
+    const [{ installHook }, { SetUpByHand }] = await Promise.all([
+      import('../../hook/install.ts'),
+      import('../../hook/advice.ts'),
+    ]);
     const tool = realpathSync(process.argv[1] ?? '');
     const options = { ...surroundings(), tool, strict: flags.strict, record: flags.record, goFlags: goFlags(flags) };
-    console.log(printable(await installHook(options)));
+    try {
+      console.log(printable(await installHook(options)));
+    } catch (error) {
+      if (!(error instanceof SetUpByHand)) throw error;
+      console.error(`affected-tests: ${printable(error.message)}`);
+      for (const { file, text } of error.snippets) console.log(`\n# ${printable(file)}\n${text}`);
+      process.exitCode = 2;
+    }
   },
 });
 
@@ -31,12 +46,13 @@ const uninstall = defineCommand({
 });
 
 const run = defineCommand({
-  command: 'run [remote] [url]',
+  command: 'run [remote] [url..]',
   describe: SYNOPSES.run.describe,
   builder: (yargs) =>
     yargs
       .positional('remote', { type: 'string', describe: "Git's first argument: the remote's name, or its URL" })
-      .positional('url', { type: 'string', describe: "Git's second argument" })
+      // lefthook splits a URL at its spaces.
+      .positional('url', { type: 'string', array: true, describe: "Git's second argument" })
       .options(SYNOPSES.run.options),
   async handler(flags) {
     const { remote, strict, record, recording } = flags;
@@ -80,10 +96,18 @@ function surroundings(): { cwd: string; env: NodeJS.ProcessEnv; signal: AbortSig
 }
 
 async function readInput(): Promise<string> {
-  if (process.stdin.isTTY) {
+  if (process.stdin.isTTY || (await isWithheldByLefthook())) {
     throw new ToolError(
-      "hook run needs git's list of pushed refs on standard input, but that is a terminal. Pass the input on (lefthook: use_stdin), or use --head.",
+      `hook run needs git's list of pushed refs on standard input, but that is ${process.stdin.isTTY ? 'a terminal' : 'not connected'}. Pass the input on (lefthook: use_stdin), or use --head.`,
     );
   }
-  return text(addAbortSignal(signal, process.stdin));
+  const reminder = setTimeout(() => console.error(WAITING), PATIENCE_MS);
+  return text(addAbortSignal(signal, process.stdin)).finally(() => clearTimeout(reminder));
+}
+
+/** Without `use_stdin` or a terminal, lefthook gives the null device. That would read as a push of nothing. */
+async function isWithheldByLefthook(): Promise<boolean> {
+  if (!fstatSync(0).isCharacterDevice()) return false;
+  const { findSite } = await import('../../hook/install.ts');
+  return (await findSite(surroundings())).manager === 'lefthook';
 }
