@@ -189,7 +189,9 @@ describe.skipIf(process.platform === 'win32')('real pushes from another branch',
       skipUnless(findProgram('pre-commit'), 'pre-commit', context);
       const source = copyOfProject();
       source.git('init', '-q');
-      const config = stringify({ repos: [{ repo: source.root, rev: source.commit(), hooks: [{ id }] }] });
+      const config = stringify({
+        repos: [{ repo: source.root, rev: source.commit(), hooks: [{ id, args: ['--', '-short'] }] }],
+      });
       const bare = id === 'affected-tests';
       expectVerdicts(managed('pre-commit', context, { files: { [PRE_COMMIT_CONFIG]: config }, bare }));
     },
