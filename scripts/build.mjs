@@ -33,6 +33,9 @@ function emitTypes() {
   // A project that uses the API may not have @types/node.
   for (const file of filesIn('dist/types')) {
     const text = fs.readFileSync(file, 'utf8');
-    fs.writeFileSync(file, text.replaceAll('NodeJS.ProcessEnv', 'Record<string, string | undefined>'));
+    const portable = text
+      .replaceAll('NodeJS.ProcessEnv', 'Record<string, string | undefined>')
+      .replace(/\bBuffer\b/g, 'Uint8Array');
+    fs.writeFileSync(file, portable);
   }
 }
