@@ -33,13 +33,13 @@ interface Place {
 }
 
 /** Makes Delve a server for an editor. */
-export function serverFlags(port: number, log: string): string[] {
+export function serverFlags(port: number, log: string, oneClient: boolean): string[] {
   return [
     '--headless',
     `--listen=127.0.0.1:${port}`,
     '--api-version=2',
     // Otherwise the first connection is the only one, even if it only checks that the port is open.
-    '--accept-multiclient',
+    ...(oneClient ? [] : ['--accept-multiclient']),
     '--log',
     '--log-output=dap',
     `--log-dest=${log}`,

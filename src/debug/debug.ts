@@ -15,6 +15,8 @@ export interface DebugOptions {
   env: NodeJS.ProcessEnv;
   /** The case's file, by the path under which the client will set its breakpoints. It may pass through links. */
   seenAs?: string;
+  /** Delve takes one connection, and ends with it. */
+  oneClient?: boolean;
   /** Stops Delve and the test; the promise then rejects. */
   signal?: AbortSignal;
   /** Delve accepts clients at this address, such as `127.0.0.1:2345`. */
@@ -67,7 +69,11 @@ async function serve(call: DelveCall, port: number, options: DebugOptions): Prom
     signal?.throwIfAborted();
     const { cwd, env } = call;
     const running = { cwd, env, signal: over.signal, onStdout: out.write, onStderr: err.write };
-    const exit = await streamProcess(call.dlv, call.argumentsWith(serverFlags(port, log)), running);
+    const exit = await streamProcess(
+      call.dlv,
+      call.argumentsWith(serverFlags(port, log, options.oneClient ?? false)),
+      running,
+    );
     return statusOf(exit, isListening, lastError, port);
   } catch (error) {
     signal?.throwIfAborted();

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { withoutGitVariables } from '../git/environment.ts';
 import { realPath, relativeTo } from '../support/paths.ts';
 import { findDelve, withGoOnPath } from '../toolchain/programs.ts';
+import { withRealWorkFile } from '../toolchain/work-file.ts';
 import { type Debuggee, delveArguments } from './arguments.ts';
 
 /** How to start Delve for one package's part of a command. */
@@ -31,13 +32,13 @@ export async function withDelve<T>(
   work: (call: DelveCall) => Promise<T>,
 ): Promise<T> {
   const { command, pkg } = debuggee;
-  const env: NodeJS.ProcessEnv = { ...withGoOnPath(withoutGitVariables(given)), ...command.env };
-  const dlv = findDelve(env);
   // The binary names its files as Go reached them, and a breakpoint binds only under that very path.
   const seen = pathsAsSeen(seenAs);
   const [cwd, dir] = [seen(path.join(root, command.dir)), seen(path.join(root, pkg.dir))];
-  if (env.GOWORK && path.isAbsolute(env.GOWORK))
-    env.GOWORK = path.join(seen(realPath(path.dirname(env.GOWORK))), path.basename(env.GOWORK));
+  const own = withGoOnPath(withoutGitVariables(given));
+  // Behind a link, Go finds the workspace as it does in the user's shell.
+  const env = { ...(cwd === realPath(cwd) ? withRealWorkFile(own, cwd) : own), ...command.env };
+  const dlv = findDelve(env);
   const scratch = mkdtempSync(path.join(os.tmpdir(), 'affected-tests-debug-'));
   const program = path.join(scratch, process.platform === 'win32' ? 'debug.test.exe' : 'debug.test');
   const argumentsWith = (own: string[]): string[] =>

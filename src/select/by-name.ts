@@ -21,9 +21,10 @@ export async function selectByName(wanted: NamedCases[], analysis: Analysis): Pr
   const choices = new Choices(() => true, analysis);
   for (const { dir, names } of wanted) {
     const target = targets.get(dir);
-    if (!target) throw new ToolError(`${dir} holds no package that Go can test. Choose a folder of a Go module.`);
-    const choice = choices.in(target);
     const pkg = program.packageAt(dir);
+    if (!target || pkg.files.length === 0)
+      throw new ToolError(`${dir} holds no package that Go can test. Choose a folder of a Go module.`);
+    const choice = choices.in(target);
     // Go's own words on a file that does not parse are the best answer.
     if (names.includes('') || pkg.testFiles.some(({ facts }) => facts.problem)) {
       choice.whole.push(REASON);

@@ -40,7 +40,15 @@ export async function attach({ port, dir, name, testRun, stopper }: Attachment):
   // The binary names its files by their real paths, and the breakpoints by the editor's.
   const linked = folders().filter(({ folder, real }) => folder.uri.fsPath.toLowerCase() !== real.toLowerCase());
   const substitutePath = linked.map(({ folder, real }) => ({ from: folder.uri.fsPath, to: real }));
-  const configuration = { type: TYPE, name, request: 'attach', mode: 'remote', port, substitutePath };
+  const configuration = {
+    type: TYPE,
+    name,
+    request: 'attach',
+    mode: 'remote',
+    port,
+    substitutePath,
+    hideSystemGoroutines: true,
+  };
   const folder = vscode.workspace.getWorkspaceFolder(uriOf(dir));
   if (await vscode.debug.startDebugging(folder, configuration, { testRun })) return;
   stopper.abort();

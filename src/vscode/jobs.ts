@@ -1,13 +1,11 @@
 // What the editor asks for, as work for one project at a time.
 
-import { existsSync } from 'node:fs';
-import path from 'node:path';
 import type * as vscode from 'vscode';
 import type { CaseName } from '../index.ts';
 import { isBenchmarkName } from '../model/cases.ts';
 import { groupBy } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
-import { relativeTo, upFrom } from '../support/paths.ts';
+import { nearestHolding, relativeTo } from '../support/paths.ts';
 import { escapeRegExp } from '../support/text.ts';
 import { childrenOf, dataOf, isPlaceholder, itemsWithin } from './package-items.ts';
 import type { Params, Setup } from './protocol.ts';
@@ -52,7 +50,7 @@ export function repositories(tree: TestTree): { root: string; setup: Setup; sinc
     ...tree.packages.keys(),
   ];
   for (const dir of dirs) {
-    const root = nearest(dir, '.git');
+    const root = nearestHolding(dir, '.git');
     // A submodule or a work tree inside a repository is not tested apart.
     const isInner = [...found.keys()].some((other) => relativeTo(other, dir) !== undefined);
     if (root !== undefined && !isInner) found.set(root, dir);
@@ -92,10 +90,5 @@ export function hasFolderOutsideModules(): boolean {
 }
 
 function isInModule(dir: string): boolean {
-  return nearest(dir, 'go.mod') !== undefined || nearest(dir, 'go.work') !== undefined;
-}
-
-function nearest(dir: string, name: string): string | undefined {
-  const found = upFrom(dir.replaceAll(path.sep, '/')).find((above) => existsSync(path.join(above, name)));
-  return found && path.normalize(found);
+  return nearestHolding(dir, 'go.mod') !== undefined || nearestHolding(dir, 'go.work') !== undefined;
 }

@@ -27,7 +27,9 @@ export async function runTarget(
     const outcome = await start([], true);
     const test = new DebuggedTest(outcome, emit);
     const onListening = (address: string): void => emit({ type: 'listening', port: Number(address.split(':').at(-1)) });
-    test.finish(await debugCase(outcome, { env: setup.env, signal, onListening, stdout: test, stderr: test }));
+    test.finish(
+      await debugCase(outcome, { env: setup.env, signal, oneClient: true, onListening, stdout: test, stderr: test }),
+    );
   } else if (mode === 'coverage') {
     const scratch = mkdtempSync(path.join(os.tmpdir(), 'affected-tests-cover-'));
     try {
