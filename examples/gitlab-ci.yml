@@ -1,6 +1,6 @@
 # Tests what a merge request affects, on three machines, and shows the results on the merge request.
 affected-tests:
-  # All three machines must have the same release of Go. The executable needs glibc, so not Alpine.
+  # The executable needs glibc, so not Alpine.
   image: golang:1.26.8
   parallel: 3
   variables:

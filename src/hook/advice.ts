@@ -1,12 +1,9 @@
 // What to tell a user whose pre-push hook is not ours to write.
 import fs from 'node:fs';
 import path from 'node:path';
-import { quote } from 'shlex';
 import { ToolError } from '../support/errors.ts';
 import { readText } from '../support/paths.ts';
-import { callsTool, type ScriptOptions } from './script.ts';
-
-type HookFlags = Pick<ScriptOptions, 'strict' | 'record' | 'goFlags'>;
+import { callsTool, flagWords, type HookFlags } from './script.ts';
 
 /** Text that the user must put into a file. */
 export interface Snippet {
@@ -126,11 +123,4 @@ function lefthookConfig(root: string): string {
 
 function commandWith(args: string[], flags: HookFlags): string {
   return ['affected-tests hook run', ...args, ...flagWords(flags)].join(' ');
-}
-
-export function flagWords({ strict, record, goFlags = [] }: HookFlags): string[] {
-  const own = Object.entries({ strict, record }).flatMap(([name, isOn]) =>
-    isOn === undefined ? [] : `--${isOn ? '' : 'no-'}${name}`,
-  );
-  return [...own, ...(goFlags.length > 0 ? ['--', ...goFlags.map(quote)] : [])];
 }

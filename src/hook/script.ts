@@ -5,7 +5,7 @@ import { embedded } from '../support/executable.ts';
 import { digest } from '../support/text.ts';
 
 /** What only the hook's runs get. */
-interface HookFlags {
+export interface HookFlags {
   /** These two are absent when the pushed commit's settings decide. */
   strict?: boolean;
   record?: boolean;
@@ -31,7 +31,7 @@ const ALONE = { find: '', start: '[ -x "$tool" ] && exec "$tool"', missing: 'gon
 /** The text of the hook. Graphical clients start it with a bare PATH, so it remembers where everything is. */
 export function hookScript({ tool, env, ...flags }: ScriptOptions): string {
   const go = folderOfGo(env);
-  const call = hookCall(flags);
+  const call = ['hook run "$@"', ...flagWords(flags)].join(' ');
   const { find, start, missing } = embedded ? ALONE : WITH_NODE;
   const body = `tool=${shellPath(tool)}
 ${find}${go ? `command -v go >/dev/null || { go=$(cd ${shellPath(go)} 2>/dev/null && pwd) && PATH="$PATH:$go"; }\n` : ''}
@@ -59,16 +59,12 @@ export function callsTool(text: string): boolean {
   return /^[^#\n]*affected-tests\S* hook run\b/m.test(text);
 }
 
-/** What to add to a hook that is not ours. */
-export function lineToAdd(flags: HookFlags): string {
-  return `affected-tests ${hookCall(flags)} || exit $?`;
-}
-
-function hookCall({ strict, record, goFlags = [] }: HookFlags): string {
+/** The flags as words of a shell command. */
+export function flagWords({ strict, record, goFlags = [] }: HookFlags): string[] {
   const own = Object.entries({ strict, record }).flatMap(([name, isOn]) =>
     isOn === undefined ? [] : `--${isOn ? '' : 'no-'}${name}`,
   );
-  return ['hook run "$@"', ...own, ...(goFlags.length > 0 ? ['--', ...goFlags.map(quote)] : [])].join(' ');
+  return [...own, ...(goFlags.length > 0 ? ['--', ...goFlags.map(quote)] : [])];
 }
 
 function shellPath(file: string): string {
