@@ -105,6 +105,7 @@ export const SYNOPSES = {
     takes: [...SHELLS],
     options: {},
   },
+  schema: { words: ['schema'], describe: 'Print the JSON Schema of the settings file, for editors', options: {} },
 } satisfies Record<string, Synopsis>;
 
 export const ALL_SYNOPSES: Synopsis[] = Object.values(SYNOPSES);

@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { ToolError } from '../support/errors.ts';
+import { tooOld } from '../support/versions.ts';
 import { type GitOptions, type GitResult, git, gitFailure, tryGit } from './process.ts';
 
 /** A work tree, and ways to run git at its root. */
@@ -27,7 +28,7 @@ export async function openRepository({
     throw new ToolError(`The folder ${cwd} does not exist. Run from a folder inside a git repository.`);
   }
   const start = { cwd: realpathSync.native(cwd), env, signal };
-  let place = await locate(start);
+  let [place] = await Promise.all([locate(start), checkVersion(start)]);
   if (env.GIT_DIR && !env.GIT_WORK_TREE) {
     // Hooks get GIT_DIR alone, which makes git take any subfolder for the root.
     const natural = await locate({ ...start, env: { ...env, GIT_DIR: undefined } }).catch(() => undefined);
@@ -43,12 +44,24 @@ export async function openRepository({
   };
 }
 
+/** The values of PATH whose git has passed, so that a process which lives long asks once. */
+const checked = new Set<string | undefined>();
+
+async function checkVersion(options: GitOptions): Promise<void> {
+  if (checked.has(options.env.PATH)) return;
+  const complaint = tooOld('git', (await tryGit(['version'], options)).stdout.toString());
+  if (complaint) throw new ToolError(complaint);
+  checked.add(options.env.PATH);
+}
+
 async function locate(options: GitOptions): Promise<Pick<Repository, 'root' | 'gitDir' | 'commonDir'>> {
   const args = ['rev-parse', '--show-toplevel', '--git-dir', '--git-common-dir'];
   const result = await tryGit(args, options);
   if (result.exitCode !== 0) throw explain(result.stderr, options.cwd) ?? gitFailure(args, result);
   const lines = result.stdout.toString().split('\n');
-  if (lines.length !== 4) {
+  // Before git 2.25, a git folder gives no work tree and no error.
+  if (lines.length < 4) throw notAWorkTree(options.cwd);
+  if (lines.length > 4) {
     throw new ToolError(`The path ${JSON.stringify(options.cwd)} holds a line break. Rename that folder.`);
   }
   const real = (index: number): string => realpathSync.native(path.resolve(options.cwd, lines[index] ?? ''));
@@ -65,8 +78,10 @@ function explain(stderr: string, cwd: string): ToolError | undefined {
   if (stderr.includes('not a git repository')) {
     return new ToolError(`${cwd} is not in a git repository. Run from inside one, or make one with \`git init\`.`);
   }
-  if (stderr.includes('must be run in a work tree')) {
-    return new ToolError(`${cwd} is a git folder, not a work tree. Run from a checkout of the repository.`);
-  }
+  if (stderr.includes('must be run in a work tree')) return notAWorkTree(cwd);
   return undefined;
+}
+
+function notAWorkTree(cwd: string): ToolError {
+  return new ToolError(`${cwd} is a git folder, not a work tree. Run from a checkout of the repository.`);
 }

@@ -77,14 +77,18 @@ export async function uninstallHook(options: SiteOptions): Promise<string> {
 
 export async function findSite(options: SiteOptions): Promise<Site> {
   const repo = await openRepository(options);
-  const [hooks, setting] = await Promise.all([
+  const hooksPath = async (...scope: string[]): Promise<string> =>
+    (await repo.tryGit(['config', ...scope, '--includes', 'core.hooksPath'])).stdout.toString();
+  const [hooks, setting, ...ofMachine] = await Promise.all([
     repo.git(['rev-parse', '--git-path', 'hooks']),
-    repo.tryGit(['config', '--show-scope', 'core.hooksPath']),
+    hooksPath(),
+    hooksPath('--global'),
+    hooksPath('--system'),
   ]);
   const dir = realPath(path.resolve(repo.root, hooks));
   const mainWorkTree = path.basename(repo.commonDir) === '.git' ? path.dirname(repo.commonDir) : repo.root;
   const outside = [repo.commonDir, repo.root, mainWorkTree].every((own) => relativeTo(own, dir) === undefined);
-  const machineWide = /^(global|system)\t([/\\~]|\w:)/.test(setting.stdout.toString());
+  const machineWide = ofMachine.includes(setting) && /^([/\\~]|\w:)/.test(setting);
   const shared = outside || machineWide;
   const file = path.join(dir, 'pre-push');
   const manager = managerOf(file, repo.root);

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { execa } from 'execa';
 import { ToolError } from '../support/errors.ts';
+import { tooOld } from '../support/versions.ts';
 import { NO_GO } from './programs.ts';
 import type { GoEnvironment } from './types.ts';
 
@@ -46,5 +47,9 @@ export async function readEnvironment(options: GoOptions): Promise<GoEnvironment
   const [version = '', goos = '', goarch = '', goflags = '', cgo, goroot, settingsFile, moduleCache] = names.map(
     (name) => values[name],
   );
+  // Before Go 1.16 there is no GOVERSION, and a newer flag in GOFLAGS stops even `go version`.
+  const bare = { ...options, env: { ...options.env, GOENV: 'off', GOFLAGS: '' } };
+  const complaint = tooOld('Go', version || (await go(['version'], bare)).stdout);
+  if (complaint) throw new ToolError(complaint);
   return { version, goos, goarch, goflags, cgo: cgo === '1', goroot, settingsFile, moduleCache };
 }

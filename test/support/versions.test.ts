@@ -1,7 +1,10 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import { expect, test } from 'vitest';
 import { OLDEST, tooOld } from '../../src/support/versions.ts';
-import { checkout, expectStatus, run } from '../install/support.ts';
-import { BIN } from './cli.ts';
+import { checkout, expectStatus, findProgram, run } from '../install/support.ts';
+import { BIN, runCli } from './cli.ts';
+import { folder, goRepo, tempDir, testEnv } from './repo.ts';
 
 test.each([
   ['Go', 'go1.17.8', 'Go 1.17.8 is too old: 1.18 or later'],
@@ -29,6 +32,19 @@ test('the program refuses an old Node in one line', () => {
   const pretend = "data:text/javascript,Object.defineProperty(process.versions,'node',{value:'18.20.5'})";
   const { stderr } = expectStatus(run(process.execPath, ['--import', pretend, BIN, '--version'], {}), 2);
   expect(stderr).toMatch(/^affected-tests: Node.js 18.20.5 is too old: [^\n]+\n$/);
+});
+
+test.each([
+  ['git', 'version) echo git version 2.14.2', 'git 2.14.2'],
+  ['go', `env) echo '{"GOVERSION": "go1.17.8"}'`, 'Go 1.17.8'],
+  ['go', 'env) echo {};; version) echo go version go1.15.11 linux/amd64', 'Go 1.15.11'],
+])('the program refuses a %s that answers `%s`', (program, answers, name) => {
+  const bin = folder(tempDir());
+  bin.write({ [program]: `#!/bin/sh\ncase $1 in ${answers};; *) exec '${findProgram(program)}' "$@";; esac\n` });
+  fs.chmodSync(bin.at(program), 0o755);
+  const env = { PATH: bin.root + path.delimiter + testEnv.PATH };
+  const { stderr } = expectStatus(runCli([], { cwd: goRepo({ 'a.go': 'package m\n' }).root, env }), 2);
+  expect(stderr).toMatch(new RegExp(`^affected-tests: ${name} is too old: [^\\n]+\\n$`));
 });
 
 test('the manual and package.json give the same versions', () => {
