@@ -1,7 +1,7 @@
 # Tests what a merge request affects, on three machines, and shows the results on the merge request.
 affected-tests:
   # The executable needs glibc, so not Alpine.
-  image: golang:1.26.8
+  image: golang:1.26
   parallel: 3
   variables:
     # The whole history, so that the base is there.

@@ -2,7 +2,7 @@
 // micromamba installs from conda-forge.
 //
 //     npm run test:versions                       the oldest that are supported, then the newest
-//     npm run test:versions -- go=1.21 git=2.30   these, with the rest from PATH; also node= and npm=
+//     npm run test:versions -- go=1.23 git=2.30   these, with the rest from PATH; also node= and npm=
 import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -19,7 +19,7 @@ const asked = process.argv.slice(2).map((word) => {
   const [, name, version] = /^(go|git|node|npm)=(latest|\d[\d.]*)$/.exec(word) ?? [];
   return name
     ? [name, version]
-    : fail(`Cannot read "${word}". Write it like go=1.21, git=2.30, node=22 or npm=latest.`);
+    : fail(`Cannot read "${word}". Write it like go=1.23, git=2.30, node=22 or npm=latest.`);
 });
 const sets = asked.length > 0 ? [Object.fromEntries(asked)] : [oldest(), newest()];
 const results = sets.map(tryVersions);
