@@ -48,8 +48,12 @@ function tryVersions({ npm, ...programs }) {
     return `${name} ${/\d+(\.\d+)+/.exec(text)[0]}`;
   });
   console.log(`Trying ${versions.join(', ')}`);
+  const TEST_GO_LINE = `1.${Math.min(22, Number(versions[0].split('.')[1]))}`;
   const vitest = ['node_modules/vitest/vitest.mjs', 'run', ...TESTS, ...(npm ? [NPM_TEST] : [])];
-  const { status } = spawnSync('node', vitest, { env: { ...env, SCENARIOS: 'verdicts' }, stdio: 'inherit' });
+  const { status } = spawnSync('node', vitest, {
+    env: { ...env, SCENARIOS: 'verdicts', TEST_GO_LINE },
+    stdio: 'inherit',
+  });
   return { versions: versions.join(', '), passed: status === 0 };
 }
 

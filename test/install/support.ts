@@ -4,7 +4,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parse as parseJsonc } from 'jsonc-parser';
 import { expect } from 'vitest';
-import { folder, tempDir, testEnv } from '../support/repo.ts';
+import { folder, GO_LINE, tempDir, testEnv } from '../support/repo.ts';
 import { junitCases } from '../support/xml.ts';
 
 export const checkout = folder(fileURLToPath(new URL('../..', import.meta.url)));
@@ -55,6 +55,7 @@ export function copyOfProject() {
 export function exampleRepo() {
   const repo = folder(tempDir());
   fs.cpSync(checkout.at('examples/shop'), repo.root, { recursive: true });
+  repo.edit('go.mod', 'go 1.22', `go ${GO_LINE}`);
   repo.init();
   repo.commit('base');
   repo.git('checkout', '-q', '-b', 'topic');

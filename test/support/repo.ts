@@ -5,6 +5,8 @@ import path from 'node:path';
 import { onTestFinished } from 'vitest';
 
 export const MODULE = 'example.com/m';
+/** The language version of the tests' modules. scripts/versions.mjs lowers it for an older Go. */
+export const GO_LINE = process.env.TEST_GO_LINE || '1.22';
 
 /** Keeps the machine's git settings, and the variables of a hook that started the tests, out of them. */
 export const testEnv = {
@@ -63,7 +65,7 @@ export function folder(root) {
 export function goModule(files) {
   const module = folder(tempDir());
   const hasModule = Object.keys(files).some((name) => name.endsWith('go.mod'));
-  module.write(hasModule ? files : { 'go.mod': `module ${MODULE}\n\ngo 1.22\n`, ...files });
+  module.write(hasModule ? files : { 'go.mod': `module ${MODULE}\n\ngo ${GO_LINE}\n`, ...files });
   return module;
 }
 

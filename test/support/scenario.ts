@@ -6,7 +6,7 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { listCases, runAffected } from '../../src/index.ts';
 import { Terminal } from '../../src/report/terminal.ts';
 import { runCli } from './cli.ts';
-import { folder, MODULE, testEnv } from './repo.ts';
+import { folder, GO_LINE, MODULE, testEnv } from './repo.ts';
 import { parseScenario } from './scenario-format.ts';
 import { goVerdict, keptVerdict } from './scenario-truth.ts';
 
@@ -102,7 +102,7 @@ function sandbox({ files, common }) {
   const home = fs.realpathSync.native(fs.mkdtempSync(path.join(os.tmpdir(), 'affected-tests-')));
   const repo = folder(path.join(home, 'repo'));
   const hasModule = Object.keys(files).some((name) => name.endsWith('go.mod'));
-  repo.write(hasModule ? files : { ...files, 'go.mod': `module ${MODULE}\n\ngo 1.22\n` });
+  repo.write(hasModule ? files : { ...files, 'go.mod': `module ${MODULE}\n\ngo ${GO_LINE}\n` });
   if (common.has('needs')) {
     repo.run('go', 'get', ...common.words('needs'));
     repo.run('go', 'mod', 'tidy');
