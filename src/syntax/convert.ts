@@ -2,6 +2,7 @@ import type { Language, Tree } from 'web-tree-sitter';
 import { memoize } from '../support/collections.ts';
 import { wordSet } from '../support/text.ts';
 import { makeNode, type Node } from './node.ts';
+import { Subtrees } from './subtrees.ts';
 
 /** Everything downstream recurses over the tree. */
 export const MAX_DEPTH = 600;
@@ -43,49 +44,81 @@ const RENAMED_FIELDS: Record<string, Record<string, string>> = {
   type_instantiation_expression: { type: 'operand', '': 'index' },
 };
 
-const namedTypes = memoize((language: Language) =>
-  language.types.map((type, id) => (language.nodeTypeIsNamed(id) ? type : undefined)),
+/** How the nodes of one of the grammar's types are copied. */
+interface Kind {
+  type: string;
+  isTransparent: boolean;
+  isLeaf: boolean;
+  isInterface: boolean;
+  hasTokens: boolean;
+  roles: Record<string, string> | undefined;
+}
+
+const TOKEN: Kind = { ...kindOf('token'), isLeaf: true };
+
+const kindsIn = memoize((language: Language) =>
+  language.types.map((type, id) => (language.nodeTypeIsNamed(id) ? kindOf(type) : TOKEN)),
 );
+
+function kindOf(type: string): Kind {
+  return {
+    type: RENAMED[type] ?? interned(type),
+    isTransparent: TRANSPARENT.has(type),
+    isLeaf: LEAVES.has(type),
+    isInterface: type === 'interface_type',
+    hasTokens: WITH_TOKENS.has(type),
+    roles: RENAMED_FIELDS[type],
+  };
+}
+
+const fieldsIn = memoize((language: Language) => language.fields.map((field) => interned(field ?? '')));
+
+/** V8 compares a property's name by its address, and a string that was made at run time by its characters. */
+function interned(text: string): string {
+  return Object.keys({ [text]: 0 })[0] ?? text;
+}
 
 /** Copies a tree-sitter tree into plain nodes. Gives nothing past MAX_DEPTH. */
 export function convert(tree: Tree, text: string, offset: number): Converted | undefined {
-  const { fields } = tree.language;
-  const types = namedTypes(tree.language);
-  const cursor = tree.walk();
+  const [fields, kinds] = [fieldsIn(tree.language), kindsIn(tree.language)];
+  const subtrees = new Subtrees(tree);
   const comments: Node[] = [];
   let tooDeep = false;
+  /** The children so far of each node that is being read. */
+  const pending: Node[] = [];
 
-  const readChildren = (parent: Node, parentType: string, role: string | undefined, depth: number): void => {
+  const readChildren = (
+    parent: number,
+    from: number,
+    { isInterface, hasTokens, roles }: Kind,
+    role: string | undefined,
+    depth: number,
+  ): void => {
     tooDeep ||= depth > MAX_DEPTH;
-    if (tooDeep || !cursor.gotoFirstChild()) return;
-    do {
-      const type = types[cursor.nodeTypeId];
-      if (type === undefined && !WITH_TOKENS.has(parentType)) continue;
-      const own = role ?? fields[cursor.currentFieldId] ?? '';
-      const field = RENAMED_FIELDS[parentType]?.[own] ?? own;
-      if (type !== undefined && TRANSPARENT.has(type) && !(type === 'type_elem' && parentType === 'interface_type')) {
-        readChildren(parent, type, field, depth + 1);
-        continue;
+    if (tooDeep) return;
+    subtrees.eachChild(parent, from, (type, fieldId, start, end, subtree) => {
+      const kind = kinds[type] ?? TOKEN;
+      if (kind === TOKEN && !hasTokens) return;
+      const own = role ?? fields[fieldId] ?? '';
+      const field = roles?.[own] ?? own;
+      if (kind.isTransparent && !(isInterface && kind.type === 'type_elem')) {
+        readChildren(subtree, start, kind, field, depth + 1);
+        return;
       }
-      const { startIndex, endIndex } = cursor;
-      const isLeaf = type === undefined || LEAVES.has(type);
-      const kind = type === undefined ? 'token' : (RENAMED[type] ?? type);
-      const node = makeNode(kind, field, startIndex + offset, endIndex + offset);
-      if (isLeaf) node.text = text.slice(startIndex, endIndex);
+      const node = makeNode(field === 'field' ? 'field_identifier' : kind.type, field, start + offset, end + offset);
+      if (kind.isLeaf) node.text = text.slice(start, end);
       else {
-        readChildren(node, type, undefined, depth + 1);
-        // An array that has been pushed to keeps room for 16 more.
-        node.children = node.children.slice();
+        const first = pending.length;
+        readChildren(subtree, start, kind, undefined, depth + 1);
+        if (pending.length > first) node.children = pending.splice(first);
       }
-      if (field === 'field') node.type = 'field_identifier';
-      if (type === 'comment') comments.push(node);
-      else if (node.text !== ',' && type !== 'empty_statement') parent.children.push(node);
-    } while (cursor.gotoNextSibling());
-    cursor.gotoParent();
+      if (kind.type === 'comment') comments.push(node);
+      else if (node.text !== ',' && kind.type !== 'empty_statement') pending.push(node);
+    });
   };
 
+  readChildren(subtrees.root, subtrees.rootStart, kindOf('source_file'), undefined, 0);
   const root = makeNode('source_file', '', offset, offset + text.length);
-  readChildren(root, root.type, undefined, 0);
-  cursor.delete();
+  root.children = pending;
   return tooDeep ? undefined : { root, comments };
 }

@@ -92,7 +92,7 @@ function isDeclaration({ type }: Node): boolean {
   return /^(function|method|type|var|const)_declaration$/.test(type);
 }
 
-function markAll(declarations: Node[], imports: Import[]): void {
+export function markAll(declarations: Node[], imports: Import[]): void {
   const names = new Map(imports.map(({ path, alias }) => [alias ?? guessPackageName(path), path]));
   for (const declaration of declarations) markScopes(declaration, names);
 }

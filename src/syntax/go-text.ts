@@ -1,10 +1,11 @@
 import type { Cache } from '../support/cache.ts';
 import { ensure, once } from '../support/collections.ts';
-import { type FileFacts, parseDeclarations, readGoFile } from './facts.ts';
+import { type FileFacts, type Import, markAll, parseDeclarations, readGoFile } from './facts.ts';
 import { Lines } from './lines.ts';
 import type { Node } from './node.ts';
 import { MAX_FILE_CHARACTERS } from './parse.ts';
 import { reviseFacts } from './revise.ts';
+import { type Edit, editBetween, moved, spliced } from './splice.ts';
 import { topLevelWordsOf } from './words.ts';
 
 /** The trees of the files that were parsed last are often asked for next. Those of this much text are kept. */
@@ -41,6 +42,8 @@ export class GoText {
   private readonly store: TextStore;
   private readonly trees = new Map<number, Node | undefined>();
   private other?: GoText;
+  /** From the other version's text to this one's. */
+  private edit?: Edit;
   private known?: FileFacts;
 
   constructor(text: string, store: TextStore) {
@@ -65,6 +68,7 @@ export class GoText {
     if (this.other?.text !== text) {
       this.other = new GoText(text, this.store);
       this.other.other = this;
+      this.edit = undefined;
     }
     return this.other;
   }
@@ -72,16 +76,37 @@ export class GoText {
   /** The top-level declaration at these offsets, such as a function or a whole `var (...)` group. */
   declarationAt(range: { start: number; end: number }): Node | undefined {
     const { imports } = this.facts;
+    const hasSameImports = (): boolean => JSON.stringify(this.other?.known?.imports) === JSON.stringify(imports);
     return ensure(
       this.trees,
       range.start,
-      () => this.store.kept(this, range.start) ?? parseDeclarations(this.text, range, imports)?.declarations[0],
+      () =>
+        this.store.kept(this, range.start) ??
+        (this.other && hasSameImports() ? this.fromOther(range, imports) : undefined) ??
+        parseDeclarations(this.text, range, imports)?.declarations[0],
     );
   }
 
   /** Frees the trees, which are much larger than the facts. */
   forgetTrees(): void {
     this.trees.clear();
+  }
+
+  /** A declaration's tree, made from one that the other version has at hand. */
+  private fromOther({ start, end }: Pick<Node, 'start' | 'end'>, imports: Import[]): Node | undefined {
+    const { other, text } = this;
+    if (!other) return undefined;
+    this.edit ??= editBetween(other.text, text);
+    const { from, to, growth } = this.edit;
+    const [isBefore, isAfter] = [end <= from, start >= to + growth];
+    const oldStart = isAfter ? start - growth : start;
+    const old = other.trees.get(oldStart) ?? this.store.kept(other, oldStart);
+    if (old?.end !== (isBefore ? end : end - growth)) return undefined;
+    if (isBefore) return old;
+    const isAround = start < from && to < old.end;
+    const tree = isAfter ? moved(old, growth) : isAround ? spliced(old, this.edit, text) : undefined;
+    if (tree) markAll([tree], imports);
+    return tree;
   }
 
   private cachedFacts(): FileFacts | undefined {
@@ -92,7 +117,10 @@ export class GoText {
     const { text, other, store } = this;
     const theirs = other?.cachedFacts();
     const { facts, declarations } =
-      (other && theirs && reviseFacts({ text: other.text, facts: theirs }, text)) ?? readGoFile(text);
+      (other &&
+        theirs &&
+        reviseFacts({ text: other.text, facts: theirs }, text, (range) => this.fromOther(range, theirs.imports))) ??
+      readGoFile(text);
     store.cache.small.set(text, facts);
     store.keep(this, declarations);
     return facts;

@@ -21,12 +21,16 @@ export interface Node {
   importPath: string | undefined;
 }
 
+/** Most nodes are leaves. */
+const NO_CHILDREN: Node[] = [];
+
 export function makeNode(type: string, field: string, start: number, end: number, text = ''): Node {
-  return { type, field, start, end, text, children: [], binding: undefined, importPath: undefined };
+  return { type, field, start, end, text, children: NO_CHILDREN, binding: undefined, importPath: undefined };
 }
 
 export function child(node: Node | undefined, field: string): Node | undefined {
-  return node?.children.find((candidate) => candidate.field === field);
+  if (node) for (const candidate of node.children) if (candidate.field === field) return candidate;
+  return undefined;
 }
 
 export function childrenIn(node: Node | undefined, field: string): Node[] {

@@ -1,24 +1,34 @@
 import { DIRECTIVE, declarationsOf } from './declarations.ts';
 import { type FileFacts, parseDeclarations, type Reading } from './facts.ts';
 import { Lines } from './lines.ts';
+import type { Node } from './node.ts';
 import { MAX_FILE_CHARACTERS } from './parse.ts';
+import { editBetween } from './splice.ts';
 
 /**
  * Reads a text by parsing only the declarations in which it differs from one whose facts are known.
  * Gives nothing where that might not be the same as reading all of it.
+ * `treeAt` may offer the tree of a declaration of the new text.
  */
-export function reviseFacts(known: { text: string; facts: FileFacts }, text: string): Reading | undefined {
+export function reviseFacts(
+  known: { text: string; facts: FileFacts },
+  text: string,
+  treeAt?: (range: Pick<Node, 'start' | 'end'>) => Node | undefined,
+): Reading | undefined {
   const { decls, imports } = known.facts;
   // A directive bears on declarations other than the one that it stands in, and so does a cgo preamble.
   const isPlain = !DIRECTIVE.test(known.text) && !DIRECTIVE.test(text) && imports.every(({ path }) => path !== 'C');
   if (!isPlain || text.length > MAX_FILE_CHARACTERS) return undefined;
 
-  const { from, to } = differingIn(known.text, text);
+  const { from, to } = editBetween(known.text, text);
   const start = decls.findLast((decl) => decl.start <= from)?.start;
   const last = decls.find((decl) => decl.end > to);
   const [oldEnd, growth] = [last?.end ?? known.text.length, text.length - known.text.length];
   if (start === undefined || /^\s*import\b/m.test(known.text.slice(start, oldEnd))) return undefined;
-  const parsed = parseDeclarations(text, { start, end: oldEnd + growth }, imports);
+  const range = { start, end: oldEnd + growth };
+  // An example's facts need its comments, which a tree lacks.
+  const offered = last?.start === start && !last.name.startsWith('Example') ? treeAt?.(range) : undefined;
+  const parsed = offered ? { declarations: [offered], comments: [] } : parseDeclarations(text, range, imports);
   if (!parsed || (last && parsed.declarations.at(-1)?.end !== oldEnd + growth)) return undefined;
 
   const lines = new Lines(text);
@@ -32,14 +42,4 @@ export function reviseFacts(known: { text: string; facts: FileFacts }, text: str
     ...following,
   ];
   return { facts: { ...known.facts, decls: revised }, declarations: parsed.declarations };
-}
-
-/** The stretch of `old` that lies between what the two have in common at either end. */
-function differingIn(old: string, now: string): { from: number; to: number } {
-  const shorter = Math.min(old.length, now.length);
-  let [head, tail] = [0, 0];
-  while (head < shorter && old.charCodeAt(head) === now.charCodeAt(head)) head++;
-  while (head + tail < shorter && old.charCodeAt(old.length - 1 - tail) === now.charCodeAt(now.length - 1 - tail))
-    tail++;
-  return { from: head, to: old.length - tail };
 }
