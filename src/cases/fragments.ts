@@ -1,4 +1,6 @@
+import type { SourceFile } from '../program/program.ts';
 import { closureOf, ensure, memoize, once } from '../support/collections.ts';
+import { checkpoint } from '../support/interruption.ts';
 import { digest } from '../support/text.ts';
 import { pathsIn } from '../syntax/file-paths.ts';
 import { hashOf, type Node } from '../syntax/node.ts';
@@ -21,62 +23,111 @@ export interface Fragment {
   closures: Part[];
   /** The paths that its values may name. */
   paths: () => string[];
-  /** Differs between two versions whenever the code or the values do. */
-  hash: () => string;
 }
 
-/** Turns the dependencies of one finished walk into fragments. */
-export function fragmentsOf(
-  { holes, followed }: Machine,
-  all: () => Dependencies[],
-): (dependencies: Dependencies) => Fragment {
-  // Where a hole stands in the code around it is part of its meaning: a subtest may have moved past a statement.
-  const places = new Map<Node, number>();
-  const pieces = new Map<Node, Piece>();
-  const pieceOf = (part: Part, isMention: boolean): Piece =>
-    ensure(pieces, part.node, () => {
-      const uses: Uses =
-        isMention && part.node.type === 'field_identifier'
-          ? { names: [], selectors: [part.node.text], paths: '', marks: [] }
-          : { ...usesOf([part.node], (node) => holes.has(node) || followed.has(node)), paths: '' };
-      const hash = once(() => {
-        const code = hashOf(part.node, (node, before) => holes.has(node) && places.set(node, before).has(node));
-        return code + part.decl.file.importsBehind(uses.names);
-      });
-      return { ...part, uses, claimed: holes.has(part.node), hash };
-    });
-  const counts = ({ kind, part }: Entry & { part: Part }): boolean =>
-    kind === 'code' || (kind !== 'closure' && (kind === 'statement' ? holes : followed).has(part.node));
+/** Turns the dependencies of one finished walk into fragments and hashes, each only when it is asked for. */
+export class Fragments {
+  private readonly holes: Set<Node>;
+  private readonly followed: Set<Node>;
+  private readonly pieces = new Map<Node, Piece>();
+  private readonly codeHashes = new Map<Node, string>();
+  private readonly imports = new Map<SourceFile, Map<string, string>>();
+  /** Where a hole stands in the code around it is part of its meaning: a subtest may have moved past a statement. */
+  private readonly places = new Map<Node, number>();
+  private readonly placeAll: () => void;
 
-  const placeAll = once(() => {
-    for (const fragment of flatten(all().map(fragmentOf))) for (const piece of fragment.pieces) piece.hash();
+  constructor({ holes, followed }: Machine, all: () => Dependencies[]) {
+    this.holes = holes;
+    this.followed = followed;
+    this.placeAll = once(() => {
+      const seen = new Set<Dependencies>(all());
+      for (const { entries } of seen) {
+        for (const entry of entries) {
+          const included = dependenciesIn(entry);
+          if (included) seen.add(included);
+          else if ('part' in entry && this.counts(entry)) this.hashOfCode(entry.part, entry.kind === 'mention');
+        }
+      }
+    });
+  }
+
+  readonly of: (dependencies: Dependencies) => Fragment = memoize(({ entries }) => {
+    const [pieces, includes, closures] = [new Set<Piece>(), new Set<Fragment>(), [] as Part[]];
+    for (const entry of entries) {
+      const included = dependenciesIn(entry);
+      if (included) includes.add(this.of(included));
+      else if (entry.kind === 'closure') closures.push(entry.part);
+      else if ('part' in entry && this.counts(entry)) pieces.add(this.pieceOf(entry.part, entry.kind === 'mention'));
+    }
+    const paths = once(() => [...new Set(entries.flatMap(pathsOf))]);
+    return { pieces: [...pieces], includes: [...includes], closures, paths };
   });
-  const hashEntry = (entry: Entry): string => {
+
+  /** Differs between two versions whenever the code or the values do. */
+  hashOf(dependencies: Dependencies): string {
+    if (dependencies.hash !== undefined) return dependencies.hash;
+    this.placeAll();
+    checkpoint();
+    let text = '';
+    for (const entry of dependencies.entries) {
+      const line = this.lineOf(entry);
+      if (line) text = text ? `${text}\n${line}` : line;
+    }
+    dependencies.hash = digest(text);
+    return dependencies.hash;
+  }
+
+  private lineOf(entry: Entry): string {
     if (entry.kind === 'value') return JSON.stringify(entry.value);
     if (entry.kind === 'opened') return entry.pattern;
-    if ('dependencies' in entry) return dependenciesIn(entry) ? fragmentOf(entry.dependencies).hash() : '';
-    return counts(entry)
-      ? `${pieceOf(entry.part, entry.kind === 'mention').hash()}@${places.get(entry.part.node)}`
-      : '';
-  };
+    if ('dependencies' in entry) return dependenciesIn(entry) ? this.hashOf(entry.dependencies) : '';
+    if (!this.counts(entry)) return '';
+    return `${this.hashOfCode(entry.part, entry.kind === 'mention')}@${this.places.get(entry.part.node)}`;
+  }
 
-  const fragmentOf: (dependencies: Dependencies) => Fragment = memoize(({ entries }) => ({
-    pieces: [
-      ...new Set(
-        entries.flatMap((entry) =>
-          'part' in entry && counts(entry) ? pieceOf(entry.part, entry.kind === 'mention') : [],
-        ),
-      ),
-    ],
-    includes: [...new Set(entries.flatMap((entry) => dependenciesIn(entry) ?? []))].map(fragmentOf),
-    closures: entries.flatMap((entry) => (entry.kind === 'closure' ? entry.part : [])),
-    paths: once(() => [...new Set(entries.flatMap(pathsOf))]),
-    hash: once(() => {
-      placeAll();
-      return digest(entries.map(hashEntry).filter(Boolean).join('\n'));
-    }),
-  }));
-  return fragmentOf;
+  private counts({ kind, part }: Entry & { part: Part }): boolean {
+    return (
+      kind === 'code' || (kind !== 'closure' && (kind === 'statement' ? this.holes : this.followed).has(part.node))
+    );
+  }
+
+  private pieceOf(part: Part, isMention: boolean): Piece {
+    const { decl, node } = part;
+    return ensure(this.pieces, node, () => ({
+      decl,
+      node,
+      uses: this.usesIn(node, isMention),
+      claimed: this.holes.has(node),
+      hash: () => this.hashOfCode(part, isMention),
+    }));
+  }
+
+  private usesIn(node: Node, isMention: boolean): Uses {
+    if (isMention && node.type === 'field_identifier')
+      return { names: [], selectors: [node.text], paths: '', marks: [] };
+    const uses = usesOf([node], (inner) => this.holes.has(inner) || this.followed.has(inner));
+    uses.paths = '';
+    return uses;
+  }
+
+  private hashOfCode({ decl: { file }, node }: Part, isMention: boolean): string {
+    const known = this.codeHashes.get(node);
+    if (known !== undefined) return known;
+    checkpoint();
+    let isQualified = node.type === 'selector_expression';
+    const code = hashOf(node, (inner, before) => {
+      isQualified ||= inner.type === 'selector_expression';
+      return this.holes.has(inner) && this.places.set(inner, before).has(inner);
+    });
+    const names = isQualified ? this.usesIn(node, isMention).names.filter((name) => name.includes('.')) : [];
+    const imports = ensure(
+      ensure(this.imports, file, () => new Map()),
+      names.join(),
+      () => file.importsBehind(names),
+    );
+    this.codeHashes.set(node, code + imports);
+    return code + imports;
+  }
 }
 
 /** Some fragments and all that they include. */

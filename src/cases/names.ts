@@ -13,6 +13,7 @@ const SHORT_ESCAPES: Record<string, string> = {
 
 /** What Go makes of the name that is given to `Run`: white space becomes `_`, and unprintable runes are escaped. */
 export function rewriteName(name: string): string {
+  if (!/[^ -~]/.test(name)) return name.replaceAll(' ', '_');
   return name.replace(/[^!-~]/gu, (rune) =>
     !rune.isWellFormed() ? '\ufffd' : SPACE.test(rune) ? '_' : escapeRune(rune),
   );
@@ -43,6 +44,7 @@ export class Numbering {
   }
 
   private wasGivenToARepeat(name: string): boolean {
+    if (!name.includes('#')) return false;
     const [, prefix = '', digits] = /^(.*)#(\d\d|[1-9]\d{2,8})$/s.exec(name) ?? [];
     if (digits === undefined || (digits === '00' && !prefix.endsWith('/'))) return false;
     return Number(digits) < (this.counts.get(prefix) ?? 0);

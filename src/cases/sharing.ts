@@ -19,10 +19,12 @@ import {
 } from '../effects/writes.ts';
 import type { Step } from '../model/selection.ts';
 import { ELEMENT, localsOf } from '../program/locals.ts';
-import { addTo, ensure, groupBy, memoize, Partition } from '../support/collections.ts';
+import { addTo, ensure, groupBy, Partition } from '../support/collections.ts';
+import { checkpoint } from '../support/interruption.ts';
 import { child, childrenIn, type Node } from '../syntax/node.ts';
 import {
   type Access,
+  type Claim,
   type Dependencies,
   type Draft,
   dependenciesIn,
@@ -43,9 +45,9 @@ export interface Sharing {
   accesses: Access[];
 }
 
-/** A case, before it is compared with its siblings. */
-interface Footprint {
-  accesses: Access[];
+/** A case's sharing, which `couple` completes. */
+interface Footprint extends Sharing {
+  draft: Draft;
   /** The writes to the process's state that outlast it. */
   leaks: Write[];
 }
@@ -53,35 +55,52 @@ interface Footprint {
 /** Works out the sharing of every case beneath `root`. */
 export function sharingIn(root: Draft): Map<Draft, Sharing> {
   const sharing = new Map<Draft, Sharing>();
-  const outwardOf: (dependencies: Dependencies) => Access[] = memoize((dependencies) =>
-    older(accessesOf(dependencies), dependencies.startedAt),
-  );
-  const accessesOf = (dependencies: Dependencies): Access[] => {
-    const included = new Set(dependencies.entries.flatMap((entry) => dependenciesIn(entry) ?? []));
-    return [dependencies.accesses.flatMap(withHeld), ...[...included].map(outwardOf)].flat();
+  const outward = new Map<Dependencies, Access[]>();
+  const outwardOf = (dependencies: Dependencies): Access[] =>
+    ensure(outward, dependencies, () => older(accessesOf(dependencies), dependencies.startedAt));
+  /** Adds to `accesses`, since a table has several short lists for each row. */
+  const accessesOf = (dependencies: Dependencies, accesses: Access[] = []): Access[] => {
+    for (const access of dependencies.accesses) addWithHeld(access, accesses);
+    let included: Set<Dependencies> | undefined;
+    for (const entry of dependencies.entries) {
+      const inner = dependenciesIn(entry);
+      if (!inner || included?.has(inner) || (inner.accesses.length === 0 && !inner.entries.some(dependenciesIn)))
+        continue;
+      included = (included ?? new Set()).add(inner);
+      for (const access of outwardOf(inner)) accesses.push(access);
+    }
+    return accesses;
   };
   const writesIn = new Map<Node, Write[]>();
   const ownWritesOf = ({ decl, node }: Part): Write[] =>
     ensure(writesIn, node, () => sharedWritesOf(operationsWithin(decl, node), { depth: 0 }).filter(isOwnWrite));
 
   const visit = (draft: Draft): Footprint => {
-    const children = new Map(draft.children.map((inner) => [inner, visit(inner)]));
-    const body = accessesOf(draft.body);
-    const setUps = new Set(draft.children.flatMap(({ claims }) => claims.filter(({ cases }) => cases > 1)));
-    const parent = [body, ...[...setUps].map(({ dependencies }) => dependencies.accesses)].flat();
-    if (children.size > 0) for (const [inner, found] of couple(children, parent, draft)) sharing.set(inner, found);
+    checkpoint();
+    const children = draft.children.map(visit);
+    const inner = accessesOf(draft.body);
+    if (children.length > 0) {
+      const setUps = new Set<Claim>();
+      for (const { claims } of draft.children) for (const made of claims) if (made.cases > 1) setUps.add(made);
+      couple(children, inner.concat([...setUps].flatMap(({ dependencies }) => dependencies.accesses)), draft);
+      for (const footprint of children) sharing.set(footprint.draft, footprint);
+    }
 
-    const own = draft.claims.filter(({ cases }) => cases === 1).map(({ dependencies }) => accessesOf(dependencies));
-    const shared = draft.claims.filter(({ cases }) => cases > 1).map(({ dependencies }) => outwardOf(dependencies));
-    const inner = [body, ...own, ...[...children.values()].map(({ accesses }) => accesses)].flat();
+    for (const { cases, dependencies } of draft.claims) if (cases === 1) accessesOf(dependencies, inner);
+    for (const footprint of children) for (const access of footprint.accesses) inner.push(access);
+    const accesses = older(inner, startOf(draft));
+    for (const { cases, dependencies } of draft.claims)
+      if (cases > 1) for (const access of outwardOf(dependencies)) accesses.push(access);
+
     const code = draft.parent ? ownCodeOf(draft) : [];
     const outlasts = ({ undoneBy }: Write): boolean =>
       draft.parallel === true || !undoneBy || !code.some(({ node }) => holds(node, undoneBy.of));
-    const writes = [
-      ...code.flatMap(ownWritesOf).filter((write) => !staysInOwnTable(write, draft)),
-      ...[...children.values()].flatMap(({ leaks }) => leaks),
-    ];
-    return { accesses: [older(inner, startOf(draft)), ...shared].flat(), leaks: [...new Set(writes)].filter(outlasts) };
+    const writes: Write[] = [];
+    for (const part of code)
+      for (const write of ownWritesOf(part)) if (!staysInOwnTable(write, draft)) writes.push(write);
+    for (const { leaks } of children) for (const write of leaks) writes.push(write);
+    const leaks = writes.length > 0 ? [...new Set(writes)].filter(outlasts) : writes;
+    return { draft, accesses: accesses.slice(), leaks, bound: false, group: undefined, evidence: undefined };
   };
   if (root.children.length > 0) visit(root);
   return sharing;
@@ -92,58 +111,60 @@ function isOwnWrite(write: Write): boolean {
   return isDirect(write) || namesItsVariable(write);
 }
 
-function couple(children: Map<Draft, Footprint>, parent: Access[], { ordered }: Draft): Map<Draft, Sharing> {
-  const partition = new Partition<Draft>();
-  const evidence = new Map<Draft, Step>();
-  const bound = new Set<Draft>();
-  const join = (drafts: Draft[], why: Step | undefined): void => {
-    partition.join(drafts);
-    for (const draft of drafts) if (why && !evidence.has(draft)) evidence.set(draft, why);
+function couple(children: Footprint[], parent: Access[], { ordered }: Draft): void {
+  const partition = new Partition<Footprint>();
+  const join = (members: Footprint[], why: Step | undefined): void => {
+    partition.join(members);
+    for (const member of members) member.evidence ??= why;
   };
 
-  const [leak] = [...children.values()].flatMap(({ leaks }) => leaks);
-  if (leak || ordered) join([...children.keys()], leak && { ...stepOfWrite(leak), text: actionOf(leak) });
+  const leak = children.find(({ leaks }) => leaks.length > 0)?.leaks[0];
+  if (leak || ordered) join(children, leak && { ...stepOfWrite(leak), text: actionOf(leak) });
 
-  const byObject = new Map<HeapObject, [Draft, Access][]>();
-  for (const [draft, { accesses }] of children)
-    for (const access of accesses) addTo(byObject, access.object, [draft, access]);
+  // Most objects are only ever read.
+  const mayChange = new Set<HeapObject>();
+  for (const { accesses } of children)
+    for (const { kind, object } of accesses) if (kind !== 'read') mayChange.add(object);
+  const byObject = new Map<HeapObject, [Footprint, Access][]>();
+  for (const user of children)
+    for (const access of user.accesses)
+      if (mayChange.has(access.object)) addTo(byObject, access.object, [user, access]);
   const lastRead = new Map<HeapObject, number>();
   for (const { object, kind, at } of parent)
     if (kind !== 'write') lastRead.set(object, Math.max(at, lastRead.get(object) ?? at));
 
   for (const [object, uses] of byObject) {
-    const everyUser = new Set(uses.map(([draft]) => draft));
+    const everyUser = new Set(uses.map(([user]) => user));
     const isRead = uses.some(([, { kind }]) => kind !== 'write');
-    const meetsOthers = isRead && (everyUser.size > 1 || uses[0]?.[0].uncertainty.many);
+    const meetsOthers = isRead && (everyUser.size > 1 || uses[0]?.[0].draft.uncertainty.many);
     const readAt = lastRead.get(object) ?? -Infinity;
-    const readLater = uses.some(([draft]) => readAt > startOf(draft));
+    const readLater = uses.some(([{ draft }]) => readAt > startOf(draft));
     const [, write] = (meetsOthers || readLater ? uses.find(([, access]) => isWrite(access)) : undefined) ?? [];
     if (!write) continue;
     join([...everyUser], write.site && stepAtWrite(write.site));
-    if (readLater) for (const draft of everyUser) bound.add(draft);
+    if (readLater) for (const user of everyUser) user.bound = true;
   }
 
-  const joined = [...children.keys()].filter((draft) => partition.wasJoined(draft));
-  const groups = groupBy(joined, (draft) => partition.leaderOf(draft));
-  const sharingOf = (draft: Draft, { accesses }: Footprint): Sharing => ({
-    group: groups.get(partition.leaderOf(draft)),
-    bound: bound.has(draft),
-    evidence: evidence.get(draft),
-    accesses,
-  });
-  return new Map([...children].map(([draft, footprint]) => [draft, sharingOf(draft, footprint)]));
+  const joined = children.filter((member) => partition.wasJoined(member));
+  for (const members of groupBy(joined, (member) => partition.leaderOf(member)).values()) {
+    const group = members.map(({ draft }) => draft);
+    for (const member of members) member.group = group;
+  }
 }
 
 /** To use the result of an opaque call is to use all that the call was given, and may have put in it. */
-function withHeld(access: Access): Access[] {
-  if (!access.object.holds?.length) return [access];
+function addWithHeld(access: Access, accesses: Access[]): void {
+  if (!access.object.holds?.length) {
+    accesses.push(access);
+    return;
+  }
   const reached = new Map([[access.object, access]]);
   for (const [holder, { through = [] }] of reached) {
     for (const { object, operand } of holder.holds ?? [])
       if (!reached.has(object))
         reached.set(object, { ...access, object, since: object.born, through: [...through, operand] });
   }
-  return [...reached.values()];
+  for (const held of reached.values()) accesses.push(held);
 }
 
 function isWrite({ kind, object, operand, through = [] }: Access): boolean {
@@ -169,13 +190,13 @@ function staysInOwnTable({ place, path }: Write, { claims }: Draft): boolean {
 
 /** A subtest's body, and the function literals beside it or in its row that it calls. */
 function ownCodeOf({ body, source, claims }: Draft): Part[] {
-  const homes = [source.decl, ...claims.flatMap((claim) => claim.source?.decl ?? [])];
-  const parts = body.entries.flatMap((entry) => (entry.kind === 'closure' || entry.kind === 'code' ? entry : []));
-  const isBody = (index: number): boolean => index === 0 && source.node.type !== 'method_declaration';
-  const own = parts.filter(
-    ({ kind, part }, index) => (kind === 'closure' && homes.includes(part.decl)) || isBody(index),
-  );
-  return [...(source.node.type === 'method_declaration' ? [source] : []), ...own.map(({ part }) => part)];
+  const isHome = ({ decl }: Part): boolean => decl === source.decl || claims.some((made) => made.source?.decl === decl);
+  const own = source.node.type === 'method_declaration' ? [source] : [];
+  for (const entry of body.entries) {
+    const isCalled = entry.kind === 'closure' || entry.kind === 'code';
+    if (isCalled && (own.length === 0 || (entry.kind === 'closure' && isHome(entry.part)))) own.push(entry.part);
+  }
+  return own;
 }
 
 function stepAtWrite({ decl: { file }, node }: Part): Step {

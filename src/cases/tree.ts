@@ -1,7 +1,7 @@
 import type { Level, Position, Spec } from '../model/cases.ts';
 import type { Step } from '../model/selection.ts';
 import type { Decl } from '../program/program.ts';
-import { addTo, ensure, once } from '../support/collections.ts';
+import { addTo, memoize, once } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
 import { makeNode, type Node } from '../syntax/node.ts';
 import { GiveUp } from './evaluator/budget.ts';
@@ -9,7 +9,7 @@ import { EVALUATOR } from './evaluator/evaluate.ts';
 import { newMachine } from './evaluator/machine.ts';
 import { Makers } from './evaluator/makers.ts';
 import type { Dependencies, Draft, Machine, Part, Shortcuts } from './evaluator/types.ts';
-import { type Fragment, fragmentsOf } from './fragments.ts';
+import { type Fragment, Fragments } from './fragments.ts';
 import { FRAMEWORKS } from './frameworks/list.ts';
 import { Numbering, rewriteName } from './names.ts';
 import { type Sharing, sharingIn } from './sharing.ts';
@@ -116,64 +116,127 @@ export function lineageOf<T extends { parent?: T }>(found: T): T[] {
 }
 
 function finish(machine: Machine): CaseTree {
-  const byDraft = new Map<Draft, Case>();
-  const dependenciesOf = (draft: Draft): Dependencies[] => [
-    ...draft.claims.map(({ dependencies }) => dependencies),
-    draft.body,
-  ];
-  const fragmentOf = fragmentsOf(machine, () => [...byDraft.keys()].flatMap(dependenciesOf));
-  const sharing = once(() => sharingIn(machine.root));
-  const groups = new Map<Draft[], { cases: Case[]; hash: string }>();
-  const groupOf = (draft: Draft): { cases: Case[]; hash: string } | undefined => {
-    const drafts = sharing().get(draft)?.group;
-    return (
-      drafts &&
-      ensure(groups, drafts, () => {
-        const cases = drafts.flatMap((member) => byDraft.get(member) ?? []);
-        return { cases, hash: digest(cases.map(({ key }) => key).join('\n')) };
-      })
-    );
-  };
-  const numbering = new Numbering();
-  const occurrences = new Map<string, number>();
-
-  const visit = (draft: Draft, parent: Case | undefined, level: Level, label: string): Case => {
-    const name = parent ? `${parent.name}/${label}` : label;
-    const place = `${parent?.key ?? ''}/${label}`;
-    occurrences.set(place, (occurrences.get(place) ?? 0) + 1);
-    const fragments = once(() => dependenciesOf(draft).map(fragmentOf));
-    const found: Case = {
-      name,
-      key: `${place} ${occurrences.get(place)}`,
-      label,
-      levels: draft.spec ? (parent?.levels ?? []) : [...(parent?.levels ?? []), level],
-      exact: (parent?.exact ?? true) && level.name !== undefined && !draft.spec && !draft.uncertainty.conditional,
-      spec: draft.spec,
-      parent,
-      children: [],
-      source: sourceOf(draft),
-      anchors: [draft.source, ...draft.claims.flatMap(({ source }) => source ?? [])],
-      literal: draft.pass === undefined,
-      unordered: draft.uncertainty.unordered === true,
-      parallel: draft.parallel === true,
-      open: draft.open,
-      fragments,
-      fingerprint: once(() => `${fragments().map(({ hash }) => hash())} ${groupOf(draft)?.hash}`),
-      sharing: () => ({ bound: false, accesses: [], ...sharing().get(draft), group: groupOf(draft)?.cases }),
-    };
-    byDraft.set(draft, found);
-    const unsure = unsureNumbers(draft);
-    found.children = draft.children.map((inner) => {
-      if (inner.label === undefined || inner.spec) return visit(inner, found, {}, inner.label ?? '*');
-      const base = rewriteName(inner.label);
-      const numbered = numbering.next(found.key, base).slice(found.key.length + 1);
-      return visit(inner, found, unsure.has(inner) ? { name: base, repeats: true } : { name: numbered }, numbered);
+  const walk = new FinishedWalk(machine);
+  const visit = (found: WalkedCase): void => {
+    walk.cases.push(found);
+    const { children } = found.draft;
+    if (children.length === 0) return;
+    const [unsure, numbering, occurrences] = [unsureNumbers(found.draft), new Numbering(), new Map<string, number>()];
+    // Go's own names differ from each other already.
+    const mayRepeat = children.some(({ label, spec }) => label === undefined || spec);
+    found.children = children.map((draft) => {
+      const base = draft.label === undefined || draft.spec ? undefined : rewriteName(draft.label);
+      const label = base === undefined ? (draft.label ?? '*') : numbering.next('', base).slice(1);
+      const level = base === undefined ? {} : unsure.has(draft) ? { name: base, repeats: true } : { name: label };
+      if (mayRepeat) occurrences.set(label, (occurrences.get(label) ?? 0) + 1);
+      const inner = new WalkedCase(walk, draft, found, level, label, occurrences.get(label));
+      visit(inner);
+      return inner;
     });
-    return found;
   };
-  const name = machine.root.source.decl.name;
-  const root = visit(machine.root, undefined, { name }, name);
-  return { root, cases: [...byDraft.values()] };
+  const { name } = machine.root.source.decl;
+  const root = new WalkedCase(walk, machine.root, undefined, { name }, name);
+  visit(root);
+  return { root, cases: walk.cases };
+}
+
+/** What the cases of one test have in common. */
+class FinishedWalk {
+  readonly cases: WalkedCase[] = [];
+  readonly fragments: () => Fragments;
+  readonly sharing: () => Map<Draft, Sharing>;
+  private readonly byDraft = once(() => new Map(this.cases.map((found) => [found.draft, found])));
+
+  constructor(machine: Machine) {
+    this.fragments = once(() => new Fragments(machine, () => this.cases.flatMap(({ draft }) => dependenciesOf(draft))));
+    this.sharing = once(() => sharingIn(machine.root));
+  }
+
+  readonly groupOf = memoize((drafts: Draft[]) => {
+    const cases: Case[] = drafts.flatMap((member) => this.byDraft().get(member) ?? []);
+    return { cases, hash: digest(cases.map(({ key }) => key).join('\n')) };
+  });
+}
+
+/** A table has one of these for each row, so it holds little, and works the rest out when it is asked. */
+class WalkedCase implements Case {
+  readonly draft: Draft;
+  readonly parent: Case | undefined;
+  readonly name: string;
+  readonly label: string;
+  readonly exact: boolean;
+  readonly source: Part;
+  children: Case[] = [];
+  private readonly walk: FinishedWalk;
+  private readonly level: Level;
+  private readonly occurrence: number;
+
+  constructor(walk: FinishedWalk, draft: Draft, parent: Case | undefined, level: Level, label: string, occurrence = 1) {
+    this.walk = walk;
+    this.draft = draft;
+    this.parent = parent;
+    this.level = level;
+    this.label = label;
+    this.occurrence = occurrence;
+    this.name = parent ? `${parent.name}/${label}` : label;
+    this.exact = (parent?.exact ?? true) && level.name !== undefined && !draft.spec && !draft.uncertainty.conditional;
+    this.source = sourceOf(draft);
+  }
+
+  get key(): string {
+    return `${this.parent?.key ?? ''}/${this.label} ${this.occurrence}`;
+  }
+
+  get levels(): Level[] {
+    const above = this.parent?.levels ?? [];
+    return this.draft.spec ? above : [...above, this.level];
+  }
+
+  get spec(): Spec | undefined {
+    return this.draft.spec;
+  }
+
+  get anchors(): Part[] {
+    return [this.draft.source, ...this.draft.claims.flatMap(({ source }) => source ?? [])];
+  }
+
+  get literal(): boolean {
+    return this.draft.pass === undefined;
+  }
+
+  get unordered(): boolean {
+    return this.draft.uncertainty.unordered === true;
+  }
+
+  get parallel(): boolean {
+    return this.draft.parallel === true;
+  }
+
+  get open(): boolean {
+    return this.draft.open;
+  }
+
+  fragments(): Fragment[] {
+    return dependenciesOf(this.draft).map(this.walk.fragments().of);
+  }
+
+  fingerprint(): string {
+    const fragments = this.walk.fragments();
+    const group = this.walk.sharing().get(this.draft)?.group;
+    const hashes = dependenciesOf(this.draft).map((dependencies) => fragments.hashOf(dependencies));
+    return `${hashes} ${group && this.walk.groupOf(group).hash}`;
+  }
+
+  sharing(): ReturnType<Case['sharing']> {
+    const { bound = false, accesses = [], evidence, group } = this.walk.sharing().get(this.draft) ?? {};
+    return { bound, accesses, evidence, group: group && this.walk.groupOf(group).cases };
+  }
+}
+
+function dependenciesOf({ claims, body }: Draft): Dependencies[] {
+  const all = claims.map(({ dependencies }) => dependencies);
+  all.push(body);
+  return all;
 }
 
 /** The children whose `#01` may differ from ours, because a namesake may be left out, come earlier, or be hidden. */
@@ -185,14 +248,15 @@ function unsureNumbers(parent: Draft): Set<Draft> {
     parent.children.some(
       ({ label, uncertainty }) => label === undefined && (uncertainty.many || uncertainty.unordered),
     );
+  const isUncertain = ({ uncertainty }: Draft): boolean | undefined => uncertainty.conditional || uncertainty.unordered;
+  const hasUncertain = parent.children.some(isUncertain);
   for (const draft of parent.children) {
     if (draft.label === undefined) afterUnknown = true;
-    else addTo(namesakes, rewriteName(draft.label).replace(/#\d+$/, ''), draft);
+    else if (hasUncertain) addTo(namesakes, rewriteName(draft.label).replace(/#\d+$/, ''), draft);
     if (afterUnknown || draft.uncertainty.many) unsure.add(draft);
   }
   for (const drafts of namesakes.values()) {
-    if (drafts.length > 1 && drafts.some(({ uncertainty }) => uncertainty.conditional || uncertainty.unordered))
-      for (const draft of drafts) unsure.add(draft);
+    if (drafts.length > 1 && drafts.some(isUncertain)) for (const draft of drafts) unsure.add(draft);
   }
   return unsure;
 }

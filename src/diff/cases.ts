@@ -2,35 +2,38 @@ import { flatten, type Piece } from '../cases/fragments.ts';
 import { type Case, type CaseTree, lineageOf, stepTo } from '../cases/tree.ts';
 import type { CaseFinding } from '../model/findings.ts';
 import type { Reason, Step } from '../model/selection.ts';
+import { once } from '../support/collections.ts';
 import { hashOf } from '../syntax/node.ts';
 
 /** The outermost cases that are new, or are built from other code or values than before. */
 export function editedCasesOf(tree: CaseTree, old: CaseTree): CaseFinding[] {
   const findings: CaseFinding[] = [];
-  const oldByKey = new Map(old.cases.map((found) => [found.key, found]));
-  const byKey = new Map(tree.cases.map((found) => [found.key, found]));
+  const byKey = once(() => new Map(tree.cases.map((found) => [found.key, found])));
 
   // The edit may have taken away the very write that an ancestor reads.
   const addFormerReader = (before: Case, what: string): void => {
     const writer = lineageOf(before).findLast((member) => member.parent && member.sharing().bound);
-    const reader = byKey.get(writer?.parent?.key ?? '');
+    const reader = writer?.parent && byKey().get(writer.parent.key);
     if (!reader) return;
     const text = `shared state with ${before.name}, which ${what}`;
     const chain = [{ text: `${before.name} ${what}` }, stepTo(reader)];
     findings.push({ key: reader.key, reason: { rule: 'shared-state', text, chain } });
   };
-  const visit = (found: Case): void => {
-    const before = oldByKey.get(found.key);
+  const visit = (found: Case, before: Case | undefined): void => {
     if (!before || before.fingerprint() !== found.fingerprint()) {
       findings.push({ key: found.key, reason: editReason(found, before) });
       if (before) addFormerReader(before, 'changed');
       return;
     }
+    if (found.children.length + before.children.length === 0) return;
+    const former = new Map(before.children.map((inner) => [inner.key, inner]));
+    const partners = found.children.map(({ key }) => former.get(key));
+    const kept = new Set(partners);
     // The siblings that shared state with a removed case have another fingerprint now.
-    for (const gone of before.children) if (!byKey.has(gone.key)) addFormerReader(gone, 'was removed');
-    found.children.forEach(visit);
+    for (const gone of before.children) if (!kept.has(gone)) addFormerReader(gone, 'was removed');
+    for (const [index, inner] of found.children.entries()) visit(inner, partners[index]);
   };
-  visit(tree.root);
+  visit(tree.root, old.root.key === tree.root.key ? old.root : undefined);
   return findings;
 }
 

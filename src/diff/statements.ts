@@ -1,6 +1,6 @@
 import type { Decl } from '../program/program.ts';
 import { groupBy } from '../support/collections.ts';
-import { child, childrenIn, hashOf, type Node } from '../syntax/node.ts';
+import { child, childrenIn, hashOf, isSameCode, type Node } from '../syntax/node.ts';
 
 /** The code in which two versions of a declaration differ: statements, and in test files also rows and their fields. */
 export interface Difference {
@@ -44,7 +44,7 @@ export function differenceOf(now: Decl | undefined, before: Decl | undefined): D
       const candidate = isPositional ? oldLeft[index] : byShell.get(shellOf(node))?.shift();
       // Code that is the same in both but was not common has moved.
       const partner =
-        candidate && shellOf(candidate) === shellOf(node) && hashOf(candidate) !== hashOf(node) ? candidate : undefined;
+        candidate && shellOf(candidate) === shellOf(node) && !isSameCode(candidate, node) ? candidate : undefined;
       if (!partner) {
         difference.now.push(node);
         if (freshLeft.length > oldLeft.length) difference.added.push(node);
@@ -71,26 +71,30 @@ export function differenceOf(now: Decl | undefined, before: Decl | undefined): D
 }
 
 function differingByPlace(fresh: Node[], old: Node[]): [Node[], Node[]] {
-  const differs = fresh.map((node, index) => hashOf(node) !== hashOf(old[index] ?? node));
+  const differs = fresh.map((node, index) => !isSameCode(node, old[index] ?? node));
   return [fresh.filter((_, index) => differs[index]), old.filter((_, index) => differs[index])];
 }
 
 /** Drops the items that both lists have in the same order. */
-function withoutCommon(fresh: Node[], old: Node[]): [Node[], Node[]] {
-  const [hashes, oldHashes] = [fresh.map((node) => hashOf(node)), old.map((node) => hashOf(node))];
-  let tail = 0;
-  while (tail < Math.min(fresh.length, old.length) && hashes.at(-1 - tail) === oldHashes.at(-1 - tail)) tail++;
-  const places = groupBy([...oldHashes.keys()].slice(0, old.length - tail), (index) => oldHashes[index]);
+function withoutCommon(allFresh: Node[], allOld: Node[]): [Node[], Node[]] {
+  const shorter = Math.min(allFresh.length, allOld.length);
+  const isSame = (node: Node | undefined, other: Node | undefined): boolean => !!node && isSameCode(node, other);
+  let [head, tail] = [0, 0];
+  while (tail < shorter && isSame(allFresh.at(-1 - tail), allOld.at(-1 - tail))) tail++;
+  while (head + tail < shorter && isSame(allFresh[head], allOld[head])) head++;
+  const [fresh, old] = [allFresh.slice(head, allFresh.length - tail), allOld.slice(head, allOld.length - tail)];
+  const oldHashes = old.map((node) => hashOf(node));
+  const places = groupBy([...old.keys()], (index) => oldHashes[index]);
   const common = new Set<number>();
   let last = -1;
-  const freshLeft = fresh.slice(0, fresh.length - tail).filter((_, index) => {
-    const place = places.get(hashes[index])?.find((candidate) => candidate > last);
+  const freshLeft = fresh.filter((node) => {
+    const place = places.get(hashOf(node))?.find((candidate) => candidate > last);
     if (place === undefined) return true;
     common.add(place);
     last = place;
     return false;
   });
-  return [freshLeft, old.slice(0, old.length - tail).filter((_, index) => !common.has(index))];
+  return [freshLeft, old.filter((_, index) => !common.has(index))];
 }
 
 /** A row of a map that has another name. */
@@ -102,7 +106,7 @@ function hasOnlyOtherKey(row: Node, old: Node | undefined): boolean {
     !isField &&
     !!value &&
     !!oldValue &&
-    hashOf(value) === hashOf(oldValue) &&
-    hashOf(row) !== hashOf(old ?? row)
+    isSameCode(value, oldValue) &&
+    !isSameCode(row, old ?? row)
   );
 }

@@ -140,7 +140,8 @@ export function flowsFrom(value: Node, within: Locals, isSource: (node: Node) =>
     if (node.type === 'composite_literal') return visit(child(node, 'body'), path);
     if (node.type === 'unary_expression') return visit(operand, path);
     if (node.type !== 'literal_value') return node.children.some((inner) => visit(inner, []));
-    return elementsAt(node, path[0] ?? ANYWHERE, within).some((element) => visit(element, path.slice(1)));
+    const rest = path.slice(1);
+    return elementsAt(node, path[0] ?? ANYWHERE, within).some((element) => visit(element, rest));
   };
   return visit(value, []);
 }
@@ -274,15 +275,19 @@ class Tracer {
 /** The values of a literal's elements at one step. */
 function elementsAt(body: Node, step: string, within: Locals): Node[] {
   const isField = step !== ANYWHERE && step !== ELEMENT && step !== KEY;
+  const named = isField ? body.children.find((element) => child(element, 'key')?.text === step) : undefined;
+  if (named) return childrenIn(named, 'value');
   const names = isField ? fieldNamesOf(staticTypeOf(body, within)) : undefined;
   // A promoted field is inside one of the others.
   const isKnown = isField && (names?.includes(step) ?? body.children.every(({ type }) => type === 'keyed_element'));
-  return body.children.flatMap((element, index) => {
-    if (element.type !== 'keyed_element') return step === KEY || (isKnown && names?.[index] !== step) ? [] : element;
-    const key = child(element, 'key');
-    if (step === KEY) return key ?? [];
-    return isKnown && key?.text !== step ? [] : (child(element, 'value') ?? []);
+  const values: Node[] = [];
+  body.children.forEach((element, index) => {
+    const isKeyed = element.type === 'keyed_element';
+    const isLeftOut = isKeyed ? isKnown : step === KEY || (isKnown && names?.[index] !== step);
+    const value = isKeyed ? child(element, step === KEY ? 'key' : 'value') : element;
+    if (value && !isLeftOut) values.push(value);
   });
+  return values;
 }
 
 /** What is left of `path` inside the part at `prefix`, or nothing if the two go different ways. */

@@ -6,6 +6,8 @@ import { child, childrenIn, importedName, type Node, operatorOf } from './node.t
 export const ANY = '\0';
 
 const LONGEST_TEXT = 2000;
+/** Most names of rows are like this, and need no closer look. */
+const MERE_WORDS = /^\w+ (?![A-Z]+$)[\w ]*$/;
 
 /**
  * What is known of the string that an expression builds. Each operand that is not worked out goes to `onOperand`.
@@ -28,15 +30,17 @@ export function patternOf(node: Node, onOperand: (operand: Node) => void): strin
 }
 
 export function buildsString(node: Node): boolean {
-  if (node.type.endsWith('_string_literal')) return true;
+  if (node.type === 'interpreted_string_literal' || node.type === 'raw_string_literal') return true;
   if (node.type === 'binary_expression') return operatorOf(node) === '+';
-  const callee = node.type === 'call_expression' ? (importedName(child(node, 'function')) ?? '') : '';
+  if (node.type !== 'call_expression') return false;
+  const callee = importedName(child(node, 'function')) ?? '';
   const isFormat = callee === 'fmt.Sprintf' && stringOf(childrenIn(node, 'arguments')[0]) !== undefined;
   return isFormat || JOINS_PATH.test(callee);
 }
 
 /** The paths that a string may hold: itself, or words of a command line. An `opened` string is a path for certain. */
 export function pathsIn(text: string, opened: boolean): string[] {
+  if (!opened && MERE_WORDS.test(text)) return [];
   const pattern = text.replace(/\0+/g, ANY);
   if (opened) return [pattern.includes(ANY) && !isPathLike(pattern) ? ANY : pattern];
   if (pattern.length > LONGEST_TEXT) return [];

@@ -16,7 +16,9 @@ export function integerOf(node: Node): number | undefined {
     const code = decodeEscapes(node.text.slice(1, -1)).codePointAt(0) ?? 0;
     return code >= RAW_BYTE && code <= RAW_BYTE + 0xff ? code - RAW_BYTE : code;
   }
-  const value = Number(node.text.replaceAll('_', '').replace(/^0(?=\d)/, '0o'));
+  const { text } = node;
+  const isPlain = text[0] !== '0' && !text.includes('_');
+  const value = Number(isPlain ? text : text.replaceAll('_', '').replace(/^0(?=\d)/, '0o'));
   return Number.isSafeInteger(value) ? value : undefined;
 }
 

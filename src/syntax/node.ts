@@ -100,6 +100,14 @@ export function hashOf(root: Node, leaveOut?: (node: Node, before: number) => bo
   return digest(text);
 }
 
+/** Whether two nodes have the same hash. It stops at the first difference. */
+export function isSameCode(a: Node, b: Node | undefined): boolean {
+  if (a.type !== b?.type || a.text !== b.text || a.children.length !== b.children.length) return false;
+  return a.children.every(
+    (inner, index) => inner.field === b.children[index]?.field && isSameCode(inner, b.children[index]),
+  );
+}
+
 /** `f`, `q.F`, or `.M` for a method. */
 export function calleeName(callee: Node | undefined): string | undefined {
   if (callee?.type === 'index_expression') return calleeName(child(callee, 'operand'));

@@ -88,7 +88,7 @@ function append(base: Value, additions: Node[], scope: Scope): Value {
   );
   machine.step(old.length >> 6);
   machine.rowsAdded += added.length;
-  machine.dependencies.added.push(...added);
+  for (const row of added) machine.dependencies.add(row);
   return {
     ...newTable([...old, ...added], type, scope),
     unordered: base.kind === 'table' && base.unordered,

@@ -1,4 +1,15 @@
-import { type Claim, Dependencies, type Machine, type Part, type Pass, type Row } from './types.ts';
+import {
+  type Claim,
+  Dependencies,
+  type Draft,
+  type Entry,
+  type Machine,
+  type Part,
+  type Pass,
+  type Row,
+} from './types.ts';
+
+const PASS: Entry = { kind: 'value', value: true };
 
 /** Evaluates one element of a table. It belongs to whoever reads it. */
 export function claimRow(machine: Machine, source: Part, build: () => Pick<Row, 'key' | 'value'>): Row {
@@ -13,7 +24,8 @@ export function claimRow(machine: Machine, source: Part, build: () => Pick<Row, 
     machine.dependencies.read(dependencies);
     machine.dependencies.affectsLaterCode = true;
   }
-  return { ...built, dependencies, source };
+  dependencies.close();
+  return { value: built.value, key: built.key, dependencies, source };
 }
 
 /**
@@ -32,21 +44,31 @@ export function claim<T>(
   const outerPass = machine.pass;
   if (!('node' in source)) machine.pass = source;
   const [outcome, dependencies] = machine.apart(() => {
-    machine.dependencies.entries.push(
-      statement ? { kind: 'statement', part: statement } : { kind: 'value', value: true },
-    );
+    machine.dependencies.entries.push(statement ? { kind: 'statement', part: statement } : PASS);
     return work();
   });
   const row = statement ? undefined : machine.pass?.row;
   machine.pass = outerPass;
 
-  const made: Claim = { dependencies, cases: children.length - before, source: statement ?? row, isPass: !statement };
-  for (const draft of children.slice(before)) draft.claims = draft.claims.concat(made);
-  if (made.cases > 0 && statement) machine.holes.add(statement.node);
+  const cases = children.length - before;
   const isShared = dependencies.affectsLaterCode || dependencies.opens || affectsLaterCode(outcome);
-  if (isShared || (made.cases === 0 && !(row && passOn(machine, dependencies, row))))
+  if (isShared || (cases === 0 && !(row && passOn(machine, dependencies, row))))
     machine.dependencies.absorb(dependencies);
+  if (cases === 0) return outcome;
+  if (statement) machine.holes.add(statement.node);
+  award({ dependencies, cases, source: statement ?? row, isPass: !statement }, children.slice(before));
   return outcome;
+}
+
+function award(made: Claim, drafts: Draft[]): void {
+  const { dependencies } = made;
+  for (const draft of drafts) draft.claims = draft.claims.concat([made]);
+  dependencies.close();
+  const [only] = drafts;
+  if (!only || drafts.length > 1) return;
+  // No other case can share what was made for this one. Over a large table, that is most of what the walk has noted.
+  dependencies.keepOlder(dependencies.startedAt);
+  if (only.children.length === 0) only.body.keepOlder(dependencies.startedAt);
 }
 
 /**
@@ -76,7 +98,7 @@ function passOn(machine: Machine, pass: Dependencies, source: Part): boolean {
     both.read(pass);
     both.read(row.dependencies);
     machine.dependencies.entries.push({ kind: 'made', dependencies: both });
-    machine.dependencies.added.push(Object.assign(row, { dependencies: both, origin: row.origin ?? source }));
+    machine.dependencies.add(Object.assign(row, { dependencies: both, origin: row.origin ?? source }));
   }
   return true;
 }

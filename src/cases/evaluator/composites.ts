@@ -5,14 +5,14 @@ import { handOver } from './escape.ts';
 import { asType, elementType, fieldsOf, isTableType, newInstance, typeOf } from './go-types.ts';
 import { partOf } from './scope.ts';
 import type { GoType, Row, Scope, Table, Value } from './types.ts';
-import { integerIn } from './values.ts';
+import { integerIn, structOf } from './values.ts';
 
 /** Evaluates the `{...}` of a composite literal. */
 export function evaluateLiteral(body: Node, type: GoType, scope: Scope): Value {
   // In []*row{{...}}, each element stands for &row{...}.
   if (type.shape?.type === 'pointer_type') {
     const value = evaluateLiteral(body, typeOf(type.shape.children[0], type.scope), scope);
-    return value.kind === 'struct' ? { ...value, pointer: true } : value;
+    return value.kind === 'struct' ? structOf(value.instance, true) : value;
   }
   if (isTableType(type)) return tableLiteral(body, type, scope);
   if (type.shape?.type === 'struct_type') return structLiteral(body, type, scope);

@@ -33,6 +33,8 @@
 //   - On `goto`, deep calls or too many steps the walk gives up, and the test is one case.
 
 import { openedBy } from '../../known/files.ts';
+import { ensure } from '../../support/collections.ts';
+import { wordSet } from '../../support/text.ts';
 import { integerOf, stringOf } from '../../syntax/literals.ts';
 import { child, childrenIn, freeName, type Node, operatorOf, parametersIn, resultsOf } from '../../syntax/node.ts';
 import { executeIf, executeSwitch } from './branches.ts';
@@ -66,11 +68,18 @@ import {
   type Scope,
   type Value,
 } from './types.ts';
-import { scalar, UNKNOWN, unknownFrom } from './values.ts';
+import { scalar, structOf, UNKNOWN, unknownFrom } from './values.ts';
 
 const DEEPEST_CALL = 24;
 /** Statements that declare nothing for those after them, so that the cases that they make can claim them. */
-const SELF_CONTAINED = /^(expression|for|if|expression_switch|type_switch|select)_statement$|^block$/;
+const SELF_CONTAINED = wordSet(
+  'expression_statement for_statement if_statement expression_switch_statement type_switch_statement select_statement block',
+);
+
+const signatures = new WeakMap<
+  Node,
+  { parameters: ReturnType<typeof parametersIn>; results: ReturnType<typeof resultsOf> }
+>();
 
 export const EVALUATOR: Evaluator = {
   evaluate,
@@ -113,7 +122,7 @@ function compute(node: Node, scope: Scope): Value {
     }
     case 'float_literal': {
       const value = Number(node.text.replaceAll('_', ''));
-      return Number.isFinite(value) ? { ...scalar(value), float: true } : UNKNOWN;
+      return Number.isFinite(value) ? scalar(value, undefined, true) : UNKNOWN;
     }
     case 'composite_literal':
       return evaluateLiteral(child(node, 'body') ?? node, typeOf(child(node, 'type'), scope), scope);
@@ -159,7 +168,7 @@ function unary(node: Node, scope: Scope): Value {
   const operand = child(node, 'operand');
   if (operator === '&' && operand) return addressOf(operand, scope);
   const value = evaluate(operand, scope);
-  if (operator === '*') return value.kind === 'struct' ? { ...value, pointer: false } : unknownFrom(value);
+  if (operator === '*') return value.kind === 'struct' ? structOf(value.instance, false) : unknownFrom(value);
   if (operator === '<-') writeThrough(machine, value);
   return operator === '<-' ? unknownFrom(value) : applyUnary(machine, operator, value);
 }
@@ -181,7 +190,7 @@ function addressOf(operand: Node, scope: Scope): Value {
       : isField
         ? select(owner, operand, scope)
         : evaluateIndex(operand, scope, owner);
-  if (value.kind === 'struct' && !value.pointer) return { ...value, pointer: true };
+  if (value.kind === 'struct' && !value.pointer) return structOf(value.instance, true);
   release(machine, owner, 'change');
   return unknownFrom(value);
 }
@@ -210,7 +219,7 @@ function executeBlock(statements: Node[], scope: Scope, from = 0): number {
     if (!statement) break;
     const { children } = machine.current;
     const before = children.length;
-    const flow = SELF_CONTAINED.test(statement.type)
+    const flow = SELF_CONTAINED.has(statement.type)
       ? claim(
           machine,
           partOf(statement, scope),
@@ -409,7 +418,12 @@ function invoke(target: Value, args: Arguments, call: Node, scope: Scope): Value
   if (followed) return followed;
   if (target.origin) machine.dependencies.entries.push({ kind: 'mention', part: target.origin });
   const { receiver } = target;
-  return callOpaque(receiver?.kind === 'struct' ? { ...receiver, pointer: true } : receiver, args.values, call, scope);
+  return callOpaque(
+    receiver?.kind === 'struct' ? structOf(receiver.instance, true) : receiver,
+    args.values,
+    call,
+    scope,
+  );
 }
 
 function callMethod(call: Node, selector: Node, scope: Scope): Value {
@@ -428,7 +442,9 @@ function callMethod(call: Node, selector: Node, scope: Scope): Value {
   noteOpened(name, args, scope);
   const receiver = member?.tester ?? owner;
   const special = askFrameworks(machine, (plugin) => plugin.callMethod?.(receiver, field.text, args, call, scope));
-  return special ?? callOpaque(owner.kind === 'struct' ? { ...owner, pointer: true } : owner, args.values, call, scope);
+  return (
+    special ?? callOpaque(owner.kind === 'struct' ? structOf(owner.instance, true) : owner, args.values, call, scope)
+  );
 }
 
 function askFrameworks(machine: Machine, ask: (plugin: FrameworkPlugin) => Value | undefined): Value | undefined {
@@ -455,7 +471,7 @@ function callClosure(closure: Closure, args: Arguments | undefined): Value {
   if (machine.activeFunctions.length > 2 * DEEPEST_CALL) throw new GiveUp('it nests too deeply');
   machine.dependencies.entries.push({ kind: 'closure', part: partOf(node, scope) });
   if (!args) machine.escapedClosures.push(closure);
-  const result = runBody(node, { ...nested(scope), returned: [], results: [] }, args);
+  const result = runBody(node, nested(scope, [], []), args);
   if (!args) machine.escapedClosures.pop();
   return result;
 }
@@ -477,7 +493,11 @@ function followFunction(func: Func, args: Arguments, machine: Machine, always = 
   if (origin) machine.followed.add(origin.node);
   const scope = machine.enter({ decl, node });
   if (receiver && func.receiver) {
-    declare(receiver.name, func.receiver.kind === 'struct' ? { ...func.receiver, pointer } : func.receiver, scope);
+    declare(
+      receiver.name,
+      func.receiver.kind === 'struct' ? structOf(func.receiver.instance, pointer) : func.receiver,
+      scope,
+    );
   }
   return runBody(node, scope, args);
 }
@@ -492,14 +512,17 @@ function mayEnter(node: Node, { values }: Arguments, machine: Machine): boolean 
 
 function runBody(node: Node, scope: Scope, args: Arguments | undefined): Value {
   const { machine } = scope;
-  parametersIn(child(node, 'parameters')).forEach(({ name, type, variadic }, index) => {
+  const { parameters, results } = ensure(signatures, node, () => ({
+    parameters: parametersIn(child(node, 'parameters')),
+    results: resultsOf(node),
+  }));
+  parameters.forEach(({ name, type, variadic }, index) => {
     const given = args?.values[index];
     if (!args) declare(name, machine.newObject(), scope);
     else if (variadic && !args.spread)
       declare(name, tableOf(args.values.slice(index), {}, scope, args.rows?.slice(index)), scope);
     else declare(name, given && !variadic ? asType(given, typeOf(type, scope)) : (given ?? UNKNOWN), scope);
   });
-  const results = resultsOf(node);
   for (const { name, type } of results) {
     if (!name) continue;
     declare(name, zeroOf(typeOf(type, scope), machine.tick()), scope);

@@ -2,6 +2,7 @@ import { BASIC_TYPE } from '../../known/evaluation.ts';
 import { resolve } from '../../program/links.ts';
 import type { Decl } from '../../program/program.ts';
 import { ensure } from '../../support/collections.ts';
+import { wordSet } from '../../support/text.ts';
 import { baseType, child, childrenIn, freeName, type Node } from '../../syntax/node.ts';
 import { cellOf } from './scope.ts';
 import type { GoType, Instance, Machine, Scope, Value } from './types.ts';
@@ -15,14 +16,23 @@ export interface Field {
 }
 
 const LONGEST_CHAIN = 20;
+const TABLE_TYPES = wordSet('slice_type array_type implicit_length_array_type map_type');
 const fieldsByShape = new WeakMap<Node, Field[]>();
 
 export function typeOf(node: Node | undefined, scope: Scope | undefined, depth = 0): GoType {
   if (!node || !scope || depth > LONGEST_CHAIN) return {};
   if (node.type === 'index_expression') return typeOf(child(node, 'operand'), scope, depth + 1);
-  if (node.type.endsWith('_type')) return { shape: node, scope };
+  if (node.type !== 'identifier' && node.type.endsWith('_type')) return { shape: node, scope };
   const local = cellOf(node, scope)?.value;
   if (local) return local.kind === 'type' ? local.type : {};
+  // A table asks for the same few types in every row.
+  const { namedTypes } = scope.machine;
+  const type = namedTypes.get(node) ?? namedType(node, scope, depth);
+  if (depth === 0) namedTypes.set(node, type);
+  return type;
+}
+
+function namedType(node: Node, scope: Scope, depth: number): GoType {
   const name = freeName(node);
   if (name === undefined) return {};
   const { decls, library } = resolve(name, scope.decl.file);
@@ -42,7 +52,7 @@ export function isBasicType(name: string): boolean {
 }
 
 export function isTableType({ shape }: GoType): boolean {
-  return /^(slice|array|implicit_length_array|map)_type$/.test(shape?.type ?? '');
+  return shape !== undefined && TABLE_TYPES.has(shape.type);
 }
 
 export function elementType({ shape, scope }: GoType): GoType {
@@ -84,5 +94,5 @@ export function asType(value: Value, type: GoType): Value {
   if (value.kind === 'nil' && !type.shape) return value.typed ? { kind: 'unknown' } : value;
   if (value.kind === 'nil') return { kind: 'nil', typed: true, type };
   if (value.kind !== 'scalar' || isInterface || !(type.basic || type.library)) return value;
-  return { ...value, type, float: type.basic ? type.basic.startsWith('float') : value.float };
+  return scalar(value.value, type, type.basic ? type.basic === 'float64' || type.basic === 'float32' : value.float);
 }

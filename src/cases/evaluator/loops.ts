@@ -3,6 +3,7 @@ import { sharesLoopVariables } from '../../program/language.ts';
 import { child, childrenIn, freeName, importedName, type Node, operatorOf } from '../../syntax/node.ts';
 import { claim } from './claims.ts';
 import { callsRun, countsOf, type LoopPass, mostPasses } from './counting.ts';
+import { CERTAIN } from './draft.ts';
 import { release } from './escape.ts';
 import { assign, declare } from './places.ts';
 import { cellOf, nested } from './scope.ts';
@@ -39,11 +40,12 @@ function executeRange(clause: Node, body: Node | undefined, scope: Scope): numbe
   const { machine } = scope;
   const subject = machine.evaluate(subjectOf(clause), scope);
   const targets = childrenIn(clause, 'left');
+  const set = operatorOf(clause) === ':=' ? declare : assign;
   const binding =
     (...values: Value[]) =>
     (own: Scope): void => {
       targets.forEach((target, index) => {
-        (operatorOf(clause) === ':=' ? declare : assign)(target, values[index] ?? UNKNOWN, own);
+        set(target, values[index] ?? UNKNOWN, own);
       });
     };
   const count = integerIn(subject);
@@ -123,7 +125,7 @@ function unroll(steps: LoopPass[], loop: Loop, scope: Scope, unordered = false):
         return cutShort(loop, scope) | (mayHaveLeft & Flow.return);
       if (step.row) rows++;
     }
-    const uncertainty = step.row?.optional || mayHaveLeft & Flow.break ? { conditional: true } : {};
+    const uncertainty = step.row?.optional || mayHaveLeft & Flow.break ? { conditional: true } : CERTAIN;
     const walkPass = (): number => pass(step, body, scope);
     const flow = step.row?.optional || unordered || mayHaveLeft ? machine.uncertain(uncertainty, walkPass) : walkPass();
     mayHaveLeft |= flow & (Flow.break | Flow.return);

@@ -11,6 +11,7 @@ import {
   type Draft,
   type Evaluator,
   type FrameworkPlugin,
+  type GoType,
   type HeapObject,
   type Machine,
   type Operand,
@@ -39,6 +40,7 @@ class State implements Omit<Machine, keyof Evaluator> {
   readonly holes = new Set<Node>();
   readonly followed = new Set<Node>();
   readonly globals = new Map<Decl, { value: Value; dependencies: Dependencies } | undefined>();
+  readonly namedTypes = new Map<Node, GoType>();
   readonly activeFunctions: Node[] = [];
   readonly suites: Value[] = [];
   readonly escapedClosures: Closure[] = [];
@@ -93,7 +95,7 @@ class State implements Omit<Machine, keyof Evaluator> {
   }
 
   scopeOf(this: State & Evaluator, decl: Decl): Scope {
-    return { machine: this, decl, cells: new Map(), returned: [], results: [] };
+    return { machine: this, decl, cells: new Map(), outer: undefined, returned: [], results: [], iota: undefined };
   }
 
   newObject(): Unknown & { object: HeapObject } {
@@ -131,7 +133,6 @@ class State implements Omit<Machine, keyof Evaluator> {
     this.dependencies = dependencies;
     const result = work();
     this.dependencies = outer;
-    dependencies.close();
     return [result, dependencies];
   }
 

@@ -10,15 +10,23 @@ const DEEPEST_EMBEDDING = 8;
 
 /** Looks `name` up as Go does: in the value itself, then in what it embeds, level by level. */
 export function findMember(owner: Value, name: string, machine: Machine): Member | undefined {
-  for (const value of withEmbedded(owner)) {
-    if (value.kind === 'tester') return { tester: value };
-    const methods = methodsOf(value, machine).filter((method) => method.name === name);
-    if (methods[0]) return methods.length === 1 ? { method: methods[0], receiver: value } : undefined;
-    if (value.kind !== 'struct') continue;
-    const field = fieldsOf(value.instance.type).find((candidate) => candidate.name === name);
-    if (field) return value.instance.opaque ? undefined : { cell: fieldCell(value.instance, field) };
+  let member = ownMember(owner, name, machine);
+  if (member === undefined && owner.kind === 'struct') {
+    for (const value of withEmbedded(owner)) {
+      member = ownMember(value, name, machine);
+      if (member !== undefined) break;
+    }
   }
-  return undefined;
+  return member === 'unknown' ? undefined : member;
+}
+
+function ownMember(value: Value, name: string, machine: Machine): Member | 'unknown' | undefined {
+  if (value.kind === 'tester') return { tester: value };
+  const methods = methodsOf(value, machine, name);
+  if (methods[0]) return methods.length === 1 ? { method: methods[0], receiver: value } : 'unknown';
+  if (value.kind !== 'struct') return undefined;
+  const field = fieldsOf(value.instance.type).find((candidate) => candidate.name === name);
+  return field && (value.instance.opaque ? 'unknown' : { cell: fieldCell(value.instance, field) });
 }
 
 /** A value and all that it embeds, nearest first. */
@@ -37,13 +45,13 @@ export function* withEmbedded(owner: Value): Generator<Value> {
   }
 }
 
-/** The methods that a value's own type declares. */
-export function methodsOf(value: Value, machine: Machine): Decl[] {
+/** The methods that a value's own type declares: all, or those of one name. */
+export function methodsOf(value: Value, machine: Machine, name?: string): Decl[] {
   const type = typeOfValue(value)?.decl;
   if (!type) return [];
   const { program, dir } = type.file;
   const methods = program.packageAt(dir).methodsOf(type, dir === machine.root.source.decl.file.dir);
-  return methods.filter((method) => method.file.program === program);
+  return methods.filter((method) => (name === undefined || method.name === name) && method.file.program === program);
 }
 
 export function fieldCell(instance: Instance, field: Field): Cell {

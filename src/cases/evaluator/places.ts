@@ -81,7 +81,7 @@ function setRow(machine: Machine, table: Table, key: Value, given: Row): boolean
   machine.step(table.rows.length >> 2);
   // Which of two passes wrote an element last depends on both.
   if (table.rows.length > before || (!table.isMap && !wasSet)) {
-    machine.dependencies.added.push(row);
+    machine.dependencies.add(row);
     machine.dependencies.grown.add(table);
   } else machine.dependencies.acts = true;
   return true;

@@ -4,7 +4,7 @@ import { unknownFrom } from './values.ts';
 /** A stretch that may not run, or not once. What it assigns to older variables is unknown afterwards. */
 interface Region {
   startedAt: number;
-  before: Map<Cell, Pick<Cell, 'value' | 'writtenAt'>>;
+  before: Map<Cell, Pick<Cell, 'value' | 'writtenAt'>> | undefined;
   /** It made something unknown that was known before it. */
   forgot: boolean;
 }
@@ -18,13 +18,13 @@ export class RegionStack implements Regions {
   }
 
   open(): void {
-    this.stack.push({ startedAt: this.tick(), before: new Map(), forgot: false });
+    this.stack.push({ startedAt: this.tick(), before: undefined, forgot: false });
   }
 
   /** Tells whether the region made something unknown that was known before it. */
   close(repeats: boolean): boolean {
     const region = this.stack.pop();
-    if (!region) return false;
+    if (!region?.before) return region?.forgot ?? false;
     for (const [cell, before] of region.before) {
       const after = cell.value;
       region.forgot ||= before.value.kind !== 'unknown';
@@ -46,7 +46,8 @@ export class RegionStack implements Regions {
 
   store(cell: Cell, value: Value): void {
     const region = this.stack.at(-1);
-    if (region && !this.isCertainFor(cell) && !region.before.has(cell)) {
+    if (region && !this.isCertainFor(cell) && !region.before?.has(cell)) {
+      region.before ??= new Map();
       region.before.set(cell, { value: cell.value, writtenAt: cell.writtenAt });
     }
     cell.value = value;

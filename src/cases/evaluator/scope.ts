@@ -10,8 +10,9 @@ export function cellOf(identifier: Node, scope: Scope): Cell | undefined {
 }
 
 /** A scope with variables of its own, as each pass of a loop has. */
-export function nested(scope: Scope): Scope {
-  return { ...scope, cells: new Map(), outer: scope };
+export function nested(scope: Scope, returned: Value[][] = scope.returned, results: Node[] = scope.results): Scope {
+  const { machine, decl, iota } = scope;
+  return { machine, decl, cells: new Map(), outer: scope, returned, results, iota };
 }
 
 export function partOf(node: Node, scope: Scope): Part {

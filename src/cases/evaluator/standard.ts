@@ -84,7 +84,12 @@ export function callStandard(name: string, args: Arguments, scope: Scope): Value
     value.kind === 'scalar' && (integerIn(value) !== undefined || !value.float) ? String(value.value) : [],
   );
   const result = plain.length === values.length && plain.length >= (pure?.length ?? 0) ? pure?.(...plain) : undefined;
-  if (Array.isArray(result)) return tableOf(result.map(scalar), {}, scope);
+  if (Array.isArray(result))
+    return tableOf(
+      result.map((text) => scalar(text)),
+      {},
+      scope,
+    );
   if (result !== undefined) return scalar(result);
   return isPath ? partialText(machine, values.map(patternIn).join('/'), values) : undefined;
 }

@@ -211,7 +211,7 @@ export class Dependencies {
   entries: Entry[] = [];
   accesses: Access[] = [];
   /** The rows that it added to tables, and the variables and maps that hold those. */
-  readonly added: Row[] = [];
+  private adding: Row[] | undefined;
   private growing: Set<HeapObject> | undefined;
   /** It does something whose outcome we do not know, and so may fail or panic. */
   acts = false;
@@ -221,9 +221,20 @@ export class Dependencies {
   affectsLaterCode = false;
   /** Other code has read it. */
   isRead = false;
+  /** Its hash, once the walk is over and that has been asked for. */
+  hash: string | undefined;
 
   constructor(startedAt: number) {
     this.startedAt = startedAt;
+  }
+
+  get added(): readonly Row[] {
+    return this.adding ?? [];
+  }
+
+  add(row: Row): void {
+    this.adding ??= [];
+    this.adding.push(row);
   }
 
   get grown(): Set<HeapObject> {
@@ -239,8 +250,8 @@ export class Dependencies {
   absorb(other: Dependencies): void {
     for (const entry of other.entries) this.entries.push(entry);
     for (const access of other.accesses) this.accesses.push(access);
-    for (const row of other.added) this.added.push(row);
-    for (const object of other.growing ?? []) this.grown.add(object);
+    if (other.adding) for (const row of other.adding) this.add(row);
+    if (other.growing) for (const object of other.growing) this.grown.add(object);
     this.affectsLaterCode ||= other.affectsLaterCode;
     this.acts ||= other.acts;
     this.opens ||= other.opens;
@@ -249,7 +260,13 @@ export class Dependencies {
   /** Gives back the spare room of its arrays, which adds up over a large table. */
   close(): void {
     this.entries = this.entries.slice();
-    this.accesses = this.accesses.slice();
+    if (this.accesses.length > 0) this.accesses = this.accesses.slice();
+  }
+
+  /** Drops its accesses to state that came about at `tick` or later. */
+  keepOlder(tick: number): void {
+    if (this.accesses.length === 0) return;
+    this.accesses = this.accesses.filter(({ since, object }) => since < tick || object.holds?.length).slice();
   }
 
   read(other: Dependencies): void {
@@ -362,6 +379,7 @@ export interface Machine extends Evaluator {
   /** Names whose targets are parts of the cases that used them. */
   readonly followed: Set<Node>;
   readonly globals: Map<Decl, { value: Value; dependencies: Dependencies } | undefined>;
+  readonly namedTypes: Map<Node, GoType>;
   readonly activeFunctions: Node[];
   /** The suites whose methods are being walked, innermost last. */
   readonly suites: Value[];

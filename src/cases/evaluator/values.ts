@@ -1,5 +1,5 @@
 import { closureOf, ensure } from '../../support/collections.ts';
-import type { HeapObject, Row, Scalar, Table, Unknown, Value } from './types.ts';
+import type { GoType, HeapObject, Instance, Row, Scalar, Struct, Table, Unknown, Value } from './types.ts';
 
 export const UNKNOWN: Unknown = { kind: 'unknown' };
 
@@ -8,8 +8,12 @@ const hasOptionalRows = new WeakMap<Row[], boolean>();
 /** For the rows of a map, the index under each key. Keys that we cannot work out are all `undefined`. */
 const keyIndexes = new WeakMap<Row[], Map<Scalar['value'] | undefined, number>>();
 
-export function scalar(value: string | number | boolean): Scalar {
-  return { kind: 'scalar', value };
+export function scalar(value: string | number | boolean, type?: GoType, float?: boolean): Scalar {
+  return { kind: 'scalar', value, type, float };
+}
+
+export function structOf(instance: Instance, pointer: boolean): Struct {
+  return { kind: 'struct', instance, pointer };
 }
 
 export function textOf(value: Value | undefined): string | undefined {
@@ -46,8 +50,9 @@ export function unknownFrom(...values: Value[]): Unknown {
 
 /** The objects that a write through this value may change. */
 export function objectsBehind(value: Value): HeapObject[] {
+  if (value.kind === 'scalar') return [];
   const objects = new Set<HeapObject>();
-  for (const inner of closureOf([value], (one) => (one.kind === 'unknown' && one.hidden) || [])) {
+  for (const inner of closureOf<Value>([value], (one) => (one.kind === 'unknown' && one.hidden) || [])) {
     if (inner.kind === 'table') for (const alias of inner.aliases ?? [inner]) objects.add(alias);
     else if (inner.kind === 'struct') objects.add(inner.instance);
     else if (inner.kind === 'unknown' && inner.object) objects.add(inner.object);

@@ -18,8 +18,8 @@ export const testing: FrameworkPlugin = {
     receiver.kind === 'tester' ? callTester(receiver.draft, method, args, call, scope) : undefined,
 };
 
-/** Of each case's children so far, the first with each name. Unknown names are all `undefined`. */
-const firstByName = new WeakMap<Draft, Map<string | undefined, Draft>>();
+/** Of each case's first `count` children, the first with each name. Unknown names are all `undefined`. */
+const firstByName = new WeakMap<Draft, { firsts: Map<string | undefined, Draft>; count: number; last?: Draft }>();
 
 /** A method of `*testing.T`. Nothing means that it is an opaque call. */
 function callTester(owner: Draft, method: string, { values }: Arguments, call: Node, scope: Scope): Value | undefined {
@@ -55,11 +55,7 @@ function callTester(owner: Draft, method: string, { values }: Arguments, call: N
 export function runSubtest(name: Value, call: Node, scope: Scope, body: (draft: Draft) => void): void {
   const label = textOf(name);
   if (label === undefined) release(scope.machine, name);
-  const firsts = ensure(firstByName, scope.machine.current, () => new Map());
-  scope.machine.subtest({ label, source: partOf(call, scope) }, (draft) => {
-    ensure(firsts, label && rewriteName(label), () => draft);
-    body(draft);
-  });
+  scope.machine.subtest({ label, source: partOf(call, scope) }, body);
 }
 
 /** Golden files are often named after the case. A repeat would have a number too. */
@@ -75,6 +71,13 @@ function nameOf(draft: Draft): Value {
 }
 
 function followsNamesake(draft: Draft): boolean {
-  const firsts = draft.parent && firstByName.get(draft.parent);
-  return [undefined, rewriteName(draft.label ?? '')].some((name) => (firsts?.get(name) ?? draft) !== draft);
+  if (!draft.parent) return false;
+  const siblings = ensure(firstByName, draft.parent, () => ({ firsts: new Map(), count: 0 }));
+  const { children } = draft.parent;
+  // A loop that is walked a second time makes its cases anew.
+  if (children[siblings.count - 1] !== siblings.last) Object.assign(siblings, { firsts: new Map(), count: 0 });
+  for (const sibling of children.slice(siblings.count))
+    ensure(siblings.firsts, sibling.label && rewriteName(sibling.label), () => sibling);
+  Object.assign(siblings, { count: children.length, last: children.at(-1) });
+  return [undefined, rewriteName(draft.label ?? '')].some((name) => (siblings.firsts.get(name) ?? draft) !== draft);
 }
