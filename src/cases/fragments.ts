@@ -36,7 +36,7 @@ export class Fragments {
   private readonly places = new Map<Node, number>();
   private readonly placeAll: () => void;
 
-  constructor({ holes, followed }: Machine, all: () => Dependencies[]) {
+  constructor({ holes, followed }: Pick<Machine, 'holes' | 'followed'>, all: () => Dependencies[]) {
     this.holes = holes;
     this.followed = followed;
     this.placeAll = once(() => {

@@ -8,7 +8,7 @@ import { GiveUp } from './evaluator/budget.ts';
 import { EVALUATOR } from './evaluator/evaluate.ts';
 import { newMachine } from './evaluator/machine.ts';
 import { Makers } from './evaluator/makers.ts';
-import type { Dependencies, Draft, Machine, Part, Shortcuts } from './evaluator/types.ts';
+import type { Dependencies, Draft, HeapObject, Machine, Part, Shortcuts } from './evaluator/types.ts';
 import { type Fragment, Fragments } from './fragments.ts';
 import { FRAMEWORKS } from './frameworks/list.ts';
 import { Numbering, rewriteName } from './names.ts';
@@ -137,7 +137,20 @@ function finish(machine: Machine): CaseTree {
   const { name } = machine.root.source.decl;
   const root = new WalkedCase(walk, machine.root, undefined, { name }, name);
   visit(root);
+  if (!machine.shortcuts) dropIdleReads(walk.cases, machine.changed);
   return { root, cases: walk.cases };
+}
+
+function dropIdleReads(cases: WalkedCase[], changed: Set<HeapObject>): void {
+  const shared = new Set<Dependencies>();
+  for (const { draft } of cases) {
+    draft.body.dropIdleReads(changed);
+    for (const made of draft.claims) {
+      if (made.cases > 1) shared.add(made.dependencies);
+      else made.dependencies.dropIdleReads(changed);
+    }
+  }
+  for (const dependencies of shared) dependencies.dropIdleReads(changed);
 }
 
 /** What the cases of one test have in common. */
@@ -147,9 +160,12 @@ class FinishedWalk {
   readonly sharing: () => Map<Draft, Sharing>;
   private readonly byDraft = once(() => new Map(this.cases.map((found) => [found.draft, found])));
 
-  constructor(machine: Machine) {
-    this.fragments = once(() => new Fragments(machine, () => this.cases.flatMap(({ draft }) => dependenciesOf(draft))));
-    this.sharing = once(() => sharingIn(machine.root));
+  /** It keeps nothing else of the machine, whose values are as large as the tree. */
+  constructor({ root, holes, followed }: Machine) {
+    this.fragments = once(
+      () => new Fragments({ holes, followed }, () => this.cases.flatMap(({ draft }) => dependenciesOf(draft))),
+    );
+    this.sharing = once(() => sharingIn(root));
   }
 
   readonly groupOf = memoize((drafts: Draft[]) => {

@@ -4,6 +4,7 @@ import {
   type Draft,
   type Entry,
   type Machine,
+  NOT_KEPT,
   type Part,
   type Pass,
   type Row,
@@ -13,11 +14,13 @@ const PASS: Entry = { kind: 'value', value: true };
 
 /** Evaluates one element of a table. It belongs to whoever reads it. */
 export function claimRow(machine: Machine, source: Part, build: () => Pick<Row, 'key' | 'value'>): Row {
-  machine.holes.add(source.node);
+  if (!machine.shortcuts) machine.holes.add(source.node);
   const [built, dependencies] = machine.apart(() => {
     machine.dependencies.entries.push({ kind: 'code', part: source });
     return build();
   });
+  if (machine.shortcuts && !dependencies.affectsLaterCode && !dependencies.holdsAction)
+    return { value: built.value, key: built.key, dependencies: NOT_KEPT, source };
   machine.dependencies.entries.push({ kind: 'made', dependencies });
   // Every row is built before the first one runs, so one that sets the environment sets it for all.
   if (dependencies.affectsLaterCode) {
@@ -56,13 +59,17 @@ export function claim<T>(
     machine.dependencies.absorb(dependencies);
   if (cases === 0) return outcome;
   if (statement) machine.holes.add(statement.node);
-  award({ dependencies, cases, source: statement ?? row, isPass: !statement }, children.slice(before));
+  award(
+    { dependencies: machine.shortcuts ? NOT_KEPT : dependencies, cases, source: statement ?? row, isPass: !statement },
+    children.slice(before),
+  );
   return outcome;
 }
 
 function award(made: Claim, drafts: Draft[]): void {
   const { dependencies } = made;
   for (const draft of drafts) draft.claims = draft.claims.concat([made]);
+  if (dependencies === NOT_KEPT) return;
   dependencies.close();
   const [only] = drafts;
   if (!only || drafts.length > 1) return;

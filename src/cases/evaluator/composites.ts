@@ -59,7 +59,7 @@ export function tableOf(values: Value[], type: GoType, scope: Scope, rows: (Row 
 function tableLiteral(body: Node, type: GoType, scope: Scope): Value {
   const [keyType, valueType] = [typeOf(child(type.shape, 'key'), type.scope), elementType(type)];
   const rows = body.children.map((element) =>
-    claimRow(scope.machine, partOf(element, scope), () => {
+    claimRow(scope.machine, { decl: scope.decl, node: element }, () => {
       const key = element.type === 'keyed_element' ? child(element, 'key') : undefined;
       const value = (key && child(element, 'value')) ?? element;
       return { key: key && evaluateAs(key, keyType, scope), value: evaluateAs(value, valueType, scope) };

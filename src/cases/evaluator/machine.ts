@@ -14,6 +14,7 @@ import {
   type GoType,
   type HeapObject,
   type Machine,
+  NOT_KEPT,
   type Operand,
   type Part,
   type Pass,
@@ -40,6 +41,8 @@ class State implements Omit<Machine, keyof Evaluator> {
   readonly holes = new Set<Node>();
   readonly followed = new Set<Node>();
   readonly globals = new Map<Decl, { value: Value; dependencies: Dependencies } | undefined>();
+  readonly parts = new Map<Node, Part>();
+  readonly changed = new Set<HeapObject>();
   readonly namedTypes = new Map<Node, GoType>();
   readonly activeFunctions: Node[] = [];
   readonly suites: Value[] = [];
@@ -108,10 +111,12 @@ class State implements Omit<Machine, keyof Evaluator> {
 
   access(object: HeapObject, kind: 'read' | 'write', since: number = object.born): void {
     if (object.blurred && this.shortcuts) this.shortcuts.metBlurred = true;
+    if (kind === 'write') this.changed.add(object);
     this.dependencies.accesses.push({ object, kind, since, at: this.now, site: this.statement });
   }
 
   hand(object: HeapObject, operand: Operand): void {
+    this.changed.add(object);
     this.dependencies.accesses.push({
       object,
       kind: 'hand',
@@ -148,7 +153,8 @@ class State implements Omit<Machine, keyof Evaluator> {
     this.uncertainty = CERTAIN;
     this.pass = undefined;
     this.uncertain(CERTAIN, () => body(draft));
-    draft.body.close();
+    if (this.shortcuts) draft.body = NOT_KEPT;
+    else draft.body.close();
     this.current = current;
     this.dependencies = dependencies;
     this.uncertainty = uncertainty;

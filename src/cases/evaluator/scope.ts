@@ -16,7 +16,13 @@ export function nested(scope: Scope, returned: Value[][] = scope.returned, resul
 }
 
 export function partOf(node: Node, scope: Scope): Part {
-  return { decl: scope.decl, node };
+  // Every pass of a loop asks for the same few.
+  const { parts } = scope.machine;
+  const known = parts.get(node);
+  if (known?.decl === scope.decl) return known;
+  const part = { decl: scope.decl, node };
+  parts.set(node, part);
+  return part;
 }
 
 /** The truth of a condition, if it is known. A closure that runs later may meet other values than those of now. */

@@ -205,6 +205,9 @@ export interface Access {
   through?: Operand[];
 }
 
+/** Stands for any object that is only ever read. */
+const UNCHANGED: HeapObject = { born: 0 };
+
 /** What a stretch of the walk was built from, and which state it touched. */
 export class Dependencies {
   readonly startedAt: number;
@@ -263,6 +266,18 @@ export class Dependencies {
     if (this.accesses.length > 0) this.accesses = this.accesses.slice();
   }
 
+  /** Keeps only the oldest of its reads of what nothing changes: it shows as well as all that something was read. */
+  dropIdleReads(changed: Set<HeapObject>): void {
+    const isIdle = ({ object }: Access): boolean => !changed.has(object) && !object.holds?.length;
+    let oldest: Access | undefined;
+    for (const access of this.accesses)
+      if (isIdle(access) && access.since < (oldest?.since ?? Infinity)) oldest = access;
+    if (!oldest) return;
+    // The object itself may be a table, and hold all its rows.
+    oldest.object = UNCHANGED;
+    this.accesses = this.accesses.filter((access) => access === oldest || !isIdle(access)).slice();
+  }
+
   /** Drops its accesses to state that came about at `tick` or later. */
   keepOlder(tick: number): void {
     if (this.accesses.length === 0) return;
@@ -274,6 +289,9 @@ export class Dependencies {
     this.entries.push({ kind: 'read', dependencies: other });
   }
 }
+
+/** Takes the place of dependencies in a walk for names alone, which has no use for them afterwards. */
+export const NOT_KEPT: Dependencies = new Dependencies(0);
 
 /** The dependencies that an entry brings in, if any. */
 export function dependenciesIn(entry: Entry): Dependencies | undefined {
@@ -376,9 +394,12 @@ export interface Machine extends Evaluator {
   readonly root: Draft;
   /** Code that cases have claimed, which the code around it leaves out. */
   readonly holes: Set<Node>;
+  /** The objects that have been written, or handed to opaque code. */
+  readonly changed: Set<HeapObject>;
   /** Names whose targets are parts of the cases that used them. */
   readonly followed: Set<Node>;
   readonly globals: Map<Decl, { value: Value; dependencies: Dependencies } | undefined>;
+  readonly parts: Map<Node, Part>;
   readonly namedTypes: Map<Node, GoType>;
   readonly activeFunctions: Node[];
   /** The suites whose methods are being walked, innermost last. */
