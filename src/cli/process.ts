@@ -1,8 +1,9 @@
 import { constants } from 'node:os';
 import { printable } from '../report/text.ts';
 import { ToolError } from '../support/errors.ts';
+import { interruptWhen } from '../support/interruption.ts';
+import { heardSignal, ignoreSignal, listen, type Signal } from './signals.ts';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** How long the clean-up after an interruption may take. */
 const GRACE_MS = 15_000;
 
@@ -11,15 +12,13 @@ const controller = new AbortController();
 /** Aborts when the process is told to end. Commands hand it to all their work. */
 export const signal: AbortSignal = controller.signal;
 
-let isLent = false;
-
 /** Runs a program that has the terminal, and that takes Ctrl-C for itself. */
 export async function lendingTerminal(work: () => Promise<void>): Promise<void> {
-  isLent = true;
+  ignoreSignal('SIGINT');
   try {
     await work();
   } finally {
-    isLent = false;
+    ignoreSignal(undefined);
   }
 }
 
@@ -35,11 +34,13 @@ export async function runProcess(program: () => Promise<void>): Promise<never> {
   const fail = (error: unknown) => stop(2, describe(error));
 
   // npx passes Ctrl-C on a second time, so a repeated signal must not cut the clean-up short.
-  for (const name of SIGNALS) {
-    process.on(name, () => {
-      if (!isLent || name !== 'SIGINT') stop(128 + constants.signals[name], `Stopped by ${name}.`);
-    });
-  }
+  const stopBy = (name: Signal) => stop(128 + constants.signals[name], `Stopped by ${name}.`);
+  listen(stopBy);
+  interruptWhen(() => {
+    const name = heardSignal();
+    if (name) stopBy(name);
+    return status !== undefined;
+  });
   process.on('uncaughtException', fail);
   process.stderr.on('error', () => {});
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -28,6 +28,7 @@ import {
   withoutPointer,
 } from '../program/types.ts';
 import { ensure } from '../support/collections.ts';
+import { checkpoint } from '../support/interruption.ts';
 import { guessPackageName } from '../syntax/facts.ts';
 import { child, childrenIn, type Node, operatorOf, parametersIn, resultsOf, walk } from '../syntax/node.ts';
 
@@ -118,6 +119,7 @@ export function mayHoldClosure({ initialiser }: Decl): boolean {
 
 /** Whether a value is worked out from any node that `isSource` accepts. A call's result depends on all its operands. */
 export function flowsFrom(value: Node, within: Locals, isSource: (node: Node) => boolean): boolean {
+  checkpoint();
   const seen = new Set<string>();
   const visit = (node: Node | undefined, path: Path): boolean => {
     if (!node) return false;
@@ -274,6 +276,7 @@ class Tracer {
 
 /** The values of a literal's elements at one step. */
 function elementsAt(body: Node, step: string, within: Locals): Node[] {
+  checkpoint();
   const isField = step !== ANYWHERE && step !== ELEMENT && step !== KEY;
   const named = isField ? body.children.find((element) => child(element, 'key')?.text === step) : undefined;
   if (named) return childrenIn(named, 'value');

@@ -1,4 +1,5 @@
 import { ensure } from '../support/collections.ts';
+import { checkpoint } from '../support/interruption.ts';
 import type { Uses } from '../syntax/uses.ts';
 import { type Decl, isExported, type SourceFile } from './program.ts';
 
@@ -38,6 +39,7 @@ export function selects({ selectors, names }: Uses, member: string): boolean {
 
 /** Resolves one entry of `Uses.names`. */
 export function resolve(name: string, file: SourceFile): Resolved {
+  checkpoint();
   if (name.startsWith(':')) {
     // Only a constant or a variable can be the key of a map or an array.
     return { decls: unqualified(name.slice(1), file).decls.filter(({ kind }) => kind === 'const' || kind === 'var') };

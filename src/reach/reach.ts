@@ -20,6 +20,7 @@ import { SUITE_LIBRARY } from '../known/reflection.ts';
 import type { Reason } from '../model/selection.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
 import { addTo, closureOf, ensure } from '../support/collections.ts';
+import { checkpoint } from '../support/interruption.ts';
 import type { Uses } from '../syntax/uses.ts';
 import type { Binary } from './binary.ts';
 import { ANY_EXPORTED, ANY_TEST } from './edges.ts';
@@ -230,6 +231,7 @@ export class Reachable {
   }
 
   extend(decls: Decl[], snippets: Snippet[] = []): Reachable {
+    checkpoint();
     if (this.found || decls.length + snippets.length === 0) return this;
     const { binary, numbering } = this;
     const walk = new Reachable(binary, this.search, this);

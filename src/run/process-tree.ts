@@ -6,7 +6,7 @@ import { closureOf, groupBy } from '../support/collections.ts';
 
 export const HAS_GROUPS = process.platform !== 'win32';
 /** Milliseconds in which an interrupted program may tidy up. */
-const GRACE = 1500;
+const GRACE = 700;
 
 /** Interrupts a process that leads its own group, and then kills whatever is left of it and its descendants. */
 export async function stopTree(pid: number, ended: Promise<unknown>): Promise<void> {

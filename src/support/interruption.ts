@@ -4,7 +4,7 @@ import { ToolError } from './errors.ts';
 
 let isPending = (): boolean => false;
 
-/** For the front end that owns the process. Once `check` gives true, it must until the event loop has had a turn. */
+/** For the front end that owns the process. Once `check` has given true, it must go on doing so. */
 export function interruptWhen(check: () => boolean): void {
   isPending = check;
 }

@@ -1,5 +1,6 @@
 import type { Language, Tree } from 'web-tree-sitter';
 import { memoize } from '../support/collections.ts';
+import { checkpoint } from '../support/interruption.ts';
 import { wordSet } from '../support/text.ts';
 import { makeNode, type Node } from './node.ts';
 import { Subtrees } from './subtrees.ts';
@@ -96,6 +97,7 @@ export function convert(tree: Tree, text: string, offset: number): Converted | u
   ): void => {
     tooDeep ||= depth > MAX_DEPTH;
     if (tooDeep) return;
+    checkpoint();
     subtrees.eachChild(parent, from, (type, fieldId, start, end, subtree) => {
       const kind = kinds[type] ?? TOKEN;
       if (kind === TOKEN && !hasTokens) return;

@@ -1,5 +1,6 @@
 import type { Cache } from '../support/cache.ts';
 import { ensure, once } from '../support/collections.ts';
+import { checkpoint } from '../support/interruption.ts';
 import { type FileFacts, type Import, markAll, parseDeclarations, readGoFile } from './facts.ts';
 import { Lines } from './lines.ts';
 import type { Node } from './node.ts';
@@ -110,6 +111,7 @@ export class GoText {
   }
 
   private cachedFacts(): FileFacts | undefined {
+    checkpoint();
     return this.known ?? this.store.cache.small.get<FileFacts>(this.text);
   }
 

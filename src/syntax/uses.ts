@@ -9,6 +9,7 @@ import {
   WALKS_FOLDER,
 } from '../known/files.ts';
 import { BUILD_TOOL, BUILDS_PROGRAM, STARTS_PROGRAM } from '../known/programs.ts';
+import { checkpoint } from '../support/interruption.ts';
 import { ANY, buildsString, isOnlyDots, pathsIn, patternOf } from './file-paths.ts';
 import { stringOf } from './literals.ts';
 import { child, childrenIn, freeName, importedName, type Node, operatorOf } from './node.ts';
@@ -126,6 +127,7 @@ class Collector {
   }
 
   private string(node: Node, opened: boolean): string {
+    checkpoint();
     const text = patternOf(node, (operand) => this.visit(operand));
     for (const found of pathsIn(text, opened)) this.paths.add(found);
     if (text.length > 500) return text;

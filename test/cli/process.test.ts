@@ -2,8 +2,10 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { text } from 'node:stream/consumers';
-import { expect, test, vi } from 'vitest';
+import { setTimeout } from 'node:timers/promises';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { BIN, runCli } from '../support/cli.ts';
+import { testFile } from '../support/go-source.ts';
 import { goRepo, testEnv } from '../support/repo.ts';
 
 const WAITS = `package m
@@ -46,6 +48,39 @@ test.skipIf(process.platform === 'win32').each([
   expect(await stderr).toBe(`affected-tests: Stopped by ${signal}.\n`);
   expect(fs.existsSync(repo.at('junit.xml'))).toBe(false);
   await vi.waitFor(() => expect(() => process.kill(pid, 0)).toThrow('ESRCH'), 20_000);
+});
+
+/** Each test takes all the steps that it may, so one analysis is busy for far longer than the limit below. */
+function slowRepo() {
+  const body = `${'for range 30 {'.repeat(4)} t.Run("a", func(*testing.T) {}) ${'}'.repeat(4)}`;
+  const text = (pkg, first) =>
+    testFile(pkg, [], Object.fromEntries(Array.from({ length: 64 }, (_, index) => [`Test${index}`, first + body])));
+  const files = (first) =>
+    Object.fromEntries(
+      ['a', 'b', 'c', 'd'].map((pkg) => [`${pkg}/a_test.go`, `${text(pkg, first)}\nfunc helper() {}\n`]),
+    );
+  const repo = goRepo(files(''));
+  repo.write(files('helper();'));
+  return repo;
+}
+
+test.skipIf(process.platform === 'win32').each([
+  ['list', 'SIGTERM', 143],
+  ['--since HEAD', 'SIGINT', 130],
+  ['at a/a_test.go:1', 'SIGHUP', 129],
+])('`%s` stops on %s in the middle of its analysis', async (args, signal, expected) => {
+  const repo = slowRepo();
+  const cache = repo.at('.git/cache');
+  const env = { ...testEnv, AFFECTED_TESTS_CACHE: cache };
+  const child = spawn(process.execPath, [BIN, ...args.split(' ')], { cwd: repo.root, env });
+  onTestFinished(() => child.kill('SIGKILL'));
+  const [stderr, closed] = [text(child.stderr), once(child, 'close')];
+  // The first facts are kept just before the tests are walked.
+  await vi.waitUntil(() => fs.existsSync(`${cache}/facts`), 120_000);
+  await setTimeout(1500);
+  child.kill(signal);
+  expect(await Promise.race([closed, setTimeout(10_000, 'still running')])).toEqual([expected, null]);
+  expect(await stderr).toBe(`affected-tests: Stopped by ${signal}.\n`);
 });
 
 test('a reader that goes away changes neither the verdict nor the report', async () => {
