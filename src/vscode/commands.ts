@@ -48,7 +48,7 @@ export class Commands {
     token.onCancellationRequested(() => stopper.abort());
     if (request.continuous) {
       await this.findRepositories();
-      await Promise.all(watchesFor(request, tree).map((params) => runner.watch(params, request, stopper.signal)));
+      await Promise.all(watchesFor(request, tree).map((params) => runner.watch(params, stopper.signal)));
       return;
     }
     if (!request.include) await discovery.listAll();

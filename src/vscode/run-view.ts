@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { CaseName } from '../index.ts';
 import { isBenchmarkName } from '../model/cases.ts';
-import { dataOf, isPlaceholder, itemsWithin, type PackageItems } from './package-items.ts';
+import { childrenOf, dataOf, isPlaceholder, itemsWithin, type PackageItems } from './package-items.ts';
 import type { FileCoverage, Message, Update } from './protocol.ts';
 import type { TestTree } from './test-tree.ts';
 import { plainLabel } from './text.ts';
@@ -15,7 +15,8 @@ const DETAILS = new WeakMap<vscode.FileCoverage, FileCoverage>();
 let explained: vscode.TestItem[] = [];
 
 export function forgetReasons(): void {
-  for (const item of explained) item.description = undefined;
+  // `undefined` would not reach the editor.
+  for (const item of explained) item.description = '';
   explained = [];
 }
 
@@ -40,7 +41,7 @@ export class RunView {
   private root = '';
   private selected: vscode.TestItem[] = [];
   private readonly seen = new Set<vscode.TestItem>();
-  /** Each is printed with its case's verdict, as part of that case's output. */
+  /** Each is printed as its case starts, as part of that case's output. */
   private readonly explanations = new Map<vscode.TestItem, string>();
 
   constructor(run: vscode.TestRun, tree: TestTree) {
@@ -51,7 +52,7 @@ export class RunView {
   show(update: Update): void {
     if (update.type === 'planned') this.showPlan(update);
     if (update.type === 'output') this.print(update.text, update.of?.name ? this.itemOf(update.of) : undefined);
-    if (update.type === 'started') this.run.started(this.itemOf(update.of));
+    if (update.type === 'started') this.showStart(this.itemOf(update.of));
     if (update.type === 'ended') this.showVerdict(update);
     if (update.type === 'package-complete') this.forgetVanished(update.dir);
     if (update.type === 'coverage') for (const file of update.files) this.showCoverage(file);
@@ -66,29 +67,28 @@ export class RunView {
     this.selected = plannedItems(planned, this.tree);
     const cases = planned.packages.flatMap((pkg) => pkg.cases);
     for (const [index, item] of this.selected.entries()) {
-      const { name = '', reason, explanation } = cases[index] ?? {};
-      const willRun = (one: vscode.TestItem): boolean =>
-        one !== this.packageOf(dataOf(one)).item &&
-        !isPlaceholder(one) &&
-        isBenchmarkName(dataOf(one).name) === isBenchmarkName(name);
-      for (const one of itemsWithin(item).filter(willRun)) this.run.enqueued(one);
+      const { reason, explanation } = cases[index] ?? {};
+      // A package's own description is its import path.
+      const tops = item.parent ? [item] : childrenOf(item).filter((test) => !isBenchmarkName(dataOf(test).name));
+      for (const one of tops.flatMap(itemsWithin)) if (!isPlaceholder(one)) this.run.enqueued(one);
       if (reason === undefined) continue;
-      // A package's description is its import path.
-      for (const one of name === '' ? [...item.children].map(([, test]) => test) : [item]) {
-        if (!willRun(one) && name === '') continue;
-        one.description = plainLabel(`← ${reason}`);
-        explained.push(one);
-      }
-      this.explanations.set(item, `${explanation}\n`);
+      for (const top of tops) top.description = plainLabel(`← ${reason}`);
+      explained = explained.concat(tops);
+      if (explanation) this.explanations.set(item.parent ? item : (tops[0] ?? item), explanation);
     }
+  }
+
+  private showStart(item: vscode.TestItem): void {
+    this.run.started(item);
+    const explanation = this.explanations.get(item);
+    this.explanations.delete(item);
+    if (explanation) this.print(explanation, item);
   }
 
   private showVerdict({ of, verdict, seconds, messages }: Update & { type: 'ended' }): void {
     const item = this.itemOf(of);
-    const duration = seconds === undefined ? undefined : seconds * 1000;
-    const explanation = this.explanations.get(item);
-    if (explanation) this.print(`${item.label} ${explanation}`, item);
-    this.explanations.delete(item);
+    // Go rounds to a hundredth of a second.
+    const duration = seconds ? seconds * 1000 : undefined;
     if (of.name === '') this.showBroken(item, messages);
     else if (verdict === 'fail') this.run.failed(item, testMessages(messages, item), duration);
     else if (verdict === 'pass') this.run.passed(item, duration);
@@ -109,7 +109,7 @@ export class RunView {
 
   private specsOf(test: vscode.TestItem): vscode.TestItem[] {
     const isSpec = (item: vscode.TestItem): boolean => dataOf(item).listed?.spec !== undefined;
-    if (test.parent?.parent || ![...test.children].some(([, child]) => isSpec(child))) return [];
+    if (test.parent?.parent || !childrenOf(test).some(isSpec)) return [];
     const all = new Set(itemsWithin(test).filter((item) => isSpec(item) && item.children.size === 0));
     return this.selected.flatMap(itemsWithin).filter((item) => all.has(item));
   }

@@ -62,7 +62,10 @@ export class Runner implements vscode.Disposable {
       if (update.type === 'planned') {
         const items = await this.itemsOf(update);
         first = items[0];
-        view ??= open(new vscode.TestRunRequest(items, undefined, this.options.profileOf(mode)));
+        // The results open as they do for the editor's own buttons, except over the debugger.
+        view ??= open(
+          new vscode.TestRunRequest(items, undefined, this.options.profileOf(mode), false, mode === 'debug'),
+        );
         onPlanned?.(items.map(dataOf).map(({ dir, name }) => ({ dir, name })));
       }
       view?.show(update);
@@ -90,7 +93,7 @@ export class Runner implements vscode.Disposable {
   }
 
   /** Watch mode, until `signal` aborts. Each of its runs is one of the editor's. */
-  async watch(params: Params<'watch'>, request: vscode.TestRunRequest, signal: AbortSignal): Promise<void> {
+  async watch(params: Params<'watch'>, signal: AbortSignal): Promise<void> {
     let view: RunView | undefined;
     const end = (): void => {
       view?.run.end();
@@ -98,12 +101,13 @@ export class Runner implements vscode.Disposable {
       this.options.onEnded();
     };
     const show = async (update: Update, worker: WorkerProcess): Promise<void> => {
-      if (update.type === 'planned') {
-        await this.itemsOf(update);
-        forgetReasons();
-      }
-      if (update.type === 'planned' || update.type === 'problem')
+      if (update.type === 'planned' || update.type === 'problem') {
+        const items = update.type === 'planned' ? await this.itemsOf(update) : [];
+        if (update.type === 'planned') forgetReasons();
+        // The editor adds all runs of one request to the same result.
+        const request = new vscode.TestRunRequest(items, undefined, this.options.profileOf('run'), true);
         view ??= this.openView(request, () => worker.call('interrupt', undefined).catch(() => {}));
+      }
       view?.show(update);
       if (update.type === 'problem') view?.print(`${update.text}\n`);
       if (update.type === 'problem' || update.type === 'finished') end();

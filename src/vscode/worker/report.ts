@@ -17,6 +17,7 @@ import { closingLines, countParts, packageLine, summaryLine } from '../../report
 import { noteLine, selectionLines } from '../../report/selection.ts';
 import type { View } from '../../report/style.ts';
 import { printable, printableOutput } from '../../report/text.ts';
+import { withoutVerdictLines } from '../../run/attempt.ts';
 import { loadSettings } from '../../settings/load.ts';
 import type { PlannedPackage, Update } from '../protocol.ts';
 import { caseMessages, packageMessages } from './messages.ts';
@@ -101,21 +102,20 @@ export class RunReport {
   }
 
   private plannedCases({ name, specs, reasons }: SelectedCase): PlannedPackage['cases'] {
-    const explanation = reasons.flatMap(({ text, chain }) => [
-      `← ${text}`,
+    const lines = reasons.flatMap(({ text, chain }) => [
+      `${name || 'The package'} ← ${text}`,
       ...chain.map(({ text, file, line }) => `    ${text}${file ? `  ${location({ file, line }, this.view)}` : ''}`),
     ]);
-    const why = this.options.explains && {
-      reason: reasons[0]?.text,
-      explanation: explanation.map(printable).join('\n'),
-    };
+    const explanation = lines.map((line) => `${this.view.colors.dim(printable(line))}\n`).join('');
+    const why = this.options.explains && { reason: reasons[0]?.text, explanation };
     return (specs?.map(({ text }) => `${name}/${text}`) ?? [name]).map((one) => ({ name: one, ...why }));
   }
 
   private showLog({ importPath, name, text }: PipelineEvent & { type: 'case-output' }): void {
     const of = this.nameOf({ importPath, name });
     const title = `${this.view.colors.yellow('❯')} ${inPackage(importPath, printable(name), this.view)}\n`;
-    const log = relocate(printableOutput(text), [this.dirs.get(importPath) ?? '.'], this.view);
+    const log = relocate(printableOutput(withoutVerdictLines(text)), [this.dirs.get(importPath) ?? '.'], this.view);
+    if (log === '') return;
     this.emit({ type: 'output', text: name === '' || title === this.lastToPrint ? log : title + log, of });
     this.lastToPrint = title;
   }

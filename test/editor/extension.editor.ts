@@ -1,0 +1,302 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
+import { folder } from '../support/repo.ts';
+import { startServer } from './server.ts';
+import { openWorkbench, SCREENSHOTS, startBrowser } from './workbench.ts';
+
+const home = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'editor-')));
+const STATUS_BAR = '.statusbar-item[id$="affectedTests.status"]';
+const TRACE = path.join(home, 'trace');
+/** Without these, nothing builds, nothing is traced, and a second run is cached. */
+const SETTINGS = {
+  'go.buildTags': 'traced',
+  'go.testEnvVars': { TRACE, SUPPLIERS: 'north south' },
+  'go.testFlags': ['-count=1'],
+};
+/** The window opens the project through a symbolic link. */
+const [CART, CART_TEST, STOCK_TEST, SUPPLY_TEST] = [
+  'cart/cart.go',
+  'cart/cart_test.go',
+  'stock/stock_test.go',
+  'stock/supply_test.go',
+].map((file) => path.join(home, 'shop', file));
+
+const repo = folder(path.join(home, 'real'));
+let server: Awaited<ReturnType<typeof startServer>>;
+let browser: Awaited<ReturnType<typeof startBrowser>>;
+let ui: Awaited<ReturnType<typeof openWorkbench>>;
+
+const traced = () => (fs.existsSync(TRACE) ? fs.readFileSync(TRACE, 'utf8').trim().split('\n').sort() : []);
+const forgetTrace = () => fs.rmSync(TRACE, { force: true });
+const running = (pattern) => server.processes().filter(({ command }) => pattern.test(command));
+const statusBar = async () => (await ui.texts(STATUS_BAR))[0];
+const typeLine = async (after, text) => {
+  await ui.goTo(after, 200);
+  await ui.keyboard.insertText('\n');
+  await ui.keyboard.type(text);
+};
+const replaceLine = async (line, text) => {
+  await ui.goTo(line, 200);
+  await ui.keyboard.press('Shift+Home');
+  await ui.keyboard.insertText(text);
+};
+
+beforeAll(async () => {
+  fs.cpSync(new URL('project', import.meta.url), repo.root, { recursive: true });
+  fs.symlinkSync(repo.root, path.join(home, 'shop'));
+  repo.write({ '.vscode/settings.json': JSON.stringify(SETTINGS) });
+  repo.run('go', 'mod', 'download');
+  repo.git('init', '-q', '-b', 'main');
+  repo.commit();
+  [server, browser] = await Promise.all([startServer(home), startBrowser()]);
+  ui = await openWorkbench(browser, `${server.url}/?folder=${home}/shop`);
+});
+
+beforeEach(forgetTrace);
+
+afterEach(async ({ task }) => {
+  if (task.result?.state !== 'fail') return;
+  const name = `failed-${task.name.replace(/\W+/g, '-').slice(0, 40)}`;
+  await ui.screenshot(name);
+  console.error(`The screen at the failure: ${SCREENSHOTS}/${name}.png`);
+});
+
+afterAll(async () => {
+  await browser?.close();
+  server?.stop();
+  fs.rmSync(home, { recursive: true, force: true, maxRetries: 5 });
+});
+
+test('Ctrl+J runs one slice row', async () => {
+  await ui.open(CART_TEST, 18);
+  await expect.poll(ui.gutter).toEqual({ 10: 'run', 17: 'run', 18: 'run', 19: 'run', 20: 'run' });
+  await ui.keyboard.press('Control+j');
+  await expect.poll(ui.gutter).toMatchObject({ 17: 'run', 18: 'passed', 19: 'run' });
+  expect(traced()).toEqual(['TestTotal/one_mug']);
+  await ui.screenshot('run');
+});
+
+test('Ctrl+J runs one map row of a testify suite', async () => {
+  await ui.open(STOCK_TEST, 17);
+  await expect.poll(ui.gutter).toEqual({ 12: 'run', 14: 'run', 16: 'run', 17: 'run', 18: 'run' });
+  await ui.keyboard.press('Control+j');
+  await expect.poll(ui.gutter).toMatchObject({ 14: 'passed', 16: 'run', 17: 'passed', 18: 'run' });
+  expect(traced()).toEqual(['TestShelves/TestFree/half_full']);
+});
+
+test('the last run is repeated from another file, where the key is not ours', async () => {
+  await ui.open(CART, 12);
+  const panel = ui.page.locator('.part.panel');
+  const wasVisible = await panel.isVisible();
+  await ui.keyboard.press('Control+j');
+  await expect.poll(() => panel.isVisible()).toBe(!wasVisible);
+  await ui.command('Affected Tests: Repeat Last Run');
+  await expect.poll(traced).toEqual(['TestShelves/TestFree/half_full']);
+});
+
+test.each([
+  [
+    'a map row of a suite',
+    STOCK_TEST,
+    18,
+    23,
+    /used: 10, free: 0/,
+    'Debug: Continue',
+    ['TestShelves/TestFree/full_shelf'],
+  ],
+  ['a slice row', CART_TEST, 19, 25, /name: "welcome coupon", mugs: 2/, 'Debug: Disconnect', undefined],
+])('Ctrl+Shift+J stops at a breakpoint with the values of %s', async (_, file, row, line, values, end, ran) => {
+  await ui.open(file, line);
+  await ui.keyboard.press('F9');
+  await ui.goTo(row);
+  await ui.keyboard.press('Control+Shift+j');
+  await expect.poll(() => ui.texts('.debug-variables .monaco-list-row')).toContainEqual(expect.stringMatching(values));
+  await ui.page.locator('.debug-top-stack-frame-line').waitFor();
+  expect(await ui.page.locator(`.tab[data-resource-name="${path.basename(file)}"]`).count()).toBe(1);
+  expect(running(/dlv test|debug\.test/).length).toBeGreaterThan(1);
+  await ui.screenshot('debug');
+
+  await ui.command(end);
+  await expect.poll(() => running(/dlv|debug\.test/)).toEqual([]);
+  await ui.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
+  if (ran) {
+    expect(traced()).toEqual(ran);
+    await expect.poll(ui.gutter).toMatchObject({ [row]: 'passed' });
+  }
+  await ui.command('Remove All Breakpoints');
+});
+
+test('the tree follows a row as it is typed, and keeps its state while the file does not parse', async () => {
+  await ui.command('Testing: Focus on Test Explorer View');
+  await ui.widenSideBar();
+  await ui.row('cart').click({ modifiers: ['Alt'], position: { x: 14, y: 10 } });
+  const before = [
+    'cart example.com/shop/cart',
+    'TestTotal',
+    'empty_cart',
+    'one_mug',
+    'welcome_coupon',
+    'unknown_coupon',
+  ];
+  await expect.poll(ui.tree).toEqual([...before, 'stock example.com/shop/stock']);
+
+  await ui.open(CART_TEST);
+  await typeLine(20, '{"three $(bug)", 3, "", ');
+  // The whole package is listed after a pause, and must leave the tree alone too.
+  await expect.poll(() => server.log()).toContain('cart/cart_test.go does not parse');
+  expect(await ui.tree()).toEqual([...before, 'stock example.com/shop/stock']);
+  await ui.keyboard.type('3000},');
+  await expect.poll(ui.tree).toEqual([...before, 'three_$(bug)', 'stock example.com/shop/stock']);
+  expect(repo.read('cart/cart_test.go')).not.toContain('three');
+
+  await ui.keyboard.press('Control+j');
+  await expect.poll(ui.gutter).toMatchObject({ 21: 'passed' });
+  expect(traced()).toEqual(['TestTotal/three_$(bug)']);
+  await replaceLine(21, '{"three mugs", 3, "", 3000},');
+  await ui.keyboard.press('Control+s');
+  await expect.poll(() => repo.read('cart/cart_test.go')).toContain('three mugs');
+  repo.commit();
+});
+
+test('a failure shows at its row and at its assertion, with a diff', async () => {
+  await replaceLine(19, '{"welcome coupon", 2, "WELCOME", 1700},');
+  await ui.keyboard.press('Control+j');
+  await expect.poll(ui.gutter).toMatchObject({ 18: 'passed', 19: 'failed' });
+  await expect.poll(ui.failures).toEqual({ 19: '1800 != 1700', 26: '1800 != 1700' });
+  expect(traced()).toEqual(['TestTotal/welcome_coupon']);
+  await ui.screenshot('failure-at-row');
+
+  await ui.page.locator('.test-error-content-widget').first().click();
+  const diff = '.zone-widget .monaco-diff-editor';
+  await expect.poll(() => ui.texts(`${diff} .view-lines`)).toEqual(expect.arrayContaining(['1700', '1800']));
+  await ui.screenshot('diff');
+  await ui.keyboard.press('Escape');
+});
+
+test('the status bar runs the affected cases, and each says why', async () => {
+  await ui.page.locator(STATUS_BAR).click();
+  await expect.poll(statusBar).toBe('Affected tests: 1 failed');
+  expect(traced()).toEqual(['TestTotal/welcome_coupon']);
+  expect(await ui.tree()).toContain('welcome_coupon ← its row was edited');
+  await ui.screenshot('affected');
+
+  await replaceLine(19, '{"welcome coupon", 2, "WELCOME", 1800},');
+  await ui.command('Affected Tests: Run Affected Tests');
+  await expect.poll(statusBar).toBe('Affected tests: none');
+  await expect.poll(ui.tree).toContain('welcome_coupon');
+});
+
+test('an error of the compiler shows at its line', async () => {
+  await replaceLine(18, '{"one mug", one, "", 1000},');
+  await ui.keyboard.press('Control+j');
+  await expect.poll(ui.gutter).toMatchObject({ 18: 'error' });
+  await expect.poll(ui.failures).toMatchObject({ 18: 'undefined: one' });
+  await replaceLine(18, '{"one mug", 1, "", 1000},');
+  await ui.keyboard.press('Control+s');
+});
+
+test('names that are known only at run time appear after a run, and then run alone', async () => {
+  await ui.open(SUPPLY_TEST, 12);
+  await ui.row('stock').click({ modifiers: ['Alt'], position: { x: 14, y: 10 } });
+  await expect.poll(ui.tree).toContain('(named at run time)');
+  await ui.pressInRow('TestSuppliers', 'Run Test');
+  await expect.poll(ui.tree).toEqual(expect.arrayContaining(['north', 'south']));
+  await expect.poll(traced).toEqual(['TestSuppliers/north', 'TestSuppliers/south']);
+  forgetTrace();
+  await ui.pressInRow('south', 'Run Test');
+  await expect.poll(traced).toEqual(['TestSuppliers/south']);
+});
+
+test('a log shows while its test runs, and cancelling leaves no process', async () => {
+  await ui.open(SUPPLY_TEST, 19);
+  await ui.keyboard.press('Control+j');
+  await expect.poll(() => running(/stock\.test /)).not.toEqual([]);
+  await expect.poll(ui.output).toContain('stock/supply_test.go:19: waiting for the van');
+  await ui.screenshot('log');
+  await ui.command('Test: Cancel Test Run');
+  await expect.poll(() => running(/stock\.test|go test/)).toEqual([]);
+});
+
+test('continuous run tests each save, and what it records gives the code lens', async () => {
+  await ui.open(CART, 12);
+  await ui.pressInRow('cart', 'Turn on Continuous Run');
+  await expect.poll(ui.output).toContain('No tests are affected');
+  await replaceLine(12, 'return cents - cents/10');
+  await ui.keyboard.press('Control+s');
+  await expect.poll(ui.output).toContain('5 passed in 1 package');
+  forgetTrace();
+  await replaceLine(12, 'return cents - cents/5');
+  await ui.keyboard.press('Control+s');
+  await expect.poll(ui.output).toContain('1 failed in 1 package');
+  expect(new Set(traced())).toEqual(new Set(['TestTotal/welcome_coupon']));
+  await replaceLine(12, 'return cents * 9 / 10');
+  await ui.keyboard.press('Control+s');
+  await expect.poll(ui.output).toContain('1 passed in 1 package');
+  await ui.pressInRow('cart', 'Turn off Continuous Run');
+
+  await expect.poll(() => ui.texts('.codelens-decoration')).toEqual(['run 5 recorded cases', 'run 1 recorded case']);
+  await ui.screenshot('lens');
+});
+
+test('in a source file, the command and the lens run the cases that get there', async () => {
+  await ui.command('Affected Tests: Run Case at Cursor');
+  await expect.poll(traced).toEqual(['TestTotal/welcome_coupon']);
+  forgetTrace();
+  await ui.page.getByText('run 5 recorded cases').click();
+  await expect.poll(traced).toHaveLength(5);
+});
+
+test('a run with coverage fills the coverage view', async () => {
+  await ui.pressInRow('one_mug', 'Run Test with Coverage');
+  await expect.poll(() => ui.texts('.test-coverage-list-item')).toContainEqual(expect.stringMatching(/cart\.go 50/));
+  await ui.page.locator('.test-coverage-list-item', { hasText: 'cart.go' }).click();
+  await ui.page.locator('.coverage-deco-miss').first().waitFor();
+  await ui.screenshot('coverage');
+});
+
+test('closing the window ends its workers', async () => {
+  expect(running(/worker\.mjs/)).not.toEqual([]);
+  await ui.page.goto('about:blank');
+  await expect.poll(() => running(/worker\.mjs/)).toEqual([]);
+});
+
+test('several roots and modules each get their own settings', async () => {
+  const test = (name) => `package p\n\nimport "testing"\n\nfunc ${name}(t *testing.T) {}\n`;
+  folder(home).write({
+    'services/api/go.mod': 'module example.com/api\n\ngo 1.22\n',
+    'services/api/a_test.go': `//go:build slow\n\n${test('TestSlow')}`,
+    'services/web/go.mod': 'module example.com/web\n\ngo 1.22\n',
+    'services/web/a_test.go': test('TestWeb'),
+    'services/.affected-tests.json': '{"flags": ["-tags=slow"]}',
+    'tool/go.mod': 'module example.com/tool\n\ngo 1.22\n',
+    'tool/a_test.go': `//go:build tool\n\n${test('TestTool')}`,
+    'tool/.vscode/settings.json': '{"go.buildTags": "tool"}',
+    'notes/README.md': 'No Go here.\n',
+    'all.code-workspace': JSON.stringify({ folders: ['services', 'tool', 'notes'].map((path) => ({ path })) }),
+  });
+  folder(path.join(home, 'services')).git('init', '-q');
+  ui = await openWorkbench(browser, `${server.url}/?workspace=${home}/all.code-workspace`);
+  await ui.page.locator(STATUS_BAR).waitFor();
+  await ui.command('Testing: Focus on Test Explorer View');
+  await expect
+    .poll(ui.tree)
+    .toEqual(['services/api example.com/api', 'services/web example.com/web', 'tool example.com/tool']);
+  await ui.command('Test: Run All Tests');
+  await expect.poll(() => ui.texts('.test-explorer .result-summary')).toEqual([expect.stringMatching(/^3\/3 /)]);
+  expect(await ui.texts('.notification-list-item')).toEqual([]);
+  await ui.page.goto('about:blank');
+  await expect.poll(() => running(/worker\.mjs/)).toEqual([]);
+});
+
+test('nothing runs in a workspace until it is trusted', async () => {
+  server.configure({ 'security.workspace.trust.enabled': true });
+  ui = await openWorkbench(browser, `${server.url}/?folder=${home}/shop`);
+  await ui.page.getByText('Restricted Mode', { exact: true }).waitFor();
+  await ui.open(CART_TEST, 18);
+  await ui.keyboard.press('Control+j');
+  // The key has its usual meaning.
+  await ui.page.locator('.part.panel').waitFor();
+  expect([running(/worker\.mjs/), traced(), await ui.gutter()]).toEqual([[], [], {}]);
+});
