@@ -8,6 +8,7 @@ import { openWorkbench, SCREENSHOTS, startBrowser } from './workbench.ts';
 
 const home = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'editor-')));
 const STATUS_BAR = '.statusbar-item[id$="affectedTests.status"]';
+const DIFF = '.zone-widget .monaco-diff-editor';
 const TRACE = path.join(home, 'trace');
 /** Without these, nothing builds, nothing is traced, and a second run is cached. */
 const SETTINGS = {
@@ -169,8 +170,7 @@ test('a failure shows at its row and at its assertion, with a diff', async () =>
   await ui.screenshot('failure-at-row');
 
   await ui.page.locator('.test-error-content-widget').first().click();
-  const diff = '.zone-widget .monaco-diff-editor';
-  await expect.poll(() => ui.texts(`${diff} .view-lines`)).toEqual(expect.arrayContaining(['1700', '1800']));
+  await expect.poll(() => ui.texts(`${DIFF} .view-lines`)).toEqual(expect.arrayContaining(['1700', '1800']));
   await ui.screenshot('diff');
   await ui.keyboard.press('Escape');
 });
@@ -181,6 +181,15 @@ test('the status bar runs the affected cases, and each says why', async () => {
   expect(traced()).toEqual(['TestTotal/welcome_coupon']);
   expect(await ui.tree()).toContain('welcome_coupon ← its row was edited');
   await ui.screenshot('affected');
+  // docs/vscode.png is a copy of this one.
+  await ui.command('View: Toggle Panel Visibility');
+  await ui.page.setViewportSize({ width: 1180, height: 600 });
+  await ui.page.locator('.test-error-content-widget').first().click();
+  await ui.page.locator(`${DIFF} .char-insert`).first().waitFor();
+  await ui.page.mouse.move(200, 500);
+  await ui.screenshot('manual');
+  await ui.keyboard.press('Escape');
+  await ui.page.setViewportSize({ width: 1280, height: 800 });
 
   await replaceLine(19, '{"welcome coupon", 2, "WELCOME", 1800},');
   await ui.command('Affected Tests: Run Affected Tests');
