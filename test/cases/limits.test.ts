@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { flatten } from '../../src/cases/fragments.ts';
 import { caseTreeOf, OUT_OF_STACK } from '../../src/cases/tree.ts';
 import { editedCasesOf } from '../../src/diff/cases.ts';
 import { testFile } from '../support/go-source.ts';
@@ -82,6 +83,18 @@ test.each([
   const body = (n) => `${steps(n)}\nt.Run("a", func(t *testing.T) { ${loop} ${'check(t, i);'.repeat(40)} } })\n${RUN}`;
   expect(treeOf(body(1)).problem).toBeUndefined();
   expect(treeOf(body(1)).root.children[0].fingerprint()).not.toBe(treeOf(body(2)).root.children[0].fingerprint());
+});
+
+test('a costly helper that every row may call is walked once, and its edit still selects every row', () => {
+  const rows = Array.from({ length: 300 }, (_, index) => `"r${index}"`);
+  const body = `for _, name := range []string{${rows}} { t.Run(name, func(t *testing.T) { if flag() { costly(t) } }) }`;
+  const helper = `func costly(t *testing.T) { ${'t.Log(1, 2, 3);'.repeat(1000)} }`;
+  const [{ root }] = treesOf(`${testFile('m', [], { TestA: body })}\n${helper}`);
+  const reaches = (row) =>
+    [...flatten(row.fragments())].some(({ pieces }) =>
+      pieces.some(({ decl, uses }) => decl.name === 'costly' || uses.names.includes('costly')),
+    );
+  expect(root.children.filter((row) => row.exact && reaches(row))).toHaveLength(300);
 });
 
 test('a case that comes after its loop was cut short is still there, without a name', () => {

@@ -21,12 +21,17 @@ const IDLE_LOOP_STEPS = 4_000;
 const PROMISING_LOOP_STEPS = 100_000;
 const STEPS_PER_ROW = 100;
 
+/** What a call that may not happen can spend without making a case, before such calls are no longer followed. */
+export const IDLE_CALL_STEPS = 4_000;
+
 const shares = new WeakMap<Package, number>();
 
 export class Budget {
   spent = 0;
   /** The loops that were cut short and led to no case. They are not unrolled again. */
   readonly idleLoops: Set<Node | undefined> = new Set();
+  /** The functions that have spent more than `IDLE_CALL_STEPS` in that way. */
+  readonly idleFunctions: Set<Decl> = new Set();
   private readonly seen = new Set<Decl>();
   private share: number;
   private earned = 0;

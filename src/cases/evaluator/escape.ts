@@ -2,7 +2,7 @@ import { ANY } from '../../syntax/file-paths.ts';
 import { readCell } from './cells.ts';
 import { skipEscaped } from './skipping.ts';
 import type { Closure, HeapObject, Machine, Table, Value } from './types.ts';
-import { objectsBehind } from './values.ts';
+import { objectsBehind, UNKNOWN } from './values.ts';
 
 /** What opaque code may do with a value: `look` at it, or `change` what it points to as well. */
 export type Exposure = 'look' | 'change';
@@ -15,30 +15,29 @@ export function release(
   machine: Machine,
   value: Value | undefined,
   exposure: Exposure = 'look',
-  seen = new Set<object>(),
+  known?: Set<object>,
 ): void {
-  if (!value || seen.has(value)) return;
+  if (!value || known?.has(value)) return;
   machine.step();
   const { entries } = machine.dependencies;
   if (value.kind === 'scalar') {
     entries.push({ kind: 'value', value: value.value });
     return;
   }
-  seen.add(value);
-  const releaseAll = (values: (Value | undefined)[]): void => {
-    for (const inner of values) release(machine, inner, exposure, seen);
-  };
+  if (value === UNKNOWN) return;
+  const seen = (known ?? new Set<object>()).add(value);
   switch (value.kind) {
     case 'unknown':
       if (value.pattern !== undefined) entries.push({ kind: 'value', value: value.pattern });
       if (value.object) machine.access(value.object, 'read');
-      releaseAll(value.hidden ?? []);
+      if (value.hidden) for (const inner of value.hidden) release(machine, inner, exposure, seen);
       return;
     case 'struct':
       if (seen.has(value.instance)) return;
       seen.add(value.instance);
       if (value.instance.suite) release(machine, { kind: 'tester', draft: machine.current }, 'change');
-      releaseAll([...value.instance.fields.values()].map((cell) => readCell(machine, cell)));
+      for (const field of Array.from(value.instance.fields.values(), (cell) => readCell(machine, cell)))
+        release(machine, field, exposure, seen);
       expose(machine, value.instance, value.pointer ? exposure : 'look');
       return;
     case 'table':
@@ -57,7 +56,7 @@ export function release(
       machine.testersGiven++;
       return;
     case 'tuple':
-      releaseAll(value.values);
+      for (const inner of value.values) release(machine, inner, exposure, seen);
   }
 }
 

@@ -30,6 +30,7 @@
 //     the case that gave away its `t` is marked as open.
 //   - Labels are not tracked, and goroutines and deferred calls are walked as if they could run at any later time.
 //   - Opaque code may change whatever it is given. effects/ tells whether it does, where cases share an object.
+//   - A loop or an uncertain call that takes long and makes no case is cut short, and is unknown from there on.
 //   - On `goto`, deep calls or too many steps the walk gives up, and the test is one case.
 
 import { openedBy } from '../../known/files.ts';
@@ -38,7 +39,7 @@ import { wordSet } from '../../support/text.ts';
 import { integerOf, stringOf } from '../../syntax/literals.ts';
 import { child, childrenIn, freeName, type Node, operatorOf, parametersIn, resultsOf } from '../../syntax/node.ts';
 import { executeIf, executeSwitch } from './branches.ts';
-import { GiveUp } from './budget.ts';
+import { GiveUp, IDLE_CALL_STEPS } from './budget.ts';
 import { callBuiltin, convert } from './builtins.ts';
 import { copyOf, loseCell, readCell } from './cells.ts';
 import { claim } from './claims.ts';
@@ -414,7 +415,7 @@ function invoke(target: Value, args: Arguments, call: Node, scope: Scope): Value
     // Opaque code may keep state of its own, as a generator does.
     return callOpaque(target, args.values, call, scope);
   }
-  const followed = followFunction(target, args, machine);
+  const followed = followUnlessIdle(target, args, machine);
   if (followed) return followed;
   if (target.origin) machine.dependencies.entries.push({ kind: 'mention', part: target.origin });
   const { receiver } = target;
@@ -424,6 +425,17 @@ function invoke(target: Value, args: Arguments, call: Node, scope: Scope): Value
     call,
     scope,
   );
+}
+
+/** A case that an uncertain call makes has no exact name, so a costly function that has made none is not worth another walk. */
+function followUnlessIdle(func: Func, args: Arguments, machine: Machine): Value | undefined {
+  const { budget, current, uncertainty } = machine;
+  if (!uncertainty.conditional) return followFunction(func, args, machine);
+  if (budget.idleFunctions.has(func.decl)) return undefined;
+  const [spent, cases] = [budget.spent, current.children.length];
+  const result = followFunction(func, args, machine);
+  if (budget.spent - spent > IDLE_CALL_STEPS && current.children.length === cases) budget.idleFunctions.add(func.decl);
+  return result;
 }
 
 function callMethod(call: Node, selector: Node, scope: Scope): Value {
@@ -545,7 +557,7 @@ function runBody(node: Node, scope: Scope, args: Arguments | undefined): Value {
 /** The values that one expression gives to `count` variables. */
 function spreadOver(value: Value, count: number): Value[] {
   if (value.kind === 'tuple' && !value.entry) return value.values;
-  return Array.from({ length: count }, (_, index) =>
-    count === 1 ? value : index === 0 ? unknownFrom(value) : UNKNOWN,
-  );
+  return count === 1
+    ? [value]
+    : Array.from({ length: count }, (_, index) => (index === 0 ? unknownFrom(value) : UNKNOWN));
 }
