@@ -50,6 +50,16 @@ async function rows() {
     repo.write({ 'p0/p_test.go': test.replace(/\d*[02468], \d+\}/g, '-1, -1}') });
     await plan(`${count} rows, every other edited`, repo);
   }
+  const keyed = tableTest('p0', 20000).replace(/\{("row \d+"), (\d+), (\d+)\}/g, '{name: $1, in: $2, want: $3}');
+  const map = keyed
+    .replace('_, tt := range []struct {\n\t\tname     string', 'name, tt := range map[string]struct {')
+    .replace(/\{name: ("row \d+"), /g, '$1: {')
+    .replace('tt.name', 'name');
+  for (const [shape, test] of Object.entries({ 'keyed rows': keyed, 'rows of a map': map })) {
+    const repo = generatedRepository({ ...packageTree(1), 'p0/p_test.go': test });
+    repo.write({ 'p0/p_test.go': test.replace('want: 3}', 'want: 4}') });
+    await plan(`20000 ${shape}, one edited`, repo);
+  }
 }
 
 /** Half of the files are Go, and half are data. */

@@ -36,18 +36,20 @@ export class Fragments {
   private readonly places = new Map<Node, number>();
   private readonly placeAll: () => void;
 
-  constructor({ holes, followed }: Pick<Machine, 'holes' | 'followed'>, all: () => Dependencies[]) {
+  constructor({ holes, followed }: Pick<Machine, 'holes' | 'followed'>, all: () => Iterable<Dependencies>) {
     this.holes = holes;
     this.followed = followed;
     this.placeAll = once(() => {
-      const seen = new Set<Dependencies>(all());
-      for (const { entries } of seen) {
+      const seen = new Set<Dependencies>();
+      const place = ({ entries }: Dependencies): void => {
         for (const entry of entries) {
           const included = dependenciesIn(entry);
           if (included) seen.add(included);
           else if ('part' in entry && this.counts(entry)) this.hashOfCode(entry.part, entry.kind === 'mention');
         }
-      }
+      };
+      for (const dependencies of all()) place(dependencies);
+      for (const included of seen) place(included);
     });
   }
 

@@ -8,7 +8,7 @@ import { GiveUp } from './evaluator/budget.ts';
 import { EVALUATOR } from './evaluator/evaluate.ts';
 import { newMachine } from './evaluator/machine.ts';
 import { Makers } from './evaluator/makers.ts';
-import type { Dependencies, Draft, HeapObject, Machine, Part, Shortcuts } from './evaluator/types.ts';
+import type { Dependencies, Draft, Machine, Part, Shortcuts } from './evaluator/types.ts';
 import { type Fragment, Fragments } from './fragments.ts';
 import { FRAMEWORKS } from './frameworks/list.ts';
 import { Numbering, rewriteName } from './names.ts';
@@ -137,20 +137,8 @@ function finish(machine: Machine): CaseTree {
   const { name } = machine.root.source.decl;
   const root = new WalkedCase(walk, machine.root, undefined, { name }, name);
   visit(root);
-  if (!machine.shortcuts) dropIdleReads(walk.cases, machine.changed);
+  if (!machine.shortcuts) for (const dependencies of walk.dependencies()) dependencies.dropIdleReads(machine.changed);
   return { root, cases: walk.cases };
-}
-
-function dropIdleReads(cases: WalkedCase[], changed: Set<HeapObject>): void {
-  const shared = new Set<Dependencies>();
-  for (const { draft } of cases) {
-    draft.body.dropIdleReads(changed);
-    for (const made of draft.claims) {
-      if (made.cases > 1) shared.add(made.dependencies);
-      else made.dependencies.dropIdleReads(changed);
-    }
-  }
-  for (const dependencies of shared) dependencies.dropIdleReads(changed);
 }
 
 /** What the cases of one test have in common. */
@@ -162,10 +150,20 @@ class FinishedWalk {
 
   /** It keeps nothing else of the machine, whose values are as large as the tree. */
   constructor({ root, holes, followed }: Machine) {
-    this.fragments = once(
-      () => new Fragments({ holes, followed }, () => this.cases.flatMap(({ draft }) => dependenciesOf(draft))),
-    );
+    this.fragments = once(() => new Fragments({ holes, followed }, () => this.dependencies()));
     this.sharing = once(() => sharingIn(root));
+  }
+
+  /** Those of every case, and each only once. */
+  *dependencies(): Generator<Dependencies> {
+    const shared = new Set<Dependencies>();
+    for (const { draft } of this.cases) {
+      for (const { cases, dependencies } of draft.claims) {
+        if (cases === 1 || !shared.has(dependencies)) yield dependencies;
+        if (cases > 1) shared.add(dependencies);
+      }
+      yield draft.body;
+    }
   }
 
   readonly groupOf = memoize((drafts: Draft[]) => {
@@ -239,8 +237,9 @@ class WalkedCase implements Case {
   fingerprint(): string {
     const fragments = this.walk.fragments();
     const group = this.walk.sharing().get(this.draft)?.group;
-    const hashes = dependenciesOf(this.draft).map((dependencies) => fragments.hashOf(dependencies));
-    return `${hashes} ${group && this.walk.groupOf(group).hash}`;
+    let hashes = '';
+    for (const { dependencies } of this.draft.claims) hashes += `${fragments.hashOf(dependencies)},`;
+    return `${hashes}${fragments.hashOf(this.draft.body)} ${group && this.walk.groupOf(group).hash}`;
   }
 
   sharing(): ReturnType<Case['sharing']> {

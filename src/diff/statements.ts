@@ -1,5 +1,5 @@
 import type { Decl } from '../program/program.ts';
-import { groupBy } from '../support/collections.ts';
+import { groupBy, memoize } from '../support/collections.ts';
 import { child, childrenIn, hashOf, isSameCode, type Node } from '../syntax/node.ts';
 
 /** The code in which two versions of a declaration differ: statements, and in test files also rows and their fields. */
@@ -23,10 +23,10 @@ export function differenceOf(now: Decl | undefined, before: Decl | undefined): D
     type === 'block' || CLAUSE.test(type) || (hasRows && type === 'literal_value');
   const itemsOf = (list: Node): Node[] => list.children.filter(({ field }) => field === '');
   const listsIn = (node: Node): Node[] => (isList(node) ? [node] : node.children.flatMap(listsIn));
-  const shellOf = (node: Node): string => {
+  const shellOf = memoize((node: Node): string => {
     const items = new Set(listsIn(node).flatMap(itemsOf));
     return hashOf(node, (inner) => items.has(inner));
-  };
+  });
 
   const compareLists = (fresh: Node[], old: Node[], isPositional: boolean): void => {
     const [freshLeft, oldLeft] = isPositional ? differingByPlace(fresh, old) : withoutCommon(fresh, old);

@@ -3,7 +3,7 @@ import { type Case, type CaseTree, lineageOf, stepTo } from '../cases/tree.ts';
 import { type Cause, reasonFor } from '../diff/causes.ts';
 import type { CaseFinding } from '../model/findings.ts';
 import { linksOf } from '../program/links.ts';
-import type { Decl } from '../program/program.ts';
+import { type Decl, isTest } from '../program/program.ts';
 import { closureOf, ensure, memoize, once } from '../support/collections.ts';
 import type { Binary } from './binary.ts';
 import { edgesOf } from './edges.ts';
@@ -12,6 +12,7 @@ import { refersTo } from './users.ts';
 
 /** The outermost cases of a test that reach what a search looks for. */
 export function casesReaching(tree: CaseTree, search: Search, binary: Binary): CaseFinding[] {
+  if (isOnlyOfTests(search)) return [];
   const named = explainerOfNames(tree, search);
   const extended = extender();
   const start = once(() => search.before(tree.root.source.decl, binary));
@@ -42,6 +43,12 @@ export function casesReaching(tree: CaseTree, search: Search, binary: Binary): C
   };
   visit(tree.root);
   return [...findings.values()];
+}
+
+/** It looks only for tests that no code names, as after the edit of a row. No case can reach those. */
+function isOnlyOfTests({ seeds, users, options, needsWalk }: Search): boolean {
+  const isUnnamed = (decl: Decl): boolean => isTest(decl) && [...users.of(decl)].length === 0;
+  return !needsWalk && !options.causeIn && [...seeds.keys()].every(isUnnamed);
 }
 
 /** False only if no test code that it leads to calls `Run` or starts a framework. Its tree need not be made then. */

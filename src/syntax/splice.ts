@@ -95,5 +95,12 @@ function reparsed(list: Node, edit: Edit, text: string): Node[] | undefined {
   const items = [...body.children];
   if (previous && items.shift()?.end !== start) return undefined;
   if (next && items.pop()?.start !== end) return undefined;
-  return [...before.map((item) => moved(item, 0)), ...items, ...after.map((item) => moved(item, edit.growth))];
+  // An edit among rows changes no scope around them, so both trees can hold a row that stays put and names no local.
+  const kept = (item: Node, by: number): Node =>
+    by === 0 && list.type === 'literal_value' && !hasLocals(item) ? item : moved(item, by);
+  return [...before.map((item) => kept(item, 0)), ...items, ...after.map((item) => kept(item, edit.growth))];
+}
+
+function hasLocals(node: Node): boolean {
+  return node.binding !== undefined || node.children.some(hasLocals);
 }

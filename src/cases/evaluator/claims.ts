@@ -70,11 +70,11 @@ function award(made: Claim, drafts: Draft[]): void {
   const { dependencies } = made;
   for (const draft of drafts) draft.claims = draft.claims.concat([made]);
   if (dependencies === NOT_KEPT) return;
-  dependencies.close();
-  const [only] = drafts;
-  if (!only || drafts.length > 1) return;
+  const only = drafts.length === 1 ? drafts[0] : undefined;
+  dependencies.close(only?.parent?.children.at(-2)?.claims[only.claims.length - 1]?.dependencies);
+  if (!only) return;
   // No other case can share what was made for this one. Over a large table, that is most of what the walk has noted.
-  dependencies.keepOlder(dependencies.startedAt);
+  for (const inner of only.claims) inner.dependencies.keepOlder(dependencies.startedAt);
   if (only.children.length === 0) only.body.keepOlder(dependencies.startedAt);
 }
 

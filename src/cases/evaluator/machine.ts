@@ -154,7 +154,7 @@ class State implements Omit<Machine, keyof Evaluator> {
     this.pass = undefined;
     this.uncertain(CERTAIN, () => body(draft));
     if (this.shortcuts) draft.body = NOT_KEPT;
-    else draft.body.close();
+    else draft.body.close(current.children.at(-2)?.body);
     this.current = current;
     this.dependencies = dependencies;
     this.uncertainty = uncertainty;

@@ -205,6 +205,7 @@ export interface Access {
   through?: Operand[];
 }
 
+const NO_ACCESSES: Access[] = [];
 /** Stands for any object that is only ever read. */
 const UNCHANGED: HeapObject = { born: 0 };
 
@@ -260,10 +261,16 @@ export class Dependencies {
     this.opens ||= other.opens;
   }
 
-  /** Gives back the spare room of its arrays, which adds up over a large table. */
-  close(): void {
-    this.entries = this.entries.slice();
-    if (this.accesses.length > 0) this.accesses = this.accesses.slice();
+  /**
+   * Nothing more will be added. It gives back the spare room of its arrays, and shares what it can with the same
+   * stretch in the row before, which adds up over a large table.
+   */
+  close(previous?: Dependencies): void {
+    const like = previous?.entries ?? [];
+    const entries = this.entries.map((entry, index) => sameAs(entry, like[index]) ?? entry);
+    const isSame = entries.length === like.length && entries.every((entry, index) => entry === like[index]);
+    this.entries = isSame ? like : entries;
+    this.accesses = trimmed(this.accesses);
   }
 
   /** Keeps only the oldest of its reads of what nothing changes: it shows as well as all that something was read. */
@@ -275,19 +282,30 @@ export class Dependencies {
     if (!oldest) return;
     // The object itself may be a table, and hold all its rows.
     oldest.object = UNCHANGED;
-    this.accesses = this.accesses.filter((access) => access === oldest || !isIdle(access)).slice();
+    if (this.accesses.length === 1) return;
+    this.accesses = trimmed(this.accesses.filter((access) => access === oldest || !isIdle(access)));
   }
 
   /** Drops its accesses to state that came about at `tick` or later. */
   keepOlder(tick: number): void {
     if (this.accesses.length === 0) return;
-    this.accesses = this.accesses.filter(({ since, object }) => since < tick || object.holds?.length).slice();
+    this.accesses = trimmed(this.accesses.filter(({ since, object }) => since < tick || object.holds?.length));
   }
 
   read(other: Dependencies): void {
     other.isRead = true;
     this.entries.push({ kind: 'read', dependencies: other });
   }
+}
+
+function sameAs(entry: Entry, other: Entry | undefined): Entry | undefined {
+  if (entry.kind !== other?.kind) return undefined;
+  if (entry.kind === 'value') return other.kind === 'value' && other.value === entry.value ? other : undefined;
+  return 'part' in entry && 'part' in other && entry.part === other.part ? other : undefined;
+}
+
+function trimmed(accesses: Access[]): Access[] {
+  return accesses.length === 0 ? NO_ACCESSES : accesses.slice();
 }
 
 /** Takes the place of dependencies in a walk for names alone, which has no use for them afterwards. */
