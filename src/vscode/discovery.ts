@@ -1,21 +1,22 @@
 // When the tree is listed, and how much of it:
 //
 //   a file        as it is opened, and after each keystroke
-//   its package   once it has been opened, after a pause in typing, and when a file changes on disk
+//   its package   once one of its test files has been opened, and when a file changes on disk
 //   everything    when the Testing view first opens, on Refresh, and when the build changes
 
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { groupBy } from '../support/collections.ts';
-import { fileNamesIn, relativeTo } from '../support/paths.ts';
+import { fileNamesIn, nearestHolding, relativeTo } from '../support/paths.ts';
 import { dataOf } from './package-items.ts';
 import type { Listing } from './protocol.ts';
 import type { TestTree } from './test-tree.ts';
 import { messageOf } from './text.ts';
 import type { WorkerProcess } from './worker-process.ts';
-import { folders, isGoFile, realPathOf, setupFor, unsavedBuffers } from './workspace.ts';
+import { folders, isGoFile, isInWorkspace, realPathOf, setupFor, unsavedBuffers } from './workspace.ts';
 
-const PAUSE_MS = 1500;
+/** A checkout or a formatter changes many files, one after the other. */
+const PAUSE_MS = 1000;
 const BUILD_FILES = '**/{go.mod,go.work,.affected-tests.json}';
 
 export interface DiscoveryOptions {
@@ -37,6 +38,9 @@ export class Discovery implements vscode.Disposable {
   private readonly typedIn = new Set<vscode.TextDocument>();
   private typing?: Promise<void>;
   private readonly stalePackages = new Set<string>();
+  /** The modules in which a listing of everything found no tests, such as the work trees that git ignores. */
+  private readonly emptyModules = new Set<string | undefined>();
+  private lastWarnings = '';
   private isBuildStale = false;
   private pause?: NodeJS.Timeout;
   private everything?: Promise<void>;
@@ -51,17 +55,17 @@ export class Discovery implements vscode.Disposable {
     this.subscriptions = [
       this.forTyping,
       this.forPackages,
-      workspace.onDidOpenTextDocument((document) => this.onText(document)),
-      workspace.onDidChangeTextDocument(({ document, contentChanges }) => contentChanges[0] && this.onText(document)),
+      workspace.onDidOpenTextDocument((document) => this.follow(document)),
+      workspace.onDidChangeTextDocument(({ document, contentChanges }) => contentChanges[0] && this.follow(document)),
       // A buffer that is closed unsaved takes its rows with it.
-      workspace.onDidCloseTextDocument(({ uri }) => this.onFile(uri)),
+      workspace.onDidCloseTextDocument(({ uri }) => isTestFile(uri) && this.onFile(uri)),
       workspace.onDidChangeWorkspaceFolders(() => this.onBuild()),
       workspace.onDidChangeConfiguration((event) => event.affectsConfiguration('go') && this.onBuild()),
       ...watching('**/*.go', (uri) => this.onFile(uri)),
       ...watching(BUILD_FILES, () => this.onBuild()),
       ...watchingDeletions((uri) => this.onDeleted(uri)),
     ];
-    for (const document of workspace.textDocuments) this.onText(document);
+    for (const document of workspace.textDocuments) this.follow(document);
   }
 
   /** Lists every workspace folder, unless that has been done. */
@@ -76,7 +80,10 @@ export class Discovery implements vscode.Disposable {
       const byProject = groupBy(dirs, (dir) => `${this.tree.packages.get(dir)?.root ?? dir} ${setupFor(dir).cwd}`);
       for (const own of byProject.values()) {
         const paths = own.flatMap(testFilesIn);
-        await this.list(this.forPackages, own[0] as string, paths, (dir) => own.includes(dir));
+        const first = own[0] as string;
+        await this.list(this.forPackages, first, paths, (dir) => own.includes(dir)).catch((error: unknown) =>
+          this.report(error, first),
+        );
       }
     });
     this.listings = listed.catch((error: unknown) => this.options.onError(error));
@@ -93,17 +100,10 @@ export class Discovery implements vscode.Disposable {
     for (const subscription of this.subscriptions) subscription.dispose();
   }
 
-  private onText(document: vscode.TextDocument): void {
-    if (!isGoFile(document.uri)) return;
-    if (document.uri.path.endsWith('_test.go')) this.follow(document);
-    this.onFile(document.uri);
-  }
-
   private onFile(uri: vscode.Uri): void {
-    if (!isGoFile(uri)) return;
     const dir = path.dirname(realPathOf(uri));
-    if (this.tree.packages.has(dir) || uri.path.endsWith('_test.go')) this.stalePackages.add(dir);
-    this.afterPause();
+    if (this.tree.packages.has(dir) || (this.everything && isTestFile(uri) && isInWorkspace(dir)))
+      this.refreshSoon(dir);
   }
 
   /** A folder that is deleted or renamed has one event, and its files none. */
@@ -115,33 +115,44 @@ export class Discovery implements vscode.Disposable {
 
   private onBuild(): void {
     this.isBuildStale = true;
-    this.afterPause();
+    this.refreshSoon();
   }
 
-  private afterPause(): void {
+  private refreshSoon(dir?: string): void {
+    if (dir !== undefined) this.stalePackages.add(dir);
     clearTimeout(this.pause);
-    this.pause = setTimeout(async () => {
-      const { isBuildStale } = this;
-      const stale = [...this.stalePackages];
-      this.stalePackages.clear();
-      this.isBuildStale = false;
-      const isKnown = (dir: string): boolean => this.tree.packages.has(dir);
-      if (isBuildStale) for (const document of openTestFiles()) this.follow(document);
-      // Only a listing of everything knows which new folders belong in the tree, and which git ignores.
-      if (this.everything && (isBuildStale || !stale.every(isKnown))) await this.listAll({ again: true });
-      await this.listPackages(
-        isBuildStale && !this.everything ? [...this.tree.packages.keys()] : stale.filter(isKnown),
-      );
-    }, PAUSE_MS);
+    this.pause = setTimeout(() => this.refresh(), PAUSE_MS);
+  }
+
+  private async refresh(): Promise<void> {
+    const { packages } = this.tree;
+    const isShown = (dir: string): boolean => isInWorkspace(dir) || openTestFiles().some((one) => dirOf(one) === dir);
+    for (const dir of packages.keys()) if (!isShown(dir)) this.tree.remove(dir);
+    const { isBuildStale } = this;
+    const stale = [...(isBuildStale ? packages.keys() : this.stalePackages)].filter(isShown);
+    this.stalePackages.clear();
+    this.isBuildStale = false;
+    if (isBuildStale) {
+      this.emptyModules.clear();
+      for (const document of openTestFiles()) this.follow(document);
+    }
+
+    // Only a listing of everything knows whether another module belongs in the tree.
+    const known = new Set([...packages.keys()].map(moduleOf));
+    const unknown = stale.map(moduleOf).filter((module) => !known.has(module) && !this.emptyModules.has(module));
+    for (const module of unknown) this.emptyModules.add(module);
+    if (this.everything && (isBuildStale || unknown.length > 0)) await this.listAll({ again: true });
+    else await this.listPackages(stale.filter((dir) => known.has(moduleOf(dir))));
   }
 
   /** One listing at a time. The keystrokes that come meanwhile make one more. */
   private follow(document: vscode.TextDocument): void {
+    if (!isTestFile(document.uri)) return;
     this.typedIn.add(document);
     const drain = async (): Promise<void> => {
       for (const next of this.typedIn) {
         this.typedIn.delete(next);
-        await this.listFile(next).catch((error: unknown) => this.options.onError(error));
+        await this.listFile(next).catch((error: unknown) => this.report(error, dirOf(next)));
       }
     };
     this.typing ??= drain().finally(() => {
@@ -155,24 +166,19 @@ export class Discovery implements vscode.Disposable {
     if (!testFilesIn(dir).includes(file)) return;
     const tests = (this.tree.packages.get(dir)?.testsIn(file) ?? []).map((test) => dataOf(test).name);
     const params = { setup: setupFor(dir), file, buffers: unsavedBuffers(), tests };
-    this.tree.updateFile(file, await this.forTyping.call('casesIn', params));
+    const listing = await this.forTyping.call('casesIn', params);
+    this.warnOf(listing);
+    this.tree.updateFile(file, listing);
+    if (this.tree.packages.get(dir)?.isComplete === false && !this.stalePackages.has(dir)) this.refreshSoon(dir);
   }
 
   private async listFolders(): Promise<void> {
-    const isShown = (dir: string): boolean =>
-      folders().some(({ real }) => relativeTo(real, dir) !== undefined) ||
-      openTestFiles().some(({ uri }) => path.dirname(realPathOf(uri)) === dir);
-    for (const dir of this.tree.packages.keys()) if (!isShown(dir)) this.tree.remove(dir);
     // A worker of its own gives back the memory that a large repository takes.
     const worker = this.options.newWorker();
     try {
-      for (const { folder, real } of folders().toReversed()) {
+      for (const { real } of folders().toReversed()) {
         const isThere = (dir: string): boolean => relativeTo(real, dir) !== undefined;
-        await this.list(worker, real, [real], isThere).catch((error: unknown) => {
-          // A workspace may have folders in other languages.
-          if (/^There is no go\.mod/.test(messageOf(error))) this.options.log(`${folder.name}: ${messageOf(error)}`);
-          else this.options.onError(error);
-        });
+        await this.list(worker, real, [real], isThere).catch((error: unknown) => this.report(error, real));
       }
     } finally {
       worker.dispose();
@@ -185,18 +191,43 @@ export class Discovery implements vscode.Disposable {
       paths.length === 0
         ? { cases: [], warnings: [] }
         : await worker.call('list', { setup: setupFor(dir), paths, buffers: unsavedBuffers() });
-    for (const { text } of listing.warnings) this.options.log(text);
+    this.warnOf(listing);
     this.tree.updatePackages(listing, isCovered);
     // What was typed meanwhile is newer than this listing, which also leaves out the folders that git ignores.
     for (const document of openTestFiles()) {
-      const isListed = this.tree.packages.has(path.dirname(realPathOf(document.uri)));
+      const isListed = this.tree.packages.has(dirOf(document));
       if (!isListed || versions.get(document) !== document.version) this.follow(document);
     }
   }
+
+  private warnOf({ warnings }: Listing): void {
+    const text = warnings.map((warning) => warning.text).join('\n');
+    if (text !== '' && text !== this.lastWarnings) this.options.log(text);
+    this.lastWarnings = text;
+  }
+
+  /** A workspace may have folders in other languages, and a library's test file may be open. */
+  private report(error: unknown, dir: string): void {
+    const isOurs = isInWorkspace(dir) && !messageOf(error).startsWith('There is no go.mod');
+    if (isOurs) this.options.onError(error);
+    else this.options.log(messageOf(error));
+  }
+}
+
+function isTestFile(uri: vscode.Uri): boolean {
+  return isGoFile(uri) && uri.path.endsWith('_test.go');
 }
 
 function openTestFiles(): vscode.TextDocument[] {
-  return vscode.workspace.textDocuments.filter(({ uri }) => isGoFile(uri) && uri.path.endsWith('_test.go'));
+  return vscode.workspace.textDocuments.filter(({ uri }) => isTestFile(uri));
+}
+
+function dirOf({ uri }: vscode.TextDocument): string {
+  return path.dirname(realPathOf(uri));
+}
+
+function moduleOf(dir: string): string | undefined {
+  return nearestHolding(dir, 'go.mod');
 }
 
 function testFilesIn(dir: string): string[] {

@@ -24,7 +24,7 @@ export function casesOf({ include, exclude = [] }: vscode.TestRunRequest, tree: 
       !item.parent && isBenchmarkName(dataOf(child).name) ? [] : cover(child),
     );
   };
-  const items = include ?? [...tree.packages.values()].map(({ item }) => item);
+  const items = include ?? tree.ownPackages.map(({ item }) => item);
   return items
     .flatMap(cover)
     .map(dataOf)
@@ -47,7 +47,7 @@ export function repositories(tree: TestTree): { root: string; setup: Setup; sinc
     ...folders()
       .map(({ real }) => real)
       .filter(isInModule),
-    ...tree.packages.keys(),
+    ...tree.ownPackages.map(({ dir }) => dir),
   ];
   for (const dir of dirs) {
     const root = nearestHolding(dir, '.git');

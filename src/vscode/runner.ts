@@ -57,10 +57,13 @@ export class Runner implements vscode.Disposable {
     const open = (asked: vscode.TestRunRequest): RunView => this.openView(asked, () => stopper.abort());
     let view = request && open(request);
     let first: vscode.TestItem | undefined;
+    let isAttached = false;
     const summaries: Summary[] = [];
+    const selecting = vscode.window.setStatusBarMessage('$(loading~spin) Selecting tests');
     const show = async (update: Update): Promise<void> => {
       if (update.type === 'planned') {
         const items = await this.itemsOf(update);
+        selecting.dispose();
         first = items[0];
         // The results open as they do for the editor's own buttons, except over the debugger.
         view ??= open(
@@ -71,8 +74,9 @@ export class Runner implements vscode.Disposable {
       view?.show(update);
       if (update.type === 'finished' && update.summary) summaries.push(update.summary);
       if (mode !== 'debug' || !view || !first) return;
-      if (update.type === 'output') vscode.debug.activeDebugConsole.append(update.text);
+      if (update.type === 'output' && isAttached) vscode.debug.activeDebugConsole.append(update.text);
       if (update.type === 'listening') {
+        isAttached = true;
         const { dir, name } = dataOf(first);
         attach({ port: update.port, dir, name: name || first.label, testRun: view.run, stopper }).catch(showError);
       }
@@ -87,6 +91,7 @@ export class Runner implements vscode.Disposable {
       showError(error);
       return undefined;
     } finally {
+      selecting.dispose();
       view?.run.end();
       this.options.onEnded();
     }

@@ -4,6 +4,7 @@ import type { ListedCase } from '../index.ts';
 import { ensure, groupBy } from '../support/collections.ts';
 import { childrenOf, PackageItems } from './package-items.ts';
 import type { Listing } from './protocol.ts';
+import { folders, isInWorkspace } from './workspace.ts';
 
 /** The packages in the Testing view, by folder. */
 export class TestTree {
@@ -12,6 +13,11 @@ export class TestTree {
 
   constructor(controller: vscode.TestController) {
     this.controller = controller;
+  }
+
+  /** Without those of libraries whose test files happen to be open. With no folder open, those are all there is. */
+  get ownPackages(): PackageItems[] {
+    return [...this.packages.values()].filter(({ dir }) => isInWorkspace(dir) || folders().length === 0);
   }
 
   packageAt(dir: string, root: string, importPath: string): PackageItems {

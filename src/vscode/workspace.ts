@@ -23,6 +23,10 @@ export function folders(): { folder: vscode.WorkspaceFolder; real: string }[] {
     .sort((a, b) => b.real.length - a.real.length);
 }
 
+export function isInWorkspace(file: string): boolean {
+  return folders().some(({ real }) => relativeTo(real, file) !== undefined);
+}
+
 /** A real path as the editor knows it. */
 export function uriOf(file: string): vscode.Uri {
   for (const { folder, real } of folders()) {

@@ -119,6 +119,13 @@ test.each([
   expect(running(/dlv test|debug\.test/).length).toBeGreaterThan(1);
   await ui.screenshot('debug');
 
+  if (!ran) {
+    const [{ pid }] = running(/dlv test/);
+    await ui.command('Debug: Restart');
+    await expect.poll(() => running(/dlv test/).map((one) => one.pid === pid)).toEqual([false]);
+    await ui.page.locator('.debug-top-stack-frame-line').waitFor();
+  }
+
   await ui.command(end);
   await expect.poll(() => running(/dlv|debug\.test/)).toEqual([]);
   await ui.page.locator('.debug-toolbar').waitFor({ state: 'hidden' });
@@ -145,7 +152,6 @@ test('the tree follows a row as it is typed, and keeps its state while the file 
 
   await ui.open(CART_TEST);
   await typeLine(20, '{"three $(bug)", 3, "", ');
-  // The whole package is listed after a pause, and must leave the tree alone too.
   await expect.poll(() => server.log()).toContain('cart/cart_test.go does not parse');
   expect(await ui.tree()).toEqual([...before, 'stock example.com/shop/stock']);
   await ui.keyboard.type('3000},');
@@ -263,6 +269,14 @@ test('a run with coverage fills the coverage view', async () => {
   await ui.page.locator('.test-coverage-list-item', { hasText: 'cart.go' }).click();
   await ui.page.locator('.coverage-deco-miss').first().waitFor();
   await ui.screenshot('coverage');
+});
+
+test('a package that appears on disk is listed, and goes with its folder', async () => {
+  await ui.command('Test: Close Coverage');
+  repo.write({ 'a/a_test.go': 'package a\n\nimport "testing"\n\nfunc TestA(t *testing.T) {}\n' });
+  await expect.poll(ui.tree).toContain('a example.com/shop/a');
+  repo.remove('a');
+  await expect.poll(ui.tree).not.toContain('a example.com/shop/a');
 });
 
 test('closing the window ends its workers', async () => {
