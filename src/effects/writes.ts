@@ -208,9 +208,16 @@ export function isWrittenBy(users: Decl[], variable: Decl, counts: (write: Write
         part.type !== 'func_literal' && flowsFrom(part, within, (inner) => isMention(child(inner, 'field') ?? inner)),
     );
   const isToVariable = ({ place }: Reference): boolean => place.kind === 'variable' && place.decl === variable;
-  const writes = (operation: Operation): boolean =>
-    mentions(operation) &&
-    withUndoing(writesThroughOperands(operation, DEEPEST_OPERAND).filter(isToVariable), operation).some(counts);
+  const writes = (operation: Operation): boolean => {
+    const { kind, node, within } = operation;
+    if (!mentions(operation)) return false;
+    // Reading a callee can take seconds, and most operands lead to no package variable.
+    const leadsToVariable = (operand: Node): boolean =>
+      referencesOf(operand, [ANYWHERE], within, true).some(({ place }) => place.kind === 'variable');
+    const isWanted = kind === 'call' && calleeOf(node, within).kind === 'declared' ? leadsToVariable : undefined;
+    const own = writesThroughOperands(operation, DEEPEST_OPERAND, isWanted).filter(isToVariable);
+    return withUndoing(own, operation).some(counts);
+  };
   // An assignment is much quicker to judge than a call.
   return [false, true].some((isCall) =>
     users.some((user) => operationsOf(user).some((one) => (one.kind === 'call') === isCall && writes(one))),
