@@ -25,6 +25,8 @@ export interface Fragment {
   paths: () => string[];
 }
 
+const RECENT = 8;
+
 /** Turns the dependencies of one finished walk into fragments and hashes, each only when it is asked for. */
 export class Fragments {
   private readonly holes: Set<Node>;
@@ -34,6 +36,9 @@ export class Fragments {
   private readonly imports = new Map<SourceFile, Map<string, string>>();
   /** Where a hole stands in the code around it is part of its meaning: a subtest may have moved past a statement. */
   private readonly places = new Map<Node, number>();
+  /** The last few that were hashed. The rows of a table often share a list of entries. */
+  private readonly recent: Dependencies[] = [];
+  private hashed = 0;
   private readonly placeAll: () => void;
 
   constructor({ holes, followed }: Pick<Machine, 'holes' | 'followed'>, all: () => Iterable<Dependencies>) {
@@ -45,7 +50,9 @@ export class Fragments {
         for (const entry of entries) {
           const included = dependenciesIn(entry);
           if (included) seen.add(included);
-          else if ('part' in entry && this.counts(entry)) this.hashOfCode(entry.part, entry.kind === 'mention');
+          else if (entry.kind === 'code' || entry.kind === 'statement' || entry.kind === 'mention') {
+            if (this.counts(entry)) this.hashOfCode(entry.part, entry.kind === 'mention');
+          }
         }
       };
       for (const dependencies of all()) place(dependencies);
@@ -70,21 +77,34 @@ export class Fragments {
     if (dependencies.hash !== undefined) return dependencies.hash;
     this.placeAll();
     checkpoint();
-    let text = '';
-    for (const entry of dependencies.entries) {
-      const line = this.lineOf(entry);
-      if (line) text = text ? `${text}\n${line}` : line;
+    const twin = this.recent.find(({ entries }) => entries === dependencies.entries);
+    if (twin?.hash !== undefined) {
+      dependencies.hash = twin.hash;
+    } else {
+      let text = '';
+      for (const entry of dependencies.entries) {
+        const line = this.lineOf(entry);
+        if (line) text = text ? `${text}\n${line}` : line;
+      }
+      dependencies.hash = digest(text);
     }
-    dependencies.hash = digest(text);
+    this.recent[this.hashed++ % RECENT] = dependencies;
     return dependencies.hash;
   }
 
   private lineOf(entry: Entry): string {
-    if (entry.kind === 'value') return JSON.stringify(entry.value);
-    if (entry.kind === 'opened') return entry.pattern;
-    if ('dependencies' in entry) return dependenciesIn(entry) ? this.hashOf(entry.dependencies) : '';
-    if (!this.counts(entry)) return '';
-    return `${this.hashOfCode(entry.part, entry.kind === 'mention')}@${this.places.get(entry.part.node)}`;
+    switch (entry.kind) {
+      case 'value':
+        return typeof entry.value === 'boolean' ? String(entry.value) : JSON.stringify(entry.value);
+      case 'opened':
+        return entry.pattern;
+      case 'read':
+      case 'made':
+        return dependenciesIn(entry) ? this.hashOf(entry.dependencies) : '';
+      default:
+        if (!this.counts(entry)) return '';
+        return `${this.hashOfCode(entry.part, entry.kind === 'mention')}@${this.places.get(entry.part.node)}`;
+    }
   }
 
   private counts({ kind, part }: Entry & { part: Part }): boolean {

@@ -142,6 +142,9 @@ export function flowsFrom(value: Node, within: Locals, isSource: (node: Node) =>
     if (node.type === 'composite_literal') return visit(child(node, 'body'), path);
     if (node.type === 'unary_expression') return visit(operand, path);
     if (node.type !== 'literal_value') return node.children.some((inner) => visit(inner, []));
+    checkpoint();
+    // Most rows hold only literals. Whichever of those the path leads to, it is no source.
+    if (node.children.every((inner) => inner.children.length === 0 && !inner.binding && !isSource(inner))) return false;
     const rest = path.slice(1);
     return elementsAt(node, path[0] ?? ANYWHERE, within).some((element) => visit(element, rest));
   };

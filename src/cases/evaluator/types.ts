@@ -248,7 +248,10 @@ export class Dependencies {
 
   /** It acts, or one of the rows that it is built from does. */
   get holdsAction(): boolean {
-    return this.acts || this.entries.some((entry) => 'dependencies' in entry && entry.dependencies.holdsAction);
+    return (
+      this.acts ||
+      this.entries.some((entry) => (entry.kind === 'read' || entry.kind === 'made') && entry.dependencies.holdsAction)
+    );
   }
 
   absorb(other: Dependencies): void {
