@@ -2,7 +2,9 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { Language, Parser } from 'web-tree-sitter';
+
+// The CommonJS build is another instance than the tool's, which starts the parser in its own way.
+const { Language, Parser } = createRequire(import.meta.url)('web-tree-sitter');
 
 const TEST_NAME = /^(Test|Example|Fuzz)/;
 const NOT_DATA = /(^|\/)(\.|go\.(mod|sum|work)|LICEN[CS]E|Makefile|README)|\.(go|md|sh)$/i;

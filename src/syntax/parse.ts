@@ -20,6 +20,10 @@ export const loadParser: () => Promise<void> = once(async () => {
   const { Language, Parser } = await import('web-tree-sitter');
   await Parser.init({ wasmBinary: readWasm('web-tree-sitter'), wasmMemory: parserMemory() });
   parser = new Parser().setLanguage(await Language.load(readWasm('tree-sitter-go')));
+  // Misread trees would look like files with nothing in them, and select no test.
+  const probe = parseGo('package p');
+  if (!('root' in probe) || probe.root.children[0]?.children[0]?.text !== 'p')
+    throw new Error("the parser's trees cannot be read: it is another version, or was started elsewhere");
 });
 
 /** Parses a file, or one declaration that stands at `offset` in its file. */

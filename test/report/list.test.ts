@@ -20,6 +20,7 @@ test('draws a tree for each package, and marks the names that are in doubt', asy
     package: `example.com/shop/${dir}`,
     ...at(`${dir}/${dir}_test.go`, index + 5),
     absoluteFile: `${root}/${dir}/${dir}_test.go`,
+    name: label,
     depth,
     label,
     exact,
