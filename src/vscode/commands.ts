@@ -44,18 +44,19 @@ export class Commands {
 
   async runRequest(request: vscode.TestRunRequest, mode: Mode, token: vscode.CancellationToken): Promise<void> {
     const { tree, discovery, runner } = this.options;
-    const stopper = new AbortController();
-    token.onCancellationRequested(() => stopper.abort());
     if (request.continuous) {
+      const stopper = new AbortController();
+      token.onCancellationRequested(() => stopper.abort());
       await this.findRepositories();
       await Promise.all(watchesFor(request, tree).map((params) => runner.watch(params, stopper.signal)));
       return;
     }
     if (!request.include) await discovery.listAll();
+    if (token.isCancellationRequested) return;
     const cases = casesOf(request, tree);
     this.remember(cases, mode);
     const jobs = jobsForCases(cases, tree);
-    await runner.run({ jobs: mode === 'debug' ? jobs.slice(0, 1) : jobs, mode, request, stopper });
+    await runner.run({ jobs: mode === 'debug' ? jobs.slice(0, 1) : jobs, mode, request, token });
   }
 
   async runAffected(mode: Mode): Promise<void> {

@@ -5,6 +5,7 @@ import { folders, uriOf } from './workspace.ts';
 const TYPE = 'affected-tests';
 /** What the test printed last is still on its way when the session ends. */
 const LAST_WORDS_MS = 500;
+const MOST_TO_DETACH_MS = 3000;
 
 /** Delve speaks the editor's protocol itself, so the Go extension is not needed. */
 export function registerDebugger(): vscode.Disposable {
@@ -23,20 +24,12 @@ export interface Attachment {
   stopper: AbortController;
 }
 
-/** Attaches to a Delve that is listening. When either ends, so does the other. */
+/** Attaches to a Delve that is listening. It is ended when the session is. */
 export async function attach({ port, dir, name, testRun, stopper }: Attachment): Promise<void> {
-  const isOurs = ({ type, configuration }: vscode.DebugSession): boolean =>
-    type === TYPE && configuration.port === port;
-  const listeners = [
-    vscode.debug.onDidStartDebugSession((session) => {
-      if (isOurs(session)) stopper.signal.addEventListener('abort', () => vscode.debug.stopDebugging(session));
-    }),
-    vscode.debug.onDidTerminateDebugSession((session) => {
-      if (!isOurs(session)) return;
-      setTimeout(() => stopper.abort(), LAST_WORDS_MS);
-      for (const listener of listeners) listener.dispose();
-    }),
-  ];
+  const listener = vscode.debug.onDidTerminateDebugSession(({ type, configuration }) => {
+    if (type === TYPE && configuration.port === port) setTimeout(() => stopper.abort(), LAST_WORDS_MS);
+  });
+  stopper.signal.addEventListener('abort', () => listener.dispose());
   // The binary names its files by their real paths, and the breakpoints by the editor's.
   const linked = folders().filter(({ folder, real }) => folder.uri.fsPath.toLowerCase() !== real.toLowerCase());
   const substitutePath = linked.map(({ folder, real }) => ({ from: folder.uri.fsPath, to: real }));
@@ -50,7 +43,11 @@ export async function attach({ port, dir, name, testRun, stopper }: Attachment):
     hideSystemGoroutines: true,
   };
   const folder = vscode.workspace.getWorkspaceFolder(uriOf(dir));
-  if (await vscode.debug.startDebugging(folder, configuration, { testRun })) return;
-  stopper.abort();
-  for (const listener of listeners) listener.dispose();
+  if (!(await vscode.debug.startDebugging(folder, configuration, { testRun }))) stopper.abort();
+}
+
+/** The editor ends a session with its test run. It must do that first, or it waits for a Delve that is gone. */
+export function detach({ testRun, stopper }: Attachment): void {
+  testRun.end();
+  setTimeout(() => stopper.abort(), MOST_TO_DETACH_MS);
 }

@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import type { CaseName } from '../index.ts';
 import { testNameOf } from '../model/cases.ts';
-import { attach } from './debugger.ts';
+import { type Attachment, attach, detach } from './debugger.ts';
 import type { Discovery } from './discovery.ts';
 import { dataOf } from './package-items.ts';
 import type { Mode, Params, Setup, Target, Update } from './protocol.ts';
@@ -23,6 +23,7 @@ export interface RunRequest {
   mode: Mode;
   /** The editor's own request, if it made one. Otherwise one is made from what the first job selects. */
   request?: vscode.TestRunRequest;
+  token?: vscode.CancellationToken;
   stopper?: AbortController;
   onPlanned?: (cases: CaseName[]) => void;
 }
@@ -51,13 +52,16 @@ export class Runner implements vscode.Disposable {
     jobs,
     mode,
     request,
+    token,
     stopper = new AbortController(),
     onPlanned,
   }: RunRequest): Promise<Summary[] | undefined> {
-    const open = (asked: vscode.TestRunRequest): RunView => this.openView(asked, () => stopper.abort());
+    let attachment: Attachment | undefined;
+    const cancel = (): void => (attachment ? detach(attachment) : stopper.abort());
+    token?.onCancellationRequested(cancel);
+    const open = (asked: vscode.TestRunRequest): RunView => this.openView(asked, cancel);
     let view = request && open(request);
     let first: vscode.TestItem | undefined;
-    let isAttached = false;
     const summaries: Summary[] = [];
     const selecting = vscode.window.setStatusBarMessage('$(loading~spin) Selecting tests');
     const show = async (update: Update): Promise<void> => {
@@ -74,11 +78,11 @@ export class Runner implements vscode.Disposable {
       view?.show(update);
       if (update.type === 'finished' && update.summary) summaries.push(update.summary);
       if (mode !== 'debug' || !view || !first) return;
-      if (update.type === 'output' && isAttached) vscode.debug.activeDebugConsole.append(update.text);
+      if (update.type === 'output' && attachment) vscode.debug.activeDebugConsole.append(update.text);
       if (update.type === 'listening') {
-        isAttached = true;
         const { dir, name } = dataOf(first);
-        attach({ port: update.port, dir, name: name || first.label, testRun: view.run, stopper }).catch(showError);
+        attachment = { port: update.port, dir, name: name || first.label, testRun: view.run, stopper };
+        attach(attachment).catch(showError);
       }
     };
     try {

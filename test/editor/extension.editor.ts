@@ -123,7 +123,10 @@ test.each([
     const [{ pid }] = running(/dlv test/);
     await ui.command('Debug: Restart');
     await expect.poll(() => running(/dlv test/).map((one) => one.pid === pid)).toEqual([false]);
+    // Only the new session has come as far as its binary, and is stopped in it.
+    await expect.poll(() => running(/^\S+debug\.test /)).toHaveLength(1);
     await ui.page.locator('.debug-top-stack-frame-line').waitFor();
+    await ui.page.locator('.debug-toolbar select').waitFor({ state: 'hidden' });
   }
 
   await ui.command(end);
@@ -272,7 +275,6 @@ test('a run with coverage fills the coverage view', async () => {
 });
 
 test('a package that appears on disk is listed, and goes with its folder', async () => {
-  await ui.command('Test: Close Coverage');
   repo.write({ 'a/a_test.go': 'package a\n\nimport "testing"\n\nfunc TestA(t *testing.T) {}\n' });
   await expect.poll(ui.tree).toContain('a example.com/shop/a');
   repo.remove('a');
