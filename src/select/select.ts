@@ -21,7 +21,7 @@ import { insightInto } from './insight.ts';
 import { type AskedFor, findingsFor } from './named.ts';
 import { type RecordingInUse, Sparing } from './recorded/spare.ts';
 import { selectionOf } from './selection.ts';
-import { blindToFiles } from './test-cache.ts';
+import { readingChangedFiles } from './test-cache.ts';
 
 export interface ImpactRequest {
   workspace: Workspace;
@@ -117,7 +117,7 @@ async function chooseAffected(change: Change, choices: Choices, request: ImpactR
   choices.startBinaries(findings.filter((finding) => !sparing?.hasStarted(finding)));
   choices.spareSecondCompile(change.sorted.go);
   // This comes after the recording has had its say, since that goes by a file's content.
-  choices.bypassCache(blindToFiles(findings, change));
+  choices.bypassCache(readingChangedFiles(findings));
 }
 
 function widen(choices: Choices, { strict, granularity }: ImpactRequest): void {

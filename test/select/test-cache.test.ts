@@ -23,14 +23,12 @@ test.each(['"testdata/limit"', 'os.Getenv("LIMIT")'])(
   },
 );
 
-test('the cache stays on for a file that was simply written, and for edited code', async () => {
+test('the cache stays on for edited code beside a changed file', async () => {
   const other = testFile('func TestB(t *testing.T) {}');
   const repo = goRepo({ 'a_test.go': reading('"testdata/limit"'), 'testdata/limit': '1', 'b/b_test.go': other });
   const uncached = async () =>
     (await runAffected({ cwd: repo.root, env: testEnv, dryRun: true })).selection.packages.map((pkg) => pkg.uncached);
   repo.write({ 'testdata/limit': '2' });
   repo.edit('b/b_test.go', '{}', '{ t.Log() }');
-  expect(await uncached()).toEqual([false, false]);
-  for (const file of ['testdata/limit', 'b/b_test.go']) fs.utimesSync(repo.at(file), 1e9, 1e9);
   expect(await uncached()).toEqual([true, false]);
 });
