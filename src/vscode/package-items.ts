@@ -62,6 +62,7 @@ export class PackageItems {
     this.root = root;
     this.item = controller.createTestItem(dir, plainLabel(label));
     this.item.description = importPath;
+    this.item.sortText = label;
     DATA.set(this.item, { dir, name: '' });
   }
 
