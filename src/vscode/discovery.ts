@@ -4,10 +4,12 @@
 //   its package   once one of its test files has been opened, and when a file changes on disk
 //   everything    when the Testing view first opens, on Refresh, and when the build changes
 
+import { readdir } from 'node:fs/promises';
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { groupBy } from '../support/collections.ts';
 import { fileNamesIn, nearestHolding, relativeTo } from '../support/paths.ts';
+import { isHiddenFromGo } from '../toolchain/modules.ts';
 import { dataOf } from './package-items.ts';
 import type { Listing } from './protocol.ts';
 import type { TestTree } from './test-tree.ts';
@@ -52,6 +54,7 @@ export class Discovery implements vscode.Disposable {
     this.forTyping = options.newWorker();
     this.forPackages = options.newWorker();
     const { workspace } = vscode;
+    const anything = workspace.createFileSystemWatcher('**', false, true, false);
     this.subscriptions = [
       this.forTyping,
       this.forPackages,
@@ -63,7 +66,9 @@ export class Discovery implements vscode.Disposable {
       workspace.onDidChangeConfiguration((event) => event.affectsConfiguration('go') && this.onBuild()),
       ...watching('**/*.go', (uri) => this.onFile(uri)),
       ...watching(BUILD_FILES, () => this.onBuild()),
-      ...watchingDeletions((uri) => this.onDeleted(uri)),
+      anything,
+      anything.onDidCreate((uri) => this.onCreated(uri)),
+      anything.onDidDelete((uri) => this.onDeleted(uri)),
     ];
     for (const document of workspace.textDocuments) this.follow(document);
   }
@@ -106,7 +111,14 @@ export class Discovery implements vscode.Disposable {
       this.refreshSoon(dir);
   }
 
-  /** A folder that is deleted or renamed has one event, and its files none. */
+  /** A folder that comes or goes may have one event, and its files none. */
+  private async onCreated(uri: vscode.Uri): Promise<void> {
+    const place = vscode.workspace.asRelativePath(uri, false);
+    if (!this.everything || isHiddenFromGo(place) || place.includes('node_modules')) return;
+    const names = await readdir(uri.fsPath, { recursive: true }).catch(() => []);
+    for (const name of names) if (name.endsWith('_test.go')) this.onFile(vscode.Uri.file(path.join(uri.fsPath, name)));
+  }
+
   private onDeleted(uri: vscode.Uri): void {
     const gone = realPathOf(uri);
     const dirs = [...this.tree.packages.keys()].filter((dir) => relativeTo(gone, dir) !== undefined);
@@ -237,9 +249,4 @@ function testFilesIn(dir: string): string[] {
 function watching(glob: string, listener: (uri: vscode.Uri) => void): vscode.Disposable[] {
   const watcher = vscode.workspace.createFileSystemWatcher(glob);
   return [watcher, watcher.onDidCreate(listener), watcher.onDidChange(listener), watcher.onDidDelete(listener)];
-}
-
-function watchingDeletions(listener: (uri: vscode.Uri) => void): vscode.Disposable[] {
-  const watcher = vscode.workspace.createFileSystemWatcher('**', true, true, false);
-  return [watcher, watcher.onDidDelete(listener)];
 }

@@ -170,6 +170,13 @@ test('the tree follows a row as it is typed, and keeps its state while the file 
   repo.commit();
 });
 
+test('a package that appears on disk is listed, and goes with its folder', async () => {
+  repo.write({ 'a/a_test.go': 'package a\n\nimport "testing"\n\nfunc TestA(t *testing.T) {}\n' });
+  await expect.poll(ui.tree).toContain('a example.com/shop/a');
+  repo.remove('a');
+  await expect.poll(ui.tree).not.toContain('a example.com/shop/a');
+});
+
 test('a failure shows at its row and at its assertion, with a diff', async () => {
   await replaceLine(19, '{"welcome coupon", 2, "WELCOME", 1700},');
   await ui.keyboard.press('Control+j');
@@ -272,13 +279,6 @@ test('a run with coverage fills the coverage view', async () => {
   await ui.page.locator('.test-coverage-list-item', { hasText: 'cart.go' }).click();
   await ui.page.locator('.coverage-deco-miss').first().waitFor();
   await ui.screenshot('coverage');
-});
-
-test('a package that appears on disk is listed, and goes with its folder', async () => {
-  repo.write({ 'a/a_test.go': 'package a\n\nimport "testing"\n\nfunc TestA(t *testing.T) {}\n' });
-  await expect.poll(ui.tree).toContain('a example.com/shop/a');
-  repo.remove('a');
-  await expect.poll(ui.tree).not.toContain('a example.com/shop/a');
 });
 
 test('closing the window ends its workers', async () => {

@@ -29,6 +29,8 @@ export async function openWorkbench(browser, url) {
   const quickInput = async (text, label) => {
     // It closes if a view that is opening takes the focus.
     const choose = async () => {
+      // One that is still open would not offer the commands that have come since.
+      if (await page.locator('.quick-input-widget').isVisible()) await keyboard.press('Escape');
       await keyboard.press('F1');
       await page.locator('.quick-input-box input').fill(text, { timeout: 3000 });
       await page.locator('.quick-input-list .monaco-list-row.focused', { hasText: label }).waitFor({ timeout: 5000 });
