@@ -29,3 +29,16 @@ export async function connect(address) {
   };
   return { request, event: async (name) => (await once(messages, name))[0].body, close: () => socket.destroy() };
 }
+
+/** A client that has attached as an editor does, and may now set breakpoints. */
+export async function attach(address) {
+  const client = await connect(address);
+  await client.request('initialize', {
+    adapterID: 'go',
+    pathFormat: 'path',
+    linesStartAt1: true,
+    columnsStartAt1: true,
+  });
+  await client.request('attach', { mode: 'remote' });
+  return client;
+}

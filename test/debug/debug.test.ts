@@ -6,7 +6,7 @@ import { debugCase } from '../../src/debug/debug.ts';
 import { goTool } from '../support/go-tools.ts';
 import { goModule, goRepo, tempDir, testEnv } from '../support/repo.ts';
 import { planOf, selectedPackage, selectionOf, testFile } from '../support/selection.ts';
-import { connect } from './dap.ts';
+import { attach, connect } from './dap.ts';
 
 const SUITE = `//go:build tagged
 
@@ -67,14 +67,7 @@ test("a client stops in a testify map table's loop and reads the chosen row's na
   expect(await address()).toMatch(/^127\.0\.0\.1:\d+$/);
   (await connect(await address())).close();
 
-  const client = await connect(await address());
-  await client.request('initialize', {
-    adapterID: 'go',
-    pathFormat: 'path',
-    linesStartAt1: true,
-    columnsStartAt1: true,
-  });
-  await client.request('attach', { mode: 'remote' });
+  const client = await attach(await address());
   const source = { path: repo.at('shop/prices_test.go') };
   await client.request('setBreakpoints', { source, breakpoints: [{ line: BREAKPOINT }] });
   const [{ threadId }] = await Promise.all([client.event('stopped'), client.request('configurationDone')]);
@@ -117,14 +110,7 @@ test('without Delve, the error gives the install command', async () => {
 test("the debugged test does not get git's local variables", async () => {
   const planned = await plainCase('func TestA(t *testing.T) { println("[" + os.Getenv("GIT_DIR") + "] seen") }', 'os');
   const { address, output } = start(planned, { env: { ...env, GIT_DIR: tempDir() } });
-  const client = await connect(await address());
-  await client.request('initialize', {
-    adapterID: 'go',
-    pathFormat: 'path',
-    linesStartAt1: true,
-    columnsStartAt1: true,
-  });
-  await client.request('attach', { mode: 'remote' });
+  const client = await attach(await address());
   await client.request('configurationDone', {});
   await vi.waitUntil(() => output.text.includes('seen'), { timeout: 60_000 });
   expect(output.text).toContain('[] seen');

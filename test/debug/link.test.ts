@@ -8,7 +8,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { BIN } from '../support/cli.ts';
 import { goTool } from '../support/go-tools.ts';
 import { goModule, tempDir, testEnv } from '../support/repo.ts';
-import { connect } from './dap.ts';
+import { attach } from './dap.ts';
 
 const SOURCE = 'package p\n\nimport "testing"\n\nfunc BenchmarkA(b *testing.B) {\n\tb.Log(b.N)\n}\n';
 
@@ -26,14 +26,7 @@ test.skipIf(process.platform === 'win32').each([
     const [stderr, exit] = [text(child.stderr), once(child, 'exit')];
     const [listening] = await once(createInterface(child.stdout), 'line');
 
-    const client = await connect(listening.replace('listening at ', ''));
-    await client.request('initialize', {
-      adapterID: 'go',
-      pathFormat: 'path',
-      linesStartAt1: true,
-      columnsStartAt1: true,
-    });
-    await client.request('attach', { mode: 'remote' });
+    const client = await attach(listening.replace('listening at ', ''));
     const source = { path: `${link}/p/a_test.go` };
     const { breakpoints } = await client.request('setBreakpoints', { source, breakpoints: [{ line: 6 }] });
     expect(breakpoints).toMatchObject([{ verified: true }]);
