@@ -16,12 +16,27 @@ export async function startBrowser() {
   return chromium.launch({ executablePath, args: [...OFFLINE, onlyLoopback] });
 }
 
+/**
+ * VS Code in a browser forgets the folders of a workspace file that it reads before it is ready for them
+ * (coder/code-server#3061). It keeps a copy of the file, though, and starts from that when it is loaded again.
+ */
+async function load(page, url) {
+  const firstFile = page.locator('.explorer-folders-view .monaco-list-row').first();
+  const noFolders = page.getByText('You have not yet added a folder to the workspace.');
+  await page.goto(url);
+  await firstFile.or(noFolders).first().waitFor();
+  // The same words show for a moment in a good start.
+  await firstFile.waitFor({ timeout: 5000 }).catch(() => page.reload());
+  await firstFile.waitFor();
+}
+
 /** A window of the editor, with what a user can do and see in it. */
 export async function openWorkbench(browser, url) {
   const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
   page.setDefaultTimeout(45_000);
-  await page.goto(url);
-  await page.locator('.explorer-folders-view .monaco-list-row').first().waitFor();
+  await load(page, url).catch(async (cause) => {
+    throw new Error(`The editor shows no files, but this:\n${await page.locator('body').innerText()}`, { cause });
+  });
   const { keyboard } = page;
   const texts = async (selector) =>
     (await page.locator(selector).allInnerTexts()).map((text) => text.replace(/\s+/g, ' ').trim());
