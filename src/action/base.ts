@@ -17,10 +17,7 @@ export async function baseForEvent(clone: Clone, event: WorkflowEvent): Promise<
 export async function baseSince(clone: Clone, since: string): Promise<Base> {
   if (/^0+$/.test(since)) return none('`since` is all zeros, as `before` is for a new branch');
   const [, name = '', steps = ''] = /^([^~^]*)(.*)$/s.exec(since) ?? [];
-  const short = name.replace(/^(refs\/remotes\/)?origin\//, '');
-  const tip =
-    (await clone.resolve(name)) ??
-    (FULL_SHA.test(name) ? name : await clone.askRemote([short, `refs/tags/${short}`, `refs/heads/${short}`]));
+  const { tip, isAmbiguous } = await tipNamed(clone, name);
   // An abbreviated commit cannot be asked for, but may turn up in the history of HEAD.
   if (tip === undefined && !/^[0-9a-f]{4,}$/.test(name)) {
     if (clone.trouble) return unreachable(clone, since);
@@ -29,7 +26,22 @@ export async function baseSince(clone: Clone, since: string): Promise<Base> {
     );
   }
   const sha = await clone.mergeBase(`${tip ?? name}${steps}`, tip);
-  return sha ? unlessHead(clone, sha, since) : unreachable(clone, since);
+  const base = sha ? unlessHead(clone, sha, since) : unreachable(clone, since);
+  if (!isAmbiguous) return base;
+  const warning = `A tag and a branch are both named ${name}. Comparing with the tag; for the other, use \`since: refs/heads/${name}\`.`;
+  return base.sha === undefined ? none(`${base.why}. ${warning}`) : { ...base, warning };
+}
+
+/** The commit of a name, here or on the remote. As in git, a tag goes before a branch of the same name. */
+async function tipNamed(clone: Clone, name: string): Promise<{ tip?: string; isAmbiguous?: boolean }> {
+  const [local, localTag] = await Promise.all([clone.resolve(name), clone.resolve(`refs/tags/${name}`)]);
+  if (local && !localTag) return { tip: local };
+  if (FULL_SHA.test(name)) return { tip: name };
+  const ofOrigin = /^(?:refs\/remotes\/)?origin\/(.*)/s.exec(name)?.[1];
+  const short = ofOrigin ?? name;
+  const [exact, tag, branch] = await clone.askRemote([short, `refs/tags/${short}`, `refs/heads/${short}`]);
+  if (ofOrigin !== undefined && !local) return { tip: exact ?? branch ?? tag };
+  return { tip: local ?? exact ?? tag ?? branch, isAmbiguous: Boolean((localTag ?? tag) && branch) };
 }
 
 /** Exactly the base that the plan had, or none if it had none. */
@@ -64,8 +76,8 @@ async function pushBase(clone: Clone, { ref, before = '', defaultBranch }: Workf
 
 async function forkPoint(clone: Clone, branch: string | undefined): Promise<Base> {
   if (!branch) return none('the event names no base branch');
-  const tip =
-    (await clone.askRemote([`refs/heads/${branch}`])) ?? (await clone.resolve(`refs/remotes/origin/${branch}`));
+  const [current] = await clone.askRemote([`refs/heads/${branch}`]);
+  const tip = current ?? (await clone.resolve(`refs/remotes/origin/${branch}`));
   if (!tip && !clone.trouble) return none(`the remote has no branch ${branch}`);
   const sha = tip && (await clone.mergeBase(tip, tip));
   return sha ? unlessHead(clone, sha, branch) : unreachable(clone, branch);

@@ -39,12 +39,12 @@ export class Clone {
     return header.split('\n').flatMap((line) => /^parent (\w+)$/.exec(line)?.[1] ?? []);
   }
 
-  /** The commit of the first of these full names that the remote has now. */
-  async askRemote(refs: string[]): Promise<string | undefined> {
+  /** For each of these full names, its commit, if the remote has it now. */
+  async askRemote(refs: string[]): Promise<(string | undefined)[]> {
     const names = refs.flatMap((ref) => [`${ref}^{}`, ref]);
     const lines = (await this.callRemote(['ls-remote'], names))?.split('\n') ?? [];
     const tips = new Map(lines.map((line) => line.split('\t')).map(([sha, name]) => [name, sha]));
-    return names.map((name) => tips.get(name)).find(Boolean);
+    return refs.map((ref) => tips.get(`${ref}^{}`) ?? tips.get(ref));
   }
 
   /** Whether the commit is here, or could be fetched. */

@@ -1,6 +1,7 @@
 import type { Base } from '../git/base.ts';
 import { openRepository } from '../git/repository.ts';
 import { type Outcome, type PipelineEvent, type Planned, recordSuite, runAffected } from '../index.ts';
+import type { Note } from '../model/selection.ts';
 import { planNamed } from '../plan/shards.ts';
 import type { Output } from '../report/style.ts';
 import { Terminal } from '../report/terminal.ts';
@@ -14,7 +15,7 @@ import type { Inputs } from './inputs.ts';
 export async function run(inputs: Inputs, write: Output['write'], signal: AbortSignal): Promise<Outcome> {
   const { since, record, ...options } = inputs;
   const base: Base = record ? { sha: undefined, why: 'it is being recorded' } : await chooseBase(inputs, signal);
-  const named = <T extends Planned>(planned: T): T => (base.sha === undefined ? planned : { ...planned, base });
+  const named = <T extends Planned>(planned: T): T => withBase(planned, base);
   const terminal = new Terminal({
     // Some runners give a step a terminal, but a log cannot redraw a spinner.
     stream: { write },
@@ -36,6 +37,13 @@ export async function run(inputs: Inputs, write: Output['write'], signal: AbortS
   } finally {
     terminal.close();
   }
+}
+
+/** The pipeline is given only the base's commit, and so knows neither its name nor any doubt about that. */
+function withBase<T extends Planned>(planned: T, base: Base): T {
+  if (base.sha === undefined) return planned;
+  const doubts: Note[] = base.warning ? [{ level: 'warning', text: base.warning }] : [];
+  return { ...planned, base, selection: { ...planned.selection, notes: [...doubts, ...planned.selection.notes] } };
 }
 
 async function chooseBase({ cwd, since, shard, plan }: Inputs, signal: AbortSignal): Promise<Base> {

@@ -36,9 +36,9 @@ export async function remoteBranches(repo: Repository, branch: string): Promise<
   return named([...(await listRefs(repo, ['refs/remotes'])).keys()], branch);
 }
 
-/** The full names of the tag, the branch and the remote's branch of this name that exist, as git ranks them. */
+/** The full names of the tag and the branches of this name that exist, as git ranks them. A clone in CI has only origin's. */
 export async function refsNamed(repo: Repository, name: string): Promise<string[]> {
-  const names = ['tags', 'heads', 'remotes'].map((kind) => `refs/${kind}/${name}`);
+  const names = ['tags', 'heads', 'remotes', 'remotes/origin'].map((kind) => `refs/${kind}/${name}`);
   const refs = await listRefs(repo, names);
   return names.filter((full) => refs.has(full));
 }

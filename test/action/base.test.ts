@@ -201,6 +201,20 @@ describe('since', () => {
     }
   });
 
+  test('a tag with the name of a branch is taken with a warning, but never for origin/NAME', async () => {
+    const { author, push, checkout, fork, first, head } = diverged();
+    author.git('tag', 'main', first);
+    push('topic', 'refs/tags/main');
+    const withTags = checkout(head, 0);
+    withTags.git('fetch', '-q', '--tags', 'origin');
+    const warning = expect.stringMatching(/both named main.*with the tag.*since: refs\/heads\/main/);
+    for (const clone of [checkout(head), withTags]) {
+      expect(await baseSince(await open(clone), 'main')).toEqual({ sha: first, ref: 'main', warning });
+      for (const since of ['origin/main', 'refs/heads/main'])
+        expect(await baseSince(await open(clone), since)).toEqual({ sha: fork, ref: since });
+    }
+  });
+
   test('everything runs when the merge base is HEAD itself', async () => {
     const { pushed, checkout, fork, main } = diverged();
     for (const [head, since] of [

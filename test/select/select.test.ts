@@ -27,6 +27,11 @@ test("a tag with the base's name gets a warning that says which was taken", asyn
   }
   expect(await select(repo)).toMatchObject({ dirs: ['.'], warnings: [expect.stringContaining('with the branch')] });
   expect(await select(repo, { since: 'refs/heads/main' })).toMatchObject({ dirs: ['.'], warnings: [] });
+
+  repo.git('update-ref', 'refs/remotes/origin/main', 'refs/heads/main');
+  repo.git('branch', '-D', 'main');
+  const warnings = [expect.stringContaining('--since refs/remotes/origin/main')];
+  expect(await select(repo, { since: 'main' })).toMatchObject({ warnings });
 });
 
 describe.each(['--no-sparse-index', '--sparse-index'])('a sparse checkout (%s)', (flag) => {
