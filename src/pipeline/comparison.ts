@@ -80,8 +80,10 @@ async function compareAsPlanned(repository: Repository, id: string): Promise<Com
   return { base: { sha: base, ref: base }, changes: await changesSince(repository, base) };
 }
 
+/** Only a real run can show that a failure is mended: a pass in Go's cache may be older than the failure. */
 export function failedBefore(failures: LastFailures): AskedFor[] {
-  return failures.cases.map((cases) => ({ ...cases, reason: { rule: 'failed', text: 'failed last time', chain: [] } }));
+  const reason = { rule: 'failed', text: 'failed last time', chain: [] };
+  return failures.cases.map((cases) => ({ ...cases, reason, uncached: true }));
 }
 
 export async function selectIn(
@@ -94,7 +96,9 @@ export async function selectIn(
   const strict = options.strict ?? project.settings.strict;
   const notes: Note[] = [];
   const recording = once(() =>
-    options.recording === false ? undefined : recordingForSelection(file, options.recording !== undefined, notes),
+    options.recording === false
+      ? undefined
+      : recordingForSelection(file, project, options.recording !== undefined, notes),
   );
   // What this tool writes for itself is no change.
   const own = [file.path, options.junit].map(

@@ -8,6 +8,7 @@ import type { Recording } from '../recording/types.ts';
 import { countLeaves } from '../report/counts.ts';
 import { ToolError } from '../support/errors.ts';
 import { type Project, repositoryOf } from './project.ts';
+import { distortedFlag } from './record/flags.ts';
 import type { AffectedOptions, CommonOptions, Outcome } from './types.ts';
 
 /** A run with this many cases or packages, or that takes this long, is wide. */
@@ -28,12 +29,17 @@ export async function recordingAround(project: Project, options: CommonOptions):
 }
 
 /** Reads the recording for a selection, and notes why it is not used. */
-export function recordingForSelection(file: RecordingFile, wasChosen: boolean, notes: Note[]): Recording | undefined {
+export function recordingForSelection(
+  file: RecordingFile,
+  project: Project,
+  wasChosen: boolean,
+  notes: Note[],
+): Recording | undefined {
   const { recording, problem } = file.read();
   if (problem)
     notes.push({
       level: 'warning',
-      text: `The recording ${file.path} ${problem}. Selecting by reach; --record or \`affected-tests record\` makes a new one.`,
+      text: `The recording ${file.path} ${problem}. Selecting by reach. To make a new one, run ${howToRecord(project)}.`,
     });
   else if (!recording && wasChosen)
     notes.push({ level: 'info', text: `There is no recording at ${file.path}. Selecting by reach.` });
@@ -41,7 +47,12 @@ export function recordingForSelection(file: RecordingFile, wasChosen: boolean, n
 }
 
 /** Says how to get a recording, after a wide run that one could have narrowed. */
-export function hintAtRecording({ results, selection }: Outcome, file: string, options: AffectedOptions): void {
+export function hintAtRecording(
+  { results, selection }: Outcome,
+  file: string,
+  project: Project,
+  options: AffectedOptions,
+): void {
   if (!results || options.recording !== undefined || options.record === false || options.shard) return;
   const reasons = selection.packages.flatMap(({ cases }) => cases.flatMap(({ reasons }) => reasons));
   const couldHelp = reasons.some(({ rule }) => rule === 'reach' || rule === 'start-up');
@@ -51,6 +62,11 @@ export function hintAtRecording({ results, selection }: Outcome, file: string, o
   if (!couldHelp || !isWide || fs.existsSync(file)) return;
   options.onEvent?.({
     type: 'notice',
-    text: 'Run with --record once, and the next edit runs only the cases that executed the edited code.',
+    text: `Run ${howToRecord(project)} once, and the next edit runs only the cases that executed the edited code.`,
   });
+}
+
+/** Under a flag such as `-race`, `--record` records nothing. */
+function howToRecord({ workspace }: Project): string {
+  return distortedFlag(workspace.flags) ? '`affected-tests record` with the same flags' : 'with --record';
 }

@@ -54,7 +54,7 @@ export async function runSelected(checkout: Checkout, selected: Selected, option
   const outcome = await failures.during(project.workspace.flags, options.onEvent, (onEvent) =>
     execute(project, planned, { ...options, first, partOf, onEvent }, run),
   );
-  if (!records) hintAtRecording(outcome, file.path, options);
+  if (!records) hintAtRecording(outcome, file.path, project, options);
   return { ...outcome, ...remarks };
 }
 

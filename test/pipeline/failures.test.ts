@@ -1,5 +1,7 @@
+import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { runCli } from '../support/cli.ts';
+import { goRepo } from '../support/repo.ts';
 import { leavesOf, shop } from '../support/shop.ts';
 
 const report = (repo, ...args) => JSON.parse(runCli(['--json', ...args], { cwd: repo.root }).stdout);
@@ -20,6 +22,41 @@ test('--failed runs the cases that failed until they pass, and their packages st
   expect(report(repo, '--failed').selected).toEqual([]);
   expect(report(repo, '--failed').notes[0].text).toContain('No case failed');
   expect(repo.git('status', '--porcelain', '--ignored')).not.toMatch(/\?\?|!!/);
+});
+
+test('--failed takes no pass from the cache that is older than the failure', () => {
+  const repo = goRepo({
+    'testdata/limit': '0',
+    'a_test.go': `package m
+
+import (
+	"os"
+	"testing"
+)
+
+func TestLimit(t *testing.T) {
+	if b, _ := os.ReadFile("testdata/limit"); b[0] > '5' {
+		t.Error("too high")
+	}
+}
+`,
+  });
+  const setLimit = (limit) => {
+    repo.write({ 'testdata/limit': limit });
+    fs.utimesSync(repo.at('testdata/limit'), 1e9, 1e9);
+  };
+  setLimit('9');
+  expect(report(repo).results.passed).toBe(false);
+  const [{ args }] = report(repo, '--failed', '--dry-run').commands;
+  setLimit('1');
+  repo.run('go', ...args.filter((word) => word !== '-count=1'));
+  setLimit('9');
+  expect(report(repo, '--failed').results.passed).toBe(false);
+});
+
+test.each(['--failed', '--all'])('--since beside %s is said to have no effect', (flag) => {
+  const texts = report(shop(), '--since', 'main', flag, '--dry-run').notes.map(({ text }) => text);
+  expect(texts).toContain(`--since has no effect beside ${flag}.`);
 });
 
 test('a package that did not build is remembered with the cases that it was to run', () => {
