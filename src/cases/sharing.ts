@@ -73,7 +73,7 @@ export function sharingIn(root: Draft): Map<Draft, Sharing> {
   };
   const writesIn = new Map<Node, Write[]>();
   const ownWritesOf = ({ decl, node }: Part): Write[] =>
-    ensure(writesIn, node, () => sharedWritesOf(operationsWithin(decl, node), { depth: 0 }).filter(isOwnWrite));
+    ensure(writesIn, node, () => sharedWritesOf(operationsWithin(decl, [node]), { depth: 0 }).filter(isOwnWrite));
 
   const visit = (draft: Draft): Footprint => {
     checkpoint();

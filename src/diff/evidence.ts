@@ -8,7 +8,7 @@
 // A reference to a package variable that only the new version hands on counts as a write too.
 
 import { flowsFrom } from '../effects/flow.ts';
-import { holds, type Operation, operationsOf, operationsWithin } from '../effects/operations.ts';
+import { type Operation, operationsOf, operationsWithin } from '../effects/operations.ts';
 import { isLasting, isParallel } from '../effects/tests.ts';
 import { CALLS_DEEP, calleesOf, escapesOf, isShared, sharedWritesOf, type Write, writesOf } from '../effects/writes.ts';
 import { CHANGING_BUILTINS } from '../known/effects.ts';
@@ -18,6 +18,7 @@ import { type Decl, inVersion, isTest, type Program } from '../program/program.t
 import { isPlainData, staticTypeOf } from '../program/types.ts';
 import { once } from '../support/collections.ts';
 import { child, childrenIn, freeName, hashOf, type Node } from '../syntax/node.ts';
+import { withinAny } from '../syntax/ranges.ts';
 import { Mark, usesOf } from '../syntax/uses.ts';
 import type { DeclChange } from './declarations.ts';
 import { type Difference, differenceOf } from './statements.ts';
@@ -41,8 +42,8 @@ export function evidenceOf({ decl, before }: DeclChange, program: Program): Evid
   const isAllNew = !!now && !!before && isCase(now) && (now === before || (isParallel(now) && !isParallel(before)));
   const old = isAllNew ? undefined : before;
   const difference = differenceOf(now, old);
-  const isNewCase = (node: Node): boolean =>
-    !isAllNew && decl.file.isTest && (!old || difference.added.some((added) => holds(added, node) && makesCase(added)));
+  const isInAddedCase = withinAny(difference.added.filter(makesCase));
+  const isNewCase = (node: Node): boolean => !isAllNew && decl.file.isTest && (!old || isInAddedCase(node));
   const skips = fixtureCalls(decl, before?.file.program ?? program);
 
   const versions = [
@@ -51,7 +52,7 @@ export function evidenceOf({ decl, before }: DeclChange, program: Program): Evid
   ];
   const writes = versions.flatMap(({ version, changed, other, otherChanged }) => {
     if (!version) return [];
-    const isChanged = (node: Node): boolean => changed.some((code) => holds(code, node));
+    const isChanged = withinAny(changed);
     const all = operationsOf(version);
     const [edited, kept] = [all.filter(({ node }) => isChanged(node)), all.filter(({ node }) => !isChanged(node))];
     const inEdit = edited.flatMap((operation) => [
@@ -66,14 +67,7 @@ export function evidenceOf({ decl, before }: DeclChange, program: Program): Evid
     const jump = jumpsIn(changed).length === jumpsIn(otherChanged).length ? undefined : jumpsIn(changed)[0];
     const skipped = jump && !decl.file.isTest ? kept.filter(({ node }) => node.start > jump.start) : [];
     const direct = [...ownWrites(skipped), ...(other ? onlyIn(version, kept, other, difference) : [])];
-    const uncopied = other
-      ? ownWrites(
-          usersOfCopies(
-            kept,
-            otherChanged.flatMap((code) => operationsWithin(other, code)),
-          ),
-        )
-      : [];
+    const uncopied = other ? ownWrites(usersOfCopies(kept, operationsWithin(other, otherChanged))) : [];
     return [...inEdit, ...fed, ...direct, ...uncopied].filter((write) => isLasting(write, version));
   });
   const escapes = now && !isCase(now) ? newEscapes(now, old) : [];
@@ -195,9 +189,7 @@ function newReads(
 ): Evidence['reads'] {
   if (!now) return { variables: [], environment: [] };
   const readsOf = (decl: Decl, code: Node[] | undefined): Evidence['reads'] => {
-    const operations = code
-      ? code.flatMap((node) => operationsWithin(decl, node)).filter((one) => !skips(one))
-      : operationsOf(decl);
+    const operations = code ? operationsWithin(decl, code).filter((one) => !skips(one)) : operationsOf(decl);
     const called = [...new Set(operations.flatMap(calleesOf))];
     const deeper = new Set([...called, ...called.flatMap((callee) => operationsOf(callee).flatMap(calleesOf))]);
     const uses = [

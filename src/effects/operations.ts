@@ -4,6 +4,7 @@ import type { Decl } from '../program/program.ts';
 import { functionIn, resolveExpression, shapeOf, staticTypeOf } from '../program/types.ts';
 import { ensure, once } from '../support/collections.ts';
 import { child, childrenIn, type Node, operatorOf } from '../syntax/node.ts';
+import { withinAny } from '../syntax/ranges.ts';
 
 /** Something in a declaration's code that may write. */
 export interface Operation {
@@ -110,6 +111,7 @@ export function holds(outer: Node, inner: Node): boolean {
   return outer.start <= inner.start && inner.end <= outer.end;
 }
 
-export function operationsWithin(decl: Decl, code: Node): Operation[] {
-  return operationsOf(decl).filter(({ node }) => holds(code, node));
+export function operationsWithin(decl: Decl, code: Node[]): Operation[] {
+  const isWithin = withinAny(code);
+  return operationsOf(decl).filter(({ node }) => isWithin(node));
 }
