@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { testFile } from '../support/go-source.ts';
-import { folder, goRepo, MODULE, tempDir } from '../support/repo.ts';
+import { folder, goRepo, MODULE, registryEnv, tempDir } from '../support/repo.ts';
 import { hosted, ZEROS } from './github.ts';
 import { action, ROOT, runAction } from './runner.ts';
 
@@ -108,7 +108,7 @@ test('at a ref without dist/, the Action builds itself from the lockfile', async
   const copy = tempDir();
   const skipped = /^(\.git|dist|node_modules)$/;
   fs.cpSync(ROOT, copy, { recursive: true, filter: (file) => !skipped.test(path.relative(ROOT, file)) });
-  const env = { GITHUB_ACTION_PATH: copy, NODE_ENV: 'production' };
+  const env = { ...registryEnv, GITHUB_ACTION_PATH: copy, NODE_ENV: 'production' };
   const { status, outputs, stderr } = await project().pullRequest({}, { env }).ran;
   expect({ status, affected: outputs.affected }, stderr).toEqual({ status: 0, affected: 'false' });
 });

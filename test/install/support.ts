@@ -4,7 +4,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parse as parseJsonc } from 'jsonc-parser';
 import { expect } from 'vitest';
-import { folder, GO_LINE, tempDir, testEnv } from '../support/repo.ts';
+import { folder, GO_LINE, registryEnv, tempDir, testEnv } from '../support/repo.ts';
 import { junitCases } from '../support/xml.ts';
 
 export const checkout = folder(fileURLToPath(new URL('../..', import.meta.url)));
@@ -30,7 +30,7 @@ export function blockIn(page, words) {
 
 /** `env` is added to `testEnv`, and `output` is both streams together. */
 export function run(program, args, { cwd, env = {} }) {
-  const options = { cwd, env: { ...testEnv, ...env }, encoding: 'utf8', timeout: 170_000 };
+  const options = { cwd, env: { ...testEnv, ...registryEnv, ...env }, encoding: 'utf8', timeout: 170_000 };
   const { status, stdout, stderr, error } = spawnSync(program, args, options);
   if (error) throw error;
   return { status, stdout, stderr, output: stdout + stderr };

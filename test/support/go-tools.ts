@@ -5,7 +5,6 @@ import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 
 const TOOLS = {
-  actionlint: 'github.com/rhysd/actionlint/cmd/actionlint@v1.7.12',
   dlv: 'github.com/go-delve/delve/cmd/dlv@v1.27.2',
   gotestsum: 'gotest.tools/gotestsum@v1.13.0',
 };

@@ -8,9 +8,14 @@ export const MODULE = 'example.com/m';
 /** The language version of the tests' modules. scripts/versions.mjs lowers it for an older Go. */
 export const GO_LINE = process.env.TEST_GO_LINE || '1.22';
 
+const LEFT_OUT = /^(GIT_|GITHUB_|FORCE_COLOR|NODE_EXTRA_CA_CERTS)/;
+
+/** For a test that installs from npm. Loading these certificates doubles Node's start, so the others go without. */
+export const registryEnv = { NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS };
+
 /** Keeps the machine's git settings, and the variables of a hook that started the tests, out of them. */
 export const testEnv = {
-  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(GIT_|GITHUB_|FORCE_COLOR)/.test(name))),
+  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !LEFT_OUT.test(name))),
   // Git for Windows knows the null device by this name too.
   GIT_CONFIG_GLOBAL: '/dev/null',
   GIT_CONFIG_NOSYSTEM: '1',
