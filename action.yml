@@ -42,7 +42,7 @@ inputs:
     description: Run the whole suite, and store what each case executes in `recording`.
     default: 'false'
   recording:
-    description: The file of a recording, which narrows the selection. If it is missing, reach alone decides.
+    description: The file of a recording, which narrows the selection. If it is missing, every test that refers to the changed code runs.
     default: ''
 
 outputs:

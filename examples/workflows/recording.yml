@@ -49,7 +49,7 @@ jobs:
           go-version-file: go.mod
           # Planning compiles nothing. Its empty cache would take the key, and the shards could never save theirs.
           cache: false
-      # The newest recording will do. With none, reach alone decides.
+      # The newest recording will do. With none, every test that refers to the changed code runs.
       - id: recording
         uses: actions/cache/restore@v6
         with:

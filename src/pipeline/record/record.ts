@@ -36,7 +36,7 @@ export async function recordSuite(options: RecordOptions = {}): Promise<Outcome>
   if (problem && !isElsewhere) choices.note('warning', `The recording ${file.path} ${problem}. Recording anew.`);
   const disturbed = outdatedAmong(graph.targets.filter(wanted), old, analysis, env);
   for (const target of disturbed) {
-    const text = old?.binaries[target.dir] ? 'was disturbed since it was recorded' : 'is not recorded yet';
+    const text = old?.binaries[target.dir] ? 'is out of date in the recording' : 'is not recorded yet';
     choices.add([{ kind: 'package', package: target, reason: { rule: 'recording', text, chain: [] } }]);
   }
   const reason = { rule: 'build', text: 'must build and pass vet', chain: [] };
@@ -70,7 +70,7 @@ export async function recordSuite(options: RecordOptions = {}): Promise<Outcome>
   });
   if (unrecorded.length > 0)
     notify(
-      `Could not record ${listed(unrecorded, 10)}, which did not build or start with counters, or failed outside any test. Reach alone decides there.`,
+      `Could not record ${listed(unrecorded, 10)}, which did not build or start with counters, or failed outside any test. There, every test that refers to changed code will run.`,
     );
   const binaries = Object.values(save().binaries);
   const cases = binaries.reduce((sum, binary) => sum + binary.cases.length - 1, 0);

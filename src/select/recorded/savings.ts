@@ -43,5 +43,8 @@ export function noteSavings(savings: Saving[], stale: number, recording: Recordi
   );
   const unserved = savings.filter(({ before }) => !before).map(({ choice }) => choice.importPath);
   if (unserved.length > 0)
-    choices.note('detail', `Reach alone decided for ${listed(unserved)}: not recorded, or disturbed as a whole.`);
+    choices.note(
+      'detail',
+      `The recording is missing or out of date for all of ${listed(unserved)}, so every test there that refers to the changed code runs.`,
+    );
 }
