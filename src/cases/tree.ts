@@ -107,7 +107,13 @@ export function positionOf({ source }: Outline): Position {
 }
 
 export function leavesOf(found: Case): Case[] {
-  return found.children.length === 0 ? [found] : found.children.flatMap(leavesOf);
+  const leaves: Case[] = [];
+  const visit = (one: Case): void => {
+    if (one.children.length === 0) leaves.push(one);
+    for (const inner of one.children) visit(inner);
+  };
+  visit(found);
+  return leaves;
 }
 
 /** A case and its ancestors, innermost first. */

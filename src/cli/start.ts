@@ -7,7 +7,7 @@ import type { Embedded } from '../support/executable.ts';
 /** Each with the last V8 that we give it to, since one that lacks a flag prints a complaint. */
 const V8_FLAGS = {
   // Most runs are over before optimised code has paid for its compilation, and Go needs the cores.
-  '--interrupt-budget=1000000': 11,
+  '--interrupt-budget=350000': 11,
   '--wasm-tiering-budget=1000000000': 11,
   // The code of the start must still be there to keep at the end.
   '--no-flush-bytecode': 11,

@@ -24,7 +24,8 @@ export function differenceOf(now: Decl | undefined, before: Decl | undefined): D
   const itemsOf = (list: Node): Node[] => list.children.filter(({ field }) => field === '');
   const listsIn = (node: Node): Node[] => (isList(node) ? [node] : node.children.flatMap(listsIn));
   const shellOf = memoize((node: Node): string => {
-    const items = new Set(listsIn(node).flatMap(itemsOf));
+    const items = new Set<Node>();
+    for (const list of listsIn(node)) for (const item of itemsOf(list)) items.add(item);
     return hashOf(node, (inner) => items.has(inner));
   });
 
@@ -83,6 +84,8 @@ function withoutCommon(allFresh: Node[], allOld: Node[]): [Node[], Node[]] {
   while (tail < shorter && isSame(allFresh.at(-1 - tail), allOld.at(-1 - tail))) tail++;
   while (head + tail < shorter && isSame(allFresh[head], allOld[head])) head++;
   const [fresh, old] = [allFresh.slice(head, allFresh.length - tail), allOld.slice(head, allOld.length - tail)];
+  // A single pair has just been found to differ. It may hold a whole table, which is slow to hash.
+  if (fresh.length * old.length <= 1) return [fresh, old];
   const oldHashes = old.map((node) => hashOf(node));
   const places = groupBy([...old.keys()], (index) => oldHashes[index]);
   const common = new Set<number>();
