@@ -6,6 +6,7 @@ import { openRepository, type Repository } from '../git/repository.ts';
 import { ToolError } from '../support/errors.ts';
 import { readText, realPath, relativeTo } from '../support/paths.ts';
 import { adviceForManager, adviceForScript, type Manager, managerOf, SetUpByHand } from './advice.ts';
+import { testsWriteMark } from './place.ts';
 import { callsTool, hookScript, isOurScript, type ScriptOptions } from './script.ts';
 
 export interface SiteOptions {
@@ -65,6 +66,7 @@ export async function uninstallHook(options: SiteOptions): Promise<string> {
       attempt(`remove ${checkout}`, () => fs.rmSync(checkout, { recursive: true })),
     );
   }
+  attempt(`remove ${testsWriteMark(repo)}`, () => fs.rmSync(testsWriteMark(repo), { force: true }));
   if (owner === 'nobody') return 'No pre-push hook is installed.';
   if (owner === 'us' && !shared) {
     attempt(`remove ${file}`, () => fs.rmSync(file));

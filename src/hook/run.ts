@@ -82,7 +82,7 @@ function blockedLines(failures: Failure[]): string[] {
       ...(checkout === undefined
         ? []
         : [
-            '  Your work tree differs from that commit, so a rerun there may end otherwise.',
+            '  If your work tree differs from that commit, a rerun there may end otherwise.',
             `  The commit was tested in ${checkout}`,
           ]),
     ]),

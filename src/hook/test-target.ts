@@ -55,9 +55,12 @@ export async function testTarget(target: Target, context: PushContext): Promise<
     ...context,
     warn: (text: string) => say(`warning: ${text}`),
     onWait: (pid: string) => say(`Waiting for another push (process ${pid}) to finish its tests.`),
+    onWritten: (name: string) =>
+      say(`That run does not count, since ${name} changed during it. Testing ${title} in a checkout of its own.`),
   };
-  return withCommit(repo, { sha: commit, entries }, options, async (place) => {
-    const outcome = await runIn(place, target, context);
+  return withCommit(repo, { sha: commit, entries }, options, async (place, isRepeat) => {
+    // The first run may have credited the commit with what other files did.
+    const outcome = await runIn(place, target, isRepeat ? { ...context, record: false, recording: false } : context);
     const checkout = place.root === repo.root ? undefined : place.root;
     return outcome.status === 0 ? [] : [{ title, failed: listed(failedNames(outcome), 5), checkout }];
   });
