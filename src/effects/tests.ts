@@ -2,7 +2,7 @@ import { MAKES_CONSTANT, UNLOCKS } from '../known/effects.ts';
 import { linksOf } from '../program/links.ts';
 import { partsOfPlace } from '../program/locals.ts';
 import type { Decl } from '../program/program.ts';
-import { isPlainData, resolveExpression, typeOfVariable } from '../program/types.ts';
+import { isPlainData, resolveExpression, typeOfVariable, withoutPointer } from '../program/types.ts';
 import { ensure } from '../support/collections.ts';
 import { child } from '../syntax/node.ts';
 import { operandsOf } from './flow.ts';
@@ -77,4 +77,10 @@ export function isLocking({ node }: Operation): boolean {
 /** False for a declaration that is no variable, or one that by custom is never assigned, such as an error. */
 export function canChange({ kind, embeds, initialiser }: Decl): boolean {
   return kind === 'var' && !embeds && !initialiser?.every((step) => MAKES_CONSTANT.test(step));
+}
+
+/** A `sync.Map`, an `atomic.Int64` or their like, which exists to be written. */
+export function isOfSync(variable: Decl): boolean {
+  const type = withoutPointer(typeOfVariable(variable));
+  return type?.kind === 'library' && /^sync(\/atomic)?$/.test(type.path);
 }

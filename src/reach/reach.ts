@@ -8,7 +8,8 @@
 // name in question, and settles every test that is a dependent. For a test that is only a suspect, go forwards as
 // Go's linker and rapid type analysis do: a method is reached once both its type and a way to call it are, by its
 // name, through an interface of a library, or by reflection. Every test starts from the start-up code whose effect
-// cannot be named, and from the types that other tests leave in the variables that it reads.
+// cannot be named, and from the types that other tests leave in the variables that it reads. Such start-up code may
+// store a value anywhere, so if it is a suspect, every test of its binaries is walked.
 //
 // Imprecision. There are no types: a selector calls the method of that name of every type that was reached. A function
 // counts as called wherever it is named. Memory that is reached through `unsafe` or a plugin is not seen.
@@ -59,6 +60,8 @@ export class Search {
   /** The seeds that exist only at the base. */
   readonly removed: Decl[];
   readonly users: Users;
+  /** The start-up code that is only a suspect, and may have stored what makes it one where no name shows. */
+  readonly storers: Decl[];
   private readonly removedMethods = new Map<Decl, Decl[]>();
   private readonly startUps = new WeakMap<Binary, Reachable>();
   private readonly afterLeavers = new WeakMap<Binary, Map<string, Reachable>>();
@@ -82,20 +85,32 @@ export class Search {
     ]);
     this.needsWalk =
       this.suspects.size > this.dependents.size || [...this.dependents.keys()].some(({ kind }) => kind === 'method');
+    this.storers = [...this.suspects].filter(
+      (decl) => !this.dependents.has(decl) && startUpOf(decl)?.unnamed !== undefined,
+    );
+  }
+
+  /** False only if the test cannot get to a seed, short of a value that another test leaves it. */
+  isSuspect(test: Decl, binary: Binary): boolean {
+    // If start-up gets to a seed by itself, that is the matter of the rule `start-up`.
+    return (
+      this.suspects.has(test) || (this.storers.some((root) => binary.holds(root)) && !this.startUpOf(binary).found)
+    );
   }
 
   /** The tests of a binary that may reach a seed. */
   candidatesIn(binary: Binary): Decl[] {
     const { tests } = binary.pkg;
     // One walk often clears them all.
-    const isInDoubt = this.needsWalk && tests.some((test) => this.suspects.has(test) && !this.dependents.has(test));
+    const isInDoubt =
+      this.needsWalk && tests.some((test) => this.isSuspect(test, binary) && !this.dependents.has(test));
     if (isInDoubt && !this.inAllTests(binary) && !this.unreadableIn(binary)) return [];
     const isAnyTest =
       this.leaversIn(binary).length > 0 ||
       binary.pkg.testFiles.some((file) =>
         file.named('_').some((decl) => this.suspects.has(decl) && frameworkRegisteredBy(decl)),
       );
-    return isAnyTest ? tests : tests.filter((test) => this.suspects.has(test));
+    return isAnyTest ? tests : tests.filter((test) => this.isSuspect(test, binary));
   }
 
   inTest(test: Decl, binary: Binary): Explanation | undefined {

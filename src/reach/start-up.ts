@@ -19,7 +19,7 @@ import { frameworkRegisteredBy } from '../cases/frameworks/registrations.ts';
 import { describeWrite } from '../effects/describe.ts';
 import { flowsFrom, operandsOf } from '../effects/flow.ts';
 import { type Operation, operationsOf } from '../effects/operations.ts';
-import { canChange, variablesNear } from '../effects/tests.ts';
+import { canChange, isOfSync, variablesNear } from '../effects/tests.ts';
 import { calleesOf, writesOf } from '../effects/writes.ts';
 import { KEEPS_FUNCTION } from '../known/effects.ts';
 import { openedBy } from '../known/files.ts';
@@ -270,7 +270,9 @@ class StartUpWalk {
     if (operation.kind === 'mention') return;
     for (const write of writesOf(operation)) {
       const { place, isRoutine, undoneBy } = write;
-      if (isRoutine || undoneBy?.how === 'defer' || place.kind === 'local' || place.kind === 'parameter') continue;
+      // To log a line stores nothing, but to fill a pool does.
+      const isPassing = isRoutine && !(place.kind === 'variable' && isOfSync(place.decl));
+      if (isPassing || undoneBy?.how === 'defer' || place.kind === 'local' || place.kind === 'parameter') continue;
       if (place.kind === 'variable') this.writes.add(place.decl);
       else this.unnamed ??= describeWrite(write);
     }

@@ -8,13 +8,21 @@
 // code does is not judged: to remove a temporary folder counts as much as a check.
 
 import { operandsOf } from '../effects/flow.ts';
+import { operationsWithin } from '../effects/operations.ts';
+import { canChange, variablesNear } from '../effects/tests.ts';
+import { calleesOf } from '../effects/writes.ts';
+import { linksOf } from '../program/links.ts';
 import { type Locals, localsOf } from '../program/locals.ts';
 import { type Decl, isTestMain, type Package } from '../program/program.ts';
 import { calleeOf } from '../program/types.ts';
+import { ensure } from '../support/collections.ts';
 import { child, childrenIn, importedName, type Node, parametersIn, walk } from '../syntax/node.ts';
+import { usesOf } from '../syntax/uses.ts';
 
 /** A helper that is further from TestMain than this is taken to act. */
 const DEEPEST_HELPER = 4;
+
+const laterVariables = new WeakMap<Package, Set<Decl>>();
 
 export function testMainOf(pkg: Package): Decl | undefined {
   return pkg.testFiles.flatMap((file) => file.named('TestMain')).find(isTestMain);
@@ -25,6 +33,45 @@ export function actsAfterTests(pkg: Package): boolean {
   const main = testMainOf(pkg);
   if (main) return !endsWithRun(main, 1, DEEPEST_HELPER);
   return pkg.testFiles.some((file) => file.text.includes('TestMain') && file.facts.problem !== undefined);
+}
+
+/** The package variables that the code after the tests names, itself or through functions and methods. */
+export function variablesReadAfterTests(pkg: Package): Set<Decl> {
+  return ensure(laterVariables, pkg, () => {
+    const main = actsAfterTests(pkg) ? testMainOf(pkg) : undefined;
+    const named = main ? namedAfterRun(main, 1, DEEPEST_HELPER) : [];
+    return new Set(named.flatMap((decl) => (decl.kind === 'var' ? decl : [...variablesNear(decl)])).filter(canChange));
+  });
+}
+
+/** What a function names or calls from its first use of `m` on, and in the functions that it defers or keeps. */
+function namedAfterRun(func: Decl, parameter: number, depth: number): Decl[] {
+  const within = depth > 0 ? localsOf(func) : undefined;
+  const m = parametersIn(child(within?.syntax, 'parameters'))[parameter - 1]?.name?.binding;
+  if (!within || !m) return [func];
+  const usesM = (node: Node): boolean => node.binding === m || node.children.some(usesM);
+  const mayRunLater = (node: Node): boolean =>
+    node.type === 'defer_statement' || node.type === 'func_literal' || node.children.some(mayRunLater);
+  const statements = child(within.syntax, 'body')?.children ?? [];
+  const first = statements.findIndex(usesM);
+  const later = statements.filter((statement, index) => index >= first || mayRunLater(statement));
+  const named = new Set(linksOf(usesOf(later), func.file).decls);
+  // `teardown := setUp()`
+  const valuesOf = ({ binding }: Node): Node[] =>
+    binding ? within.of(binding).definitions.map(({ value }) => value) : [];
+  for (const statement of later)
+    walk(statement, (node) => {
+      for (const decl of linksOf(usesOf(valuesOf(node)), func.file).decls) named.add(decl);
+      return true;
+    });
+  for (const call of operationsWithin(func, later)) {
+    const index = call.kind === 'call' ? operandsOf(call.node, within).findIndex((one) => one?.binding === m) : -1;
+    for (const callee of calleesOf(call)) {
+      named.delete(callee);
+      for (const decl of index > 0 ? namedAfterRun(callee, index, depth - 1) : [callee]) named.add(decl);
+    }
+  }
+  return [...named];
 }
 
 /** `parameter` is the place of the `*testing.M`. The receiver is 0. */

@@ -85,7 +85,8 @@ export class FileAccess {
     const has = (decl: Decl): boolean => (access === 'opens' ? this.opens(decl) : accessOf(decl).includes(access));
     // Start-up may have moved to the root, or started a server that opens the files.
     const inherits = access === 'findsRoot' || access === 'opens';
-    return has(code) || this.reachedBy(code).some(has) || (inherits && this.startUpForTests().some(has));
+    if (has(code) || this.reachedBy(code).some(has) || (inherits && this.startUpForTests().some(has))) return true;
+    return this.reachedAfterStartUpBy(code).some(has);
   }
 
   /** The first library that some code uses and that opens files. With `word`, it must also hold that string. */
@@ -117,6 +118,15 @@ export class FileAccess {
   private readonly reachedBy: (code: Decl) => Decl[] = memoize((code) => [
     ...new Reachable(this.binary).extend([code]).decls.keys(),
   ]);
+
+  /** A test may call a method of a value that TestMain has stored. */
+  private readonly reachedAfterStartUpBy: (code: Decl) => Decl[] = memoize((code) =>
+    this.binary.unnamedStartUpCode().length > 0 ? [...this.startUp().extend([code]).decls] : [],
+  );
+
+  private readonly startUp: () => Reachable = once(() =>
+    new Reachable(this.binary).extend(this.binary.unnamedStartUpCode()),
+  );
 
   private readonly startUpForTests: () => Decl[] = once(() =>
     this.binary

@@ -9,13 +9,15 @@ import { CALLS_DEEP, calleesOf, namesItsVariable, sharedWritesOf, type Write } f
 import type { Step } from '../model/selection.ts';
 import { linksOf, selects } from '../program/links.ts';
 import { localsOf } from '../program/locals.ts';
-import { type Decl, inVersion, isTest, isTestMain, type Program, titleOf } from '../program/program.ts';
+import { type Decl, inVersion, isTest, type Program, titleOf } from '../program/program.ts';
 import { resolveExpression } from '../program/types.ts';
 import type { Binary } from '../reach/binary.ts';
 import { Search } from '../reach/reach.ts';
 import { isStartUpRoot } from '../reach/start-up.ts';
+import { variablesReadAfterTests } from '../reach/test-main.ts';
 import { ensure, groupBy, once } from '../support/collections.ts';
 import type { Node } from '../syntax/node.ts';
+import { checkedAfterTests } from './after-tests.ts';
 import { testsReaching } from './reach.ts';
 import { type Change, everyTestOf, type Rule } from './rule.ts';
 
@@ -34,7 +36,8 @@ export const leakedStateRule: Rule = {
   async find(local, { affected }) {
     // Under --strict those binaries run whole.
     const targets = local.strict ? [] : local.tested.filter(({ dir }) => affected.has(dir));
-    if (targets.length === 0) return [];
+    const checked = local.strict ? [] : checkedAfterTests(local, affected);
+    if (targets.length === 0) return checked;
     const { edits, program } = local;
     const examined = [...edits.changes.filter(isExamined), ...edits.moved.filter(isTest).map(moveOf)].map((edit) => ({
       edit,
@@ -49,7 +52,7 @@ export const leakedStateRule: Rule = {
     const { code } = change;
     const edited = examined.map(({ edit, evidence }) => examine(edit, evidence, change));
     const searches = new Map<Decl, Search>();
-    return targets.flatMap((target) => {
+    const coupled = targets.flatMap((target) => {
       const binary = change.binaryOf(target);
       const tests = binary.pkg.tests.filter(({ name }) => affected.get(target.dir)?.has(name));
       const couplings = [
@@ -66,12 +69,12 @@ export const leakedStateRule: Rule = {
           steps: () => [...first.chain, stepAt(variable)],
         };
         const search = ensure(searches, variable, () => new Search(new Map([[variable, cause]]), code.users));
-        // TestMain may check what the tests leave.
-        const main = binary.pkg.testFiles.flatMap((file) => file.named('TestMain')).find(isTestMain);
-        const inMain = main && linksOf(main, main.file).decls.includes(variable) && readsAfterTests(main, variable);
-        return inMain ? everyTestOf([target], search.explain([main]).reason) : testsReaching(search, target, change);
+        if (!variablesReadAfterTests(binary.pkg).has(variable)) return testsReaching(search, target, change);
+        const text = `has a TestMain that reads ${titleOf(variable)} after the tests, and ${first.text}`;
+        return everyTestOf([target], { rule: 'leaked-state', text, chain: cause.steps() });
       });
     });
+    return [...checked, ...coupled];
   },
 };
 
@@ -97,7 +100,7 @@ function examine(
   return (binary, tests) => {
     const isReached = decl.file.isTest
       ? decl.file.dir === binary.dir
-      : binary.holds(decl) && tests.some((test) => search().suspects.has(test));
+      : binary.holds(decl) && tests.some((test) => search().isSuspect(test, binary));
     if (!isReached) return [];
     const { variables, environment } = evidence().reads;
     const leftBy = (candidates: Decl[], matches: (place: Place) => boolean): Write | undefined => {
@@ -207,9 +210,4 @@ function couplingsOf(write: Write, steps: Step[], program: Program): Coupling[] 
 
 function whoWrites(write: Write): string {
   return `${titleOf(write.operation.within.decl)} ${describeWrite(write)}`;
-}
-
-function readsAfterTests(main: Decl, variable: Decl): boolean {
-  const [, after = ''] = main.file.text.slice(main.start, main.end).split(/\.Run\(\)/);
-  return after.includes(variable.name);
 }

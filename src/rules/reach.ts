@@ -1,6 +1,7 @@
 import type { Case } from '../cases/tree.ts';
 import type { CaseFinding, Finding } from '../model/findings.ts';
 import type { Decl } from '../program/program.ts';
+import { targetsHolding } from '../reach/analysis.ts';
 import { casesReaching, mayHaveCases } from '../reach/cases.ts';
 import type { Search } from '../reach/reach.ts';
 import { once } from '../support/collections.ts';
@@ -17,7 +18,8 @@ export const reachRule: Rule = {
   find(change, soFar) {
     const { code, before, trees } = change;
     const whole = new Set(soFar.findings.flatMap((one) => (one.kind === 'package' ? one.package.dir : [])));
-    const dirs = new Set([...code.suspects].map(({ file }) => file.dir));
+    const holders = code.storers.flatMap(({ file }) => targetsHolding(file, change));
+    const dirs = new Set([...[...code.suspects].map(({ file }) => file), ...holders].map(({ dir }) => dir));
     const targets = change.tested.filter(({ dir }) => !whole.has(dir) && (change.strict || dirs.has(dir)));
     const findings = targets.flatMap((target) => {
       const oldTests = once(() => new Map(before.packageAt(target.dir).tests.map((test) => [test.name, test])));
