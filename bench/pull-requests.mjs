@@ -1,0 +1,143 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { parseArgs } from 'node:util';
+import { checkOut, dateBack, makePullRequests, whileCheckedOut } from './pull-requests/prepare.mjs';
+import { machine, output, printTable, timed, timedTool } from './support/measure.mjs';
+import { sum } from './support/shares.mjs';
+import { letFilesSettle, rollingBack, workbench } from './support/workbench.mjs';
+
+const USAGE = `Turns recent commits into pull requests on one base, and times each way to test them beside \`go test ./...\`.
+
+node bench/pull-requests.mjs REPOSITORY [options] [-- GO TEST FLAGS]
+  --count N        how many pull requests (12)
+  --only LIST      time only those with these numbers, as in 2,6
+  --places LIST    desk: Go's test cache holds the base; ci: -count=1 (both)
+  --ways LIST      any of reach,recording,reach-split,recording-split (all)
+  --skip-failing   skip examples and the tests that fail at the base, since Go never caches a package that fails`;
+const PLACES = {
+  desk: { title: 'At the desk', flags: [] },
+  ci: { title: 'In CI, with -count=1', flags: ['-count=1'] },
+};
+const WAYS = {
+  reach: { title: 'No recording', args: ['--no-recording'] },
+  recording: { title: 'Recording', args: [] },
+  'reach-split': { title: 'No recording, `--split`', args: ['--no-recording', '--split'] },
+  'recording-split': { title: 'Recording, `--split`', args: ['--split'] },
+};
+
+const list = (all) => ({ type: 'string', default: Object.keys(all).join(',') });
+const { values: options, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    count: { type: 'string', default: '12' },
+    only: { type: 'string' },
+    places: list(PLACES),
+    ways: list(WAYS),
+    'skip-failing': { type: 'boolean' },
+  },
+});
+const [repository, ...goFlags] = positionals;
+const [places, ways] = [options.places.split(','), options.ways.split(',')];
+const isKnown = places.every((name) => name in PLACES) && ways.every((name) => name in WAYS);
+if (!repository || !isKnown || !/^[1-9]\d*$/.test(options.count)) refuse(USAGE);
+
+const bench = workbench(repository);
+const { dir, cwd, goCache, git } = bench;
+const ourCache = path.join(dir, 'cache');
+const site = { cwd, env: { GOCACHE: goCache, AFFECTED_TESTS_CACHE: ourCache }, keep: true };
+/** What the tool keeps between runs. Each run finds it as the base left it. */
+const kept = [ourCache, path.join(cwd, '.git', 'affected-tests')];
+
+const head = git('rev-parse', 'HEAD');
+const { base, pulls } = makePullRequests(bench, head, Number(options.count));
+const wanted = pulls
+  .map((pull, index) => ({ ...pull, number: String(index + 1) }))
+  .filter(({ number }) => options.only?.split(',').includes(number) ?? true);
+if (wanted.length === 0) refuse(`No pull request to time: ${pulls.length} recent commits of Go code can be undone.`);
+
+dateBack(bench);
+if (options['skip-failing']) goFlags.unshift(await flagThatSkipsFailures());
+const failingAtBase = await warmUp();
+const rows = [];
+for (const pull of wanted) rows.push(await whileCheckedOut(bench, base, pull, () => measure(pull)));
+console.log(`${path.basename(path.resolve(repository))} at ${head.slice(0, 9)}, on ${machine(cwd)}.`);
+console.log(`Each time was taken once. Packages that fail at the base: ${failingAtBase.join(', ') || 'none'}.`);
+for (const place of places) report(place);
+
+async function flagThatSkipsFailures() {
+  const { stdout } = await timed('go', ['test', '-json', './...', ...goFlags], site);
+  const events = stdout.split('\n').flatMap((line) => (line.startsWith('{') ? JSON.parse(line) : []));
+  const failed = events.flatMap(({ Action, Test }) => (Action === 'fail' && Test) || []);
+  const innermost = failed.filter((name) => !failed.some((other) => other.startsWith(`${name}/`)));
+  const levels = (name) => name.split('/', 2).map((level) => `^${level.replace(/\W/g, '\\$&')}$`);
+  return `-skip=${[...new Set(innermost.map((name) => levels(name).join('/'))), '^Example'].join('|')}`;
+}
+
+/** Leaves the caches as someone has them who has tested the base with both tools. Gives the packages that fail there. */
+async function warmUp() {
+  const { failing } = await goTest([]);
+  await timed('go', ['vet', './...'], site);
+  if (ways.some((way) => way.startsWith('recording'))) await timedTool(['record', '--', ...goFlags], site);
+  await timedTool(['--since', head, '--dry-run', '--', ...goFlags], site);
+  checkOut(git, base);
+  for (const folder of kept) {
+    fs.mkdirSync(folder, { recursive: true });
+    output(dir, 'cp', '-a', folder, `${folder}.base`);
+  }
+  return failing;
+}
+
+async function goTest(flags) {
+  const { seconds, status, stdout } = await timed('go', ['test', './...', ...flags, ...goFlags], site);
+  return { seconds, status, failing: [...stdout.matchAll(/^FAIL\t(\S+)/gm)].map(([, name]) => name) };
+}
+
+async function measure({ number, title, sha }) {
+  const fromBase = async (run) => {
+    checkOut(git, sha);
+    for (const folder of kept) {
+      fs.rmSync(folder, { recursive: true, force: true });
+      output(dir, 'cp', '-a', `${folder}.base`, folder);
+    }
+    return rollingBack(goCache, run);
+  };
+  await letFilesSettle();
+  const row = { title: `${number}: ${title.slice(0, 50).replaceAll('|', '\\|')}` };
+  for (const place of places) {
+    const { flags } = PLACES[place];
+    const runs = { go: await fromBase(() => goTest(flags)) };
+    for (const way of ways)
+      runs[way] = await fromBase(() =>
+        timedTool(['--since', base, ...WAYS[way].args, '--', ...flags, ...goFlags], site),
+      );
+    row[place] = runs;
+    const figures = Object.entries(runs).map(([name, { seconds }]) => `${name} ${seconds.toFixed(1)}`);
+    console.error(`${row.title}, ${place}: ${figures.join(', ')}`);
+  }
+  return row;
+}
+
+function report(place) {
+  const all = rows.map((row) => row[place]);
+  const total = (way) => sum(all.map((runs) => runs[way].seconds));
+  const count = (isCounted) => (way) => all.filter((runs) => isCounted(runs[way], runs.go)).length;
+  const isSlower = (ours, go) => ours.seconds > Math.max(go.seconds * 1.1, go.seconds + 1);
+  // A package that fails at the base is not the pull request's to answer for.
+  const differs = (ours, go) =>
+    ours.status === 0 ? go.failing.some((name) => !failingAtBase.includes(name)) : go.status === 0;
+  const cell = ({ seconds, status }) => `${seconds.toFixed(1)}${status === 0 ? '' : ' (fails)'}`;
+  console.log(`\n${PLACES[place].title}\n`);
+  printTable([
+    ['Seconds', '`go test ./...`', ...ways.map((way) => WAYS[way].title)],
+    ...rows.map((row) => [row.title, ...['go', ...ways].map((way) => cell(row[place][way]))]),
+    ['Sum', ...['go', ...ways].map((way) => total(way).toFixed(1))],
+    ['Times faster', '', ...ways.map((way) => (total('go') / total(way)).toFixed(2))],
+    ['Over 10% and 1 s slower in', '', ...ways.map(count(isSlower))],
+    ['Another verdict in', '', ...ways.map(count(differs))],
+  ]);
+}
+
+function refuse(text) {
+  console.error(text);
+  process.exit(2);
+}
