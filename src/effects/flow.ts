@@ -19,6 +19,7 @@ import {
   calleeOf,
   fieldNamesOf,
   isPlainData,
+  pathInLiteral,
   resolveExpression,
   type StaticType,
   shapeOf,
@@ -26,6 +27,7 @@ import {
   typeOfPart,
   typeOfVariable,
   withoutPointer,
+  withoutTypeArguments,
 } from '../program/types.ts';
 import { ensure } from '../support/collections.ts';
 import { checkpoint } from '../support/interruption.ts';
@@ -86,7 +88,7 @@ export function referencesOfResult(func: Locals, result: number, path: Path, dep
 
 /** The receiver and the arguments of a call, numbered as the callee's parameters are. */
 export function operandsOf(call: Node, within: Locals): (Node | undefined)[] {
-  const callee = child(call, 'function');
+  const callee = withoutTypeArguments(child(call, 'function'), within);
   const isMethod = callee?.type === 'selector_expression' && !resolveExpression(callee, within);
   return [isMethod ? child(callee, 'operand') : undefined, ...childrenIn(call, 'arguments')];
 }
@@ -135,6 +137,8 @@ export function flowsFrom(value: Node, within: Locals, isSource: (node: Node) =>
     }
     const operand = child(node, 'operand');
     // A method may read any field of its receiver.
+    if (operand && withoutTypeArguments(node, within) === operand)
+      return isSource(operand) || visit(child(operand, 'operand'), []);
     if (node.type === 'selector_expression' && node.field !== 'function')
       return visit(operand, joined([child(node, 'field')?.text ?? ''], path));
     if (node.type === 'index_expression')
@@ -145,8 +149,8 @@ export function flowsFrom(value: Node, within: Locals, isSource: (node: Node) =>
     checkpoint();
     // Most rows hold only literals. Whichever of those the path leads to, it is no source.
     if (node.children.every((inner) => inner.children.length === 0 && !inner.binding && !isSource(inner))) return false;
-    const rest = path.slice(1);
-    return elementsAt(node, path[0] ?? ANYWHERE, within).some((element) => visit(element, rest));
+    const [step = ANYWHERE, ...rest] = pathInLiteral(node, path, within);
+    return elementsAt(node, step, within).some((element) => visit(element, rest));
   };
   return visit(value, []);
 }
@@ -194,10 +198,12 @@ class Tracer {
       case 'composite_literal':
         this.trace(child(node, 'body'), path);
         return;
-      case 'literal_value':
-        for (const element of elementsAt(node, path[0] ?? '', within))
-          this.trace(element, path[0] === ANYWHERE ? path : path.slice(1));
+      case 'literal_value': {
+        const inner = pathInLiteral(node, path, within);
+        for (const element of elementsAt(node, inner[0] ?? '', within))
+          this.trace(element, inner[0] === ANYWHERE ? inner : inner.slice(1));
         return;
+      }
       case 'call_expression':
         this.traceResult(node, path, result);
     }

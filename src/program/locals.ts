@@ -25,6 +25,8 @@ export interface Local {
   /** Its type, where that is written. */
   type?: Node;
   variadic?: boolean;
+  /** It is a type or a type parameter, not a variable. */
+  isType?: boolean;
   /** Its place among the parameters of the declaration itself. The receiver is 0. */
   parameter?: number;
   definitions: Definition[];
@@ -91,10 +93,16 @@ export class Locals {
       case 'func_literal':
         this.noteSignature(node);
         return;
+      case 'type_parameter_declaration':
+      case 'type_spec':
+      case 'type_alias': {
+        const type = node.type === 'type_parameter_declaration' ? undefined : child(node, 'type');
+        for (const { binding } of childrenIn(node, 'name'))
+          if (binding) Object.assign(this.of(binding), { type, isType: true });
+        return;
+      }
       case 'var_spec':
       case 'const_spec':
-      case 'type_spec':
-      case 'type_alias':
         for (const { binding } of childrenIn(node, 'name')) if (binding) this.of(binding).type = child(node, 'type');
         this.assign(childrenIn(node, 'name'), childrenIn(node, 'value'));
         return;
@@ -127,6 +135,9 @@ export class Locals {
       if (name?.binding)
         Object.assign(this.of(name.binding), { type, variadic, parameter: func === this.syntax ? index : undefined });
     });
+    const receiver = parameters[0]?.type;
+    for (const { binding } of childrenIn(receiver?.type === 'pointer_type' ? receiver.children[0] : receiver, 'index'))
+      if (binding) this.of(binding).isType = true;
     for (const { name, type } of resultsOf(func)) if (name?.binding) this.of(name.binding).type = type;
   }
 

@@ -7,8 +7,9 @@
 import { isDataField, isImmutable, isImmutableByPointer } from '../known/effects.ts';
 import { ensure } from '../support/collections.ts';
 import { baseType, child, childrenIn, freeName, makeNode, type Node, operatorOf, resultsOf } from '../syntax/node.ts';
+import { languageOf } from './language.ts';
 import { type Resolved, resolve } from './links.ts';
-import { ELEMENT, KEY, type Local, type Locals, localsOf } from './locals.ts';
+import { ANYWHERE, ELEMENT, KEY, type Local, type Locals, localsOf, type Path } from './locals.ts';
 import type { Decl } from './program.ts';
 
 export type StaticType =
@@ -62,14 +63,37 @@ export function staticTypeOf(node: Node | undefined, within: Locals, result = 0)
 }
 
 export function calleeOf(call: Node, within: Locals): Callee {
-  let callee = child(call, 'function');
-  if (callee?.type === 'index_expression' && declsNamed(child(callee, 'operand'), within)[0]?.kind !== 'var')
-    callee = freeName(child(callee, 'operand')) === undefined ? callee : child(callee, 'operand');
+  const callee = child(call, 'function');
   return callee ? functionIn(callee, within) : { kind: 'value' };
 }
 
+/** The `f` of `f[T]`, or the `x.M` of `x.M[T]`. Any other expression stays as it is, such as `x.hooks[i]`. */
+export function withoutTypeArguments(node: Node | undefined, within: Locals): Node | undefined {
+  const generic = node?.type === 'index_expression' ? child(node, 'operand') : undefined;
+  if (!generic) return node;
+  const named = resolveExpression(generic, within);
+  if (named) return named.decls[0]?.kind === 'var' ? node : generic;
+  if (generic.type !== 'selector_expression') return node;
+  const member = memberOf(staticTypeOf(child(generic, 'operand'), within), child(generic, 'field')?.text ?? '');
+  const isMethod = member && !('library' in member) ? 'methods' in member : mayBeType(child(node, 'index'), within);
+  return isMethod ? generic : node;
+}
+
+/** A library's name may be a type or a value. It is taken for a type only where methods can have type arguments. */
+function mayBeType(written: Node | undefined, within: Locals): boolean {
+  if (!written) return false;
+  if (written.binding) return within.of(written.binding).isType === true;
+  if (written.type === 'index_expression' || (written.type === 'unary_expression' && operatorOf(written) === '*'))
+    return mayBeType(child(written, 'operand'), within);
+  const named = resolveExpression(written, within);
+  if (!named) return written.type.endsWith('_type');
+  if (named.library) return languageOf(within.decl.file) >= 27;
+  return named.decls[0] ? named.decls[0].kind === 'type' : BASIC_NAME.test(written.text) || written.text === 'any';
+}
+
 /** What it would mean to call an expression. */
-export function functionIn(callee: Node, within: Locals): Callee {
+export function functionIn(expression: Node, within: Locals): Callee {
+  const callee = withoutTypeArguments(expression, within) ?? expression;
   if (within.literalsIn(callee).length > 0) return { kind: 'literal' };
   if (callee.type.endsWith('_type') || callee.type === 'unary_expression') return { kind: 'conversion' };
   const named = resolveExpression(callee, within);
@@ -137,6 +161,19 @@ export function fieldNamesOf(type: StaticType | undefined): string[] | undefined
   return shape?.kind === 'literal' && shape.node.type === 'struct_type'
     ? fieldsIn(shape).map(({ name }) => name)
     : undefined;
+}
+
+/**
+ * Where to look in a literal's elements for the part at `path`. Since Go 1.27 a key may name a field of an embedded
+ * struct, so the part may be in any element whose key is not known to be one of the struct's own fields.
+ */
+export function pathInLiteral(body: Node, path: Path, within: Locals): Path {
+  const [step = ANYWHERE] = path;
+  if (step === ANYWHERE || step === ELEMENT || step === KEY || languageOf(within.decl.file) < 27) return path;
+  const keys = body.children.flatMap((element) => child(element, 'key')?.text ?? []);
+  if (keys.includes(step)) return path;
+  const own = fieldNamesOf(staticTypeOf(body, within)) ?? [];
+  return keys.every((key) => own.includes(key)) ? path : [ANYWHERE];
 }
 
 export function typeOfVariable(variable: Decl): StaticType | undefined {
@@ -310,10 +347,6 @@ function fieldsIn({ node, within }: StaticType & { kind: 'literal' }): Field[] {
     node,
     () => node.children.flatMap(read),
   );
-}
-
-function declsNamed(node: Node | undefined, within: Locals): Decl[] {
-  return resolveExpression(node, within)?.decls ?? [];
 }
 
 function nested<T>(work: () => T): T | undefined {

@@ -32,7 +32,7 @@ export interface DeclFacts extends Uses {
   /** For a function, names all but its body, and lists the names in that part. */
   signature?: string;
   signatureNames?: string[];
-  /** For a method, how many parameters and results it has, as `2/1`. */
+  /** For a method, how many parameters and results it has, as `2/1`. A generic one meets no interface: `2/1 generic`. */
   arity?: string;
   /** It ends in `...any`, so vet may take it for a printf wrapper. */
   printfLike?: boolean;
@@ -87,8 +87,8 @@ export function declarationsOf(declarations: Node[], comments: Node[], lines: Li
 }
 
 function functionFacts(node: Node, place: Place, comments: Node[], lines: Lines): DeclFacts {
-  // The name of a generic method arrives with its type parameters.
-  const name = child(node, 'name')?.text.replace(/\[.*/s, '') ?? '';
+  const name = child(node, 'name')?.text ?? '';
+  const generic = child(node, 'type_parameters') ? ' generic' : '';
   const body = child(node, 'body');
   const receiver = baseType(parametersIn(child(node, 'receiver'))[0]?.type)?.text;
   const last = parametersIn(child(node, 'parameters')).at(-1);
@@ -101,7 +101,7 @@ function functionFacts(node: Node, place: Place, comments: Node[], lines: Lines)
     hash: output === undefined ? hashOf(node) : digest(hashOf(node) + output),
     signature: hashOf(node, (inner) => inner === body),
     signatureNames: usesOf([node], (inner) => inner === body).names,
-    arity: receiver && `${parametersIn(child(node, 'parameters')).length}/${resultsOf(node).length}`,
+    arity: receiver && `${parametersIn(child(node, 'parameters')).length}/${resultsOf(node).length}${generic}`,
     printfLike: (last?.variadic && (last.type?.text === 'any' || last.type?.type === 'interface_type')) || undefined,
     hasOutput: output !== undefined || undefined,
     bodiless: !body || undefined,

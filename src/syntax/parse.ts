@@ -6,12 +6,17 @@ import { once } from '../support/collections.ts';
 import { embedded } from '../support/executable.ts';
 import { checkpoint, isInterrupted } from '../support/interruption.ts';
 import { type Converted, convert, MAX_DEPTH } from './convert.ts';
+import { child, type Node } from './node.ts';
 import { parserMemory } from './subtrees.ts';
 
 export const MAX_FILE_CHARACTERS = 8 * 2 ** 20;
 
 /** A tree, or why there is none, as in "a.go <problem>". */
 export type Parsed = Converted | { problem: string };
+
+/** A method up to its name, and then its type parameters, in which brackets may nest three deep. */
+const GENERIC_METHOD =
+  /^(func\s*\([^()]*\)\s*[\p{L}\p{Nd}_]+)( *\[(?:[^[\]]|\[(?:[^[\]]|\[(?:[^[\]]|\[[^[\]]*\])*\])*\])*\])(?=\s*\()/gmu;
 
 let parser: Parser | undefined;
 
@@ -32,7 +37,9 @@ export function parseGo(text: string, offset = 0): Parsed {
   const parsed = parseAs(text, text, offset);
   if (parsed) return parsed;
   const rewritten = withoutNewSyntax(text);
-  return (rewritten === text ? undefined : parseAs(rewritten, text, offset)) ?? { problem: 'does not parse' };
+  const respelled = rewritten === text ? undefined : parseAs(rewritten, text, offset);
+  const isWhole = respelled && ('problem' in respelled || respelled.root.children.every(restoreTypeParameters));
+  return isWhole ? respelled : { problem: 'does not parse' };
 }
 
 function parseAs(input: string, original: string, offset: number): Parsed | undefined {
@@ -66,9 +73,21 @@ function withoutNewSyntax(text: string): string {
       const isConversion = next === '(' && !/\bfunc\s*$/.test(argument);
       return typeLiteral.test(argument) && !isValue && !isConversion ? word : 'nEw';
     })
-    .replace(/^(func\s*\([^()]*\)\s*[\p{L}\d_]+)(\[(?:[^[\]]|\[[^[\]]*\])*\])/gmu, (_, head: string, list: string) => {
-      return head + '_'.repeat(list.length);
-    });
+    .replace(GENERIC_METHOD, (_, head: string, list: string) => head + '_'.repeat(list.length));
+}
+
+/** Parses the type parameters that became part of a method's name, as those of a function. False if it cannot. */
+function restoreTypeParameters(declaration: Node): boolean {
+  const name = declaration.type === 'method_declaration' ? child(declaration, 'name') : undefined;
+  const at = name?.text.search(/\s*\[/) ?? -1;
+  if (!name || at < 0) return true;
+  const head = 'func _';
+  const parsed = parseGo(`${head}${name.text.slice(at)}()`, name.start + at - head.length);
+  const list = 'root' in parsed ? child(parsed.root.children[0], 'type_parameters') : undefined;
+  if (!list) return false;
+  Object.assign(name, { text: name.text.slice(0, at), end: name.start + at });
+  declaration.children.splice(declaration.children.indexOf(name) + 1, 0, list);
+  return true;
 }
 
 /** The build puts the files beside the bundle, or inside the executable. Unbundled, they are in their packages. */

@@ -3,6 +3,7 @@ import { copyOf } from './cells.ts';
 import { claimRow } from './claims.ts';
 import { handOver } from './escape.ts';
 import { asType, elementType, fieldsOf, isTableType, newInstance, typeOf } from './go-types.ts';
+import { placeOfKey } from './members.ts';
 import { partOf } from './scope.ts';
 import type { GoType, Row, Scope, Table, Value } from './types.ts';
 import { integerIn, structOf } from './values.ts';
@@ -75,16 +76,25 @@ function tableLiteral(body: Node, type: GoType, scope: Scope): Value {
   return table;
 }
 
+/** No element is dropped: with a key that leads to no field, nothing is known of the struct. */
 function structLiteral(body: Node, type: GoType, scope: Scope): Value {
   const { machine } = scope;
   const instance = newInstance(type, machine.tick());
-  const fields = fieldsOf(type);
+  const strays: Value[] = [];
   body.children.forEach((element, index) => {
     const key = element.type === 'keyed_element' ? child(element, 'key') : undefined;
-    const field = key ? fields.find(({ name }) => name === key.text) : fields[index];
     const node = (key && child(element, 'value')) ?? element;
-    const value = evaluateAs(node, typeOf(field?.type, type.scope), scope);
-    instance.fields.set(field?.name ?? `?${index}`, machine.newCell(value));
+    const name = key ? key.text : fieldsOf(type)[index]?.name;
+    const place = name ? placeOfKey(instance, name, scope) : [];
+    if (!Array.isArray(place)) {
+      const value = evaluateAs(node, typeOf(place.field.type, place.owner.type.scope), scope);
+      place.owner.fields.set(place.field.name, machine.newCell(value));
+      return;
+    }
+    const value = evaluateAs(node, {}, scope);
+    if (place.length === 0) strays.push(value);
+    for (const cell of place) cell.value = handOver(machine, [cell.value, value]);
   });
-  return { kind: 'struct', instance, pointer: false };
+  const struct = structOf(instance, false);
+  return strays.length > 0 ? handOver(machine, [struct, ...strays]) : struct;
 }

@@ -1,7 +1,7 @@
-import type { Decl } from '../../program/program.ts';
+import { type Decl, isExported } from '../../program/program.ts';
 import { ensure } from '../../support/collections.ts';
 import { type Field, fieldsOf, typeOf, zeroOf } from './go-types.ts';
-import type { Cell, GoType, Instance, Machine, Value } from './types.ts';
+import type { Cell, GoType, Instance, Machine, Scope, Value } from './types.ts';
 
 /** A field, a method of the repository with the value that it is called on, or the `*testing.T` that may have it. */
 export type Member = { cell: Cell } | { method: Decl; receiver: Value } | { tester: Value };
@@ -27,6 +27,30 @@ function ownMember(value: Value, name: string, machine: Machine): Member | 'unkn
   if (value.kind !== 'struct') return undefined;
   const field = fieldsOf(value.instance.type).find((candidate) => candidate.name === name);
   return field && (value.instance.opaque ? 'unknown' : { cell: fieldCell(value.instance, field) });
+}
+
+/**
+ * The field that a literal's key sets. Since Go 1.27 it may be one of an embedded struct, though not through a pointer.
+ * If it is in none that we can see into, this gives the other embedded values; if we cannot tell, none.
+ */
+export function placeOfKey(instance: Instance, name: string, scope: Scope): { owner: Instance; field: Field } | Cell[] {
+  const unseen: Cell[] = [];
+  let [level, mayBeHidden] = [[instance], false];
+  for (let depth = 0; depth < DEEPEST_EMBEDDING && level.length > 0; depth++) {
+    for (const owner of level) {
+      const field = fieldsOf(owner.type).find((candidate) => candidate.name === name);
+      if (!field) continue;
+      const isVisible = depth === 0 || isExported(name) || owner.type.scope?.decl.file.dir === scope.decl.file.dir;
+      return isVisible && !mayBeHidden ? { owner, field } : [];
+    }
+    mayBeHidden = unseen.length > 0;
+    const cells = level.flatMap((owner) =>
+      fieldsOf(owner.type).flatMap((field) => (field.embedded && !field.pointer ? fieldCell(owner, field) : [])),
+    );
+    unseen.push(...cells.filter(({ value }) => value.kind === 'unknown'));
+    level = cells.flatMap(({ value }) => (value.kind === 'struct' ? value.instance : []));
+  }
+  return level.length > 0 ? [] : unseen;
 }
 
 /** A value and all that it embeds, nearest first. */

@@ -30,7 +30,8 @@ export function callOpaque(receiver: Value | undefined, values: Value[], call: N
   const given = machine.testersGiven;
   const seen = new Set<object>();
   for (const value of [receiver, ...values]) release(machine, value, 'change', seen);
-  const callee = child(call, 'function');
+  const written = child(call, 'function');
+  const callee = written?.type === 'index_expression' ? child(written, 'operand') : written;
   const name = (child(callee, 'field') ?? callee)?.text ?? '';
   const { shortcuts } = machine;
   if (shortcuts?.metBlurred && shortcuts.makers.areCalledBy(call, name)) shortcuts.isUnsure = true;
