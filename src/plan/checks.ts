@@ -1,3 +1,4 @@
+import os from 'node:os';
 import type { BuildCheck } from '../model/selection.ts';
 import { groupBy } from '../support/collections.ts';
 import { commandIn, fitPackages, minorVersion, type PlanOptions, packageArgument, vetInFull } from './arguments.ts';
@@ -14,22 +15,31 @@ const ANALYZERS = Object.entries({
   nilfunc: 0,
   printf: 0,
   slog: 21,
+  stdversion: 27,
   stringintconv: 0,
   tests: 23,
 });
-const NEWEST_KNOWN = 26;
+const NEWEST_KNOWN = 27;
 
-/** Commands that find build and vet errors without linking a test binary. */
+/** Commands that find build and vet errors without running a test binary, and where they can without linking one. */
 export function planChecks(checks: BuildCheck[], options: PlanOptions): CheckCommand[] {
   const { values } = options.flags;
   // Vet would take a -json in GOFLAGS, and then exits with 0 whatever it finds.
   const build = [...options.flags.build, ...(/(^|[\s'"])--?json\b/.test(options.go.goflags) ? ['-json=false'] : [])];
   const vets = values.vet !== 'off';
+  // Only `go test` knows which analyzers a newer Go runs.
+  const isTooNew = (pkg: BuildCheck): boolean => !values.vet && minorVersion(pkg, options.go) > NEWEST_KNOWN;
+  const known = checks.filter((pkg) => !isTooNew(pkg));
   // Vet checks types, but only the compiler finds a missing function body or a misplaced directive.
-  const compiled = checks.filter(({ edited }) => edited || !vets);
+  const compiled = known.filter(({ edited }) => edited || !vets);
   return [
     ...commandsFor(
-      vets ? checks : [],
+      checks.filter(isTooNew),
+      () => ['test', ...build, '-c', `-o=${os.devNull}`],
+      () => [],
+    ),
+    ...commandsFor(
+      vets ? known : [],
       (pkg) => ['vet', ...build, ...analyzerFlags(pkg, options)],
       (pkg) => vetInFull(pkg, options),
     ),
@@ -66,5 +76,5 @@ function analyzerFlags(pkg: BuildCheck, { flags, go }: PlanOptions): string[] {
   const { vet } = flags.values;
   if (vet) return vet === 'all' ? [] : vet.split(',').map((name) => `-${name}`);
   const minor = minorVersion(pkg, go);
-  return minor > NEWEST_KNOWN ? [] : ANALYZERS.filter(([, since]) => since <= minor).map(([name]) => `-${name}`);
+  return ANALYZERS.filter(([, since]) => since <= minor).map(([name]) => `-${name}`);
 }

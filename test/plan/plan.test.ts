@@ -144,7 +144,6 @@ test('checks use the analyzers of the Go version, and compile only what was edit
     'list -tags=x -export -test -f={{""}} ./a',
   ]);
   expect((await checks([], OLD_GO))[0]).not.toContain('slog');
-  expect((await checks([], { ...GO, version: 'go1.99' }))[0]).toBe('vet ./a ./b');
   expect((await checks(['-vet=all']))[0]).toBe('vet ./a ./b');
   expect(await checks(['-vet=off'])).toEqual(['list -export -test -f={{""}} ./a ./b']);
 });
