@@ -9,7 +9,6 @@ import { goTool } from '../support/go-tools.ts';
 import { testEnv } from '../support/repo.ts';
 
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
-const CODE_SERVER = 'code-server=4.114';
 
 const USER_SETTINGS = {
   'workbench.startupEditor': 'none',
@@ -41,13 +40,7 @@ export function onPath(...names) {
 }
 
 function findCodeServer() {
-  const prefix = path.join(PROJECT, 'node_modules/.cache/code-server');
-  const own = path.join(prefix, 'bin/code-server');
-  const found = onPath('code-server') ?? [own].find(fs.existsSync);
-  if (found) return found;
-  if (!onPath('micromamba')) throw new Error('Put code-server on PATH, or micromamba, which then installs it.');
-  execFileSync('micromamba', ['create', '-y', '-q', '-p', prefix, '-c', 'conda-forge', CODE_SERVER]);
-  return own;
+  return execFileSync(process.execPath, ['scripts/code-server.mjs'], { cwd: PROJECT, encoding: 'utf8' }).trim();
 }
 
 /** Packages the extension, and serves an editor with nothing else installed, on loopback. */

@@ -35,10 +35,10 @@ export function tempDir() {
 }
 
 /** Ways to change the files and the history in `root`. */
-export function folder(root) {
+export function folder(root, env = testEnv) {
   const at = (name) => path.join(root, name);
   const run = (program, ...args) =>
-    execFileSync(program, args, { cwd: root, env: testEnv, encoding: 'utf8', stdio: 'pipe' }).trim();
+    execFileSync(program, args, { cwd: root, env, encoding: 'utf8', stdio: 'pipe' }).trim();
   const git = (...args) => run('git', ...args);
   const read = (name) => fs.readFileSync(at(name), 'utf8');
   const write = (files) => {

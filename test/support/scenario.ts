@@ -7,6 +7,7 @@ import { listCases, runAffected } from '../../src/index.ts';
 import { Terminal } from '../../src/report/terminal.ts';
 import { runCli } from './cli.ts';
 import { folder, GO_LINE, MODULE, testEnv } from './repo.ts';
+import { modesFor, toolchainFor } from './scenario-choice.ts';
 import { parseScenario } from './scenario-format.ts';
 import { goVerdict, keptVerdict } from './scenario-truth.ts';
 
@@ -14,10 +15,8 @@ import { goVerdict, keptVerdict } from './scenario-truth.ts';
 const NEEDS_A_RUN = ['executes', 'fails', 'traces', 'reports'];
 const RECORDING = '.git/affected-tests/recording';
 
-/** What `SCENARIOS` may ask for. test/scenarios/README.md describes each. */
+/** test/scenarios/README.md describes each. */
 const MODES = { quick: checkQuickly, verdicts: checkAgainstGo, strict: checkStrictly };
-const check = MODES[process.env.SCENARIOS || 'quick'];
-if (!check) throw new Error(`SCENARIOS must be one of ${Object.keys(MODES).join(', ')}`);
 
 /** Makes a test of each change in each scenario of a folder under test/scenarios. */
 export function testScenarios(name) {
@@ -25,22 +24,26 @@ export function testScenarios(name) {
   for (const file of fs.readdirSync(dir).filter((entry) => entry.endsWith('.txtar'))) {
     const scenario = parseScenario(fs.readFileSync(path.join(dir, file), 'utf8'));
     describe(path.basename(file, '.txtar'), () => {
-      let box = null;
-      afterAll(() => box && fs.rmSync(box.home, { recursive: true, force: true }));
+      const boxes = new Map();
+      afterAll(() => {
+        for (const { home } of boxes.values()) fs.rmSync(home, { recursive: true, force: true });
+      });
       for (const change of scenario.changes) {
-        test(change.title ? `when ${change.title}` : 'holds', async ({ skip }) => {
-          if (change.has('go') && !isGoRelease(...change.words('go'))) skip(`needs Go ${change.words('go')}`);
-          box ??= sandbox(scenario);
-          await applySteps(box, scenario, change);
-          await check(box, scenario, change);
-        });
+        const title = change.title ? `when ${change.title}` : 'holds';
+        for (const release of change.has('go') ? change.words('go') : [undefined]) {
+          const under = release ? ` under Go ${release}` : '';
+          for (const mode of modesFor(`${name}/${file} ${title}${under}`)) {
+            test(`${title}${under}${mode === 'quick' ? '' : ` (${mode})`}`, async (context) => {
+              const env = { ...testEnv, ...(release && toolchainFor(release, context)) };
+              if (!boxes.has(release)) boxes.set(release, sandbox(scenario, env));
+              await applySteps(boxes.get(release), scenario, change);
+              await MODES[mode](boxes.get(release), scenario, change);
+            });
+          }
+        }
       }
     });
   }
-}
-
-function isGoRelease(release) {
-  return `${folder(os.tmpdir()).run('go', 'env', 'GOVERSION')}.`.startsWith(`go${release}.`);
 }
 
 async function checkQuickly(box, _scenario, change) {
@@ -98,9 +101,9 @@ function compareWithGo(box, { files, spare }, change, seen) {
   if (problem) expect.fail(`${problem}\n\nThe tool:\n${seen.text}\ngo test:\n${truth.output}`);
 }
 
-function sandbox({ files, common }) {
+function sandbox({ files, common }, env) {
   const home = fs.realpathSync.native(fs.mkdtempSync(path.join(os.tmpdir(), 'affected-tests-')));
-  const repo = folder(path.join(home, 'repo'));
+  const repo = folder(path.join(home, 'repo'), env);
   const hasModule = Object.keys(files).some((name) => name.endsWith('go.mod'));
   repo.write(hasModule ? files : { ...files, 'go.mod': `module ${MODULE}\n\ngo ${GO_LINE}\n` });
   if (common.has('needs')) {
@@ -109,7 +112,7 @@ function sandbox({ files, common }) {
   }
   for (const name of common.words('windows')) repo.write({ [name]: `\ufeff${files[name].replaceAll('\n', '\r\n')}` });
   repo.init();
-  return { home, repo, base: repo.commit('base'), trace: path.join(home, 'trace'), used: false };
+  return { home, repo, env, base: repo.commit('base'), trace: path.join(home, 'trace'), used: false };
 }
 
 async function applySteps(box, { spare, common }, change) {
@@ -129,7 +132,7 @@ async function applySteps(box, { spare, common }, change) {
       // A recording of the base serves every change that follows.
       if (common.has('record') && fs.existsSync(repo.at(RECORDING))) return;
       const args = ['record', '--', ...change.words('flags')];
-      const { status, output } = runCli(args, { cwd: repo.root, env: { TRACE: box.trace } });
+      const { status, output } = runCli(args, { cwd: repo.root, env: { ...box.env, TRACE: box.trace } });
       expect(status, output).toBe(0);
     },
     try: async (...words) =>
@@ -156,12 +159,12 @@ function optionsIn(args) {
   return parseArgs({ args, options: { strict: { type: 'boolean' }, record: { type: 'boolean' } } }).values;
 }
 
-function optionsFor({ repo, trace }, change) {
+function optionsFor({ repo, env, trace }, change) {
   const variables = change.words('env').map((pair) => pair.split(/=(.*)/));
   return {
     since: 'main',
     cwd: repo.at(change.words('cwd')[0] ?? '.'),
-    env: { ...testEnv, TRACE: trace, ...Object.fromEntries(variables) },
+    env: { ...env, TRACE: trace, ...Object.fromEntries(variables) },
     goFlags: change.words('flags'),
     packages: change.words('packages'),
     granularity: change.words('granularity')[0],
