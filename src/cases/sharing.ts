@@ -3,7 +3,8 @@
 // Subtests run with their siblings if one may write to an object that was made outside it and another uses that
 // object. They all run together if one's own code (its body and its row's function literals, not what they call)
 // leaves a package variable, a setting or the environment changed. effects/ answers "may write", and unknown means yes.
-// Reading data, such as a server's URL, couples nothing.
+// Reading data, such as a server's URL, couples nothing. Nor does what a suite's hooks do to set up and tear down each
+// case: they do it whichever cases run.
 
 import { actionOf, stepOfWrite } from '../effects/describe.ts';
 import { mayWriteFiles } from '../effects/files.ts';
@@ -88,7 +89,7 @@ export function sharingIn(root: Draft): Map<Draft, Sharing> {
 
     for (const { cases, dependencies } of draft.claims) if (cases === 1) accessesOf(dependencies, inner);
     for (const footprint of children) for (const access of footprint.accesses) inner.push(access);
-    const accesses = older(inner, startOf(draft));
+    const accesses = withoutHooks(older(inner, startOf(draft)));
     for (const { cases, dependencies } of draft.claims)
       if (cases > 1) for (const access of outwardOf(dependencies)) accesses.push(access);
 
@@ -104,6 +105,18 @@ export function sharingIn(root: Draft): Map<Draft, Sharing> {
   };
   if (root.children.length > 0) visit(root);
   return sharing;
+}
+
+/**
+ * Leaves out the hooks' uses of what they change. A field that they read too is carried over from the case before, and
+ * still counts, as in `if s.db == nil { s.db = open() }`.
+ */
+function withoutHooks(accesses: Access[]): Access[] {
+  const ofHooks = accesses.filter(({ isOfHook }) => isOfHook);
+  if (ofHooks.length === 0) return accesses;
+  const changed = new Set(ofHooks.flatMap(({ kind, object }) => (kind === 'read' ? [] : object)));
+  for (const { kind, object } of ofHooks) if (kind === 'read' && 'writtenAt' in object) changed.delete(object);
+  return accesses.filter(({ isOfHook, object }) => !isOfHook || !changed.has(object));
 }
 
 /** Unknown code that is given a package variable may write it. An object that merely may hold one shows nothing. */

@@ -18,6 +18,7 @@ import {
   type Callee,
   calleeOf,
   fieldNamesOf,
+  isArray,
   isPlainData,
   pathInLiteral,
   resolveExpression,
@@ -191,6 +192,9 @@ class Tracer {
         else this.trace(operand, operatorOf(node) === '&' ? path : joined([ELEMENT], path), operatorOf(node) === '&');
         return;
       case 'slice_expression':
+        // A slice of an array points into the array itself.
+        this.trace(operand, path, isArray(staticTypeOf(operand, within)));
+        return;
       case 'type_assertion_expression':
       case 'variadic_argument':
         this.trace(operand ?? node.children[0], path);
@@ -233,7 +237,7 @@ class Tracer {
     if (
       library &&
       (isAddressed || path[0] !== ANYWHERE) &&
-      (path.length === 0 || !isStream(library.path, library.member))
+      (path.length === 0 || !(isStream(library.path, library.member) || isConstant(library, this.within)))
     )
       this.found.push({ place: { kind: 'setting', name: qualifiedName(library.path, library.member) }, path });
   }
@@ -283,6 +287,13 @@ class Tracer {
   }
 }
 
+/** Whether a library's source declares a name as a constant, as it does `crypto.SHA256`. */
+function isConstant({ path, member }: { path: string; member: string }, { decl }: Locals): boolean {
+  const { program } = decl.file;
+  const kindOf = (): string => program.library(path)?.lookup(member, 'source')[0]?.kind ?? 'unknown';
+  return program.workspace.rememberOfLibrary(path, `kind: ${member}`, kindOf) === 'const';
+}
+
 /** The values of a literal's elements at one step. */
 function elementsAt(body: Node, step: string, within: Locals): Node[] {
   checkpoint();
@@ -314,7 +325,7 @@ export function pathWithin(path: Path, prefix: Path): Path | undefined {
 export function staysInValue(type: StaticType | undefined, path: Path): boolean {
   const [step, ...rest] = path;
   if (step === undefined) return true;
-  const isValue = /^(struct|array)_type$/.test(shapeOf(type) ?? '');
+  const isValue = shapeOf(type) === 'struct_type' || isArray(type);
   const isOwnPart = step === ELEMENT || (fieldNamesOf(type)?.includes(step) ?? false);
   return isValue && isOwnPart && staysInValue(typeOfPart(type, step), rest);
 }

@@ -127,8 +127,13 @@ export function isPlainData(type: StaticType | undefined): boolean {
     return shape.to?.kind === 'library' && isImmutableByPointer(shape.to.path, shape.to.name);
   if (shape?.kind === 'library') return isImmutable(shape.path, shape.name);
   if (shape?.kind !== 'literal') return shape?.kind === 'basic';
+  if (isArray(shape)) return nested(() => isPlainData(typeOfPart(shape, ELEMENT))) ?? false;
   if (shape.node.type !== 'struct_type') return isFunction(shape);
   return nested(() => fieldsIn(shape).every((field) => isPlainData(field.type))) ?? false;
+}
+
+export function isArray(type: StaticType | undefined): boolean {
+  return shapeOf(type)?.endsWith('array_type') ?? false;
 }
 
 export function isFunction(type: StaticType | undefined): boolean {
@@ -200,8 +205,11 @@ function infer(node: Node, within: Locals): StaticType | undefined {
       return typeOfPart(operandType(), child(node, 'field')?.text ?? '');
     case 'index_expression':
       return typeOfPart(operandType(), ELEMENT);
-    case 'slice_expression':
-      return operandType();
+    case 'slice_expression': {
+      const array = underlying(withoutPointer(operandType()));
+      if (array?.kind !== 'literal' || !isArray(array)) return operandType();
+      return { ...array, node: { ...array.node, type: 'slice_type' } };
+    }
     case 'variadic_argument':
       return staticTypeOf(node.children[0], within);
     case 'type_assertion_expression':

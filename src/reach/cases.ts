@@ -7,7 +7,7 @@ import { type Decl, isTest } from '../program/program.ts';
 import { closureOf, ensure, memoize, once } from '../support/collections.ts';
 import type { Binary } from './binary.ts';
 import { edgesOf } from './edges.ts';
-import type { Explanation, Reachable, Search, Snippet } from './reach.ts';
+import type { Explanation, Reachable, Search } from './reach.ts';
 import { refersTo } from './users.ts';
 
 /** The outermost cases of a test that reach what a search looks for. */
@@ -96,7 +96,6 @@ function extender(): (walk: Reachable, cases: Case[]) => Reachable {
   const shared = new Map<Reachable, Map<string, Reachable>>();
   const ids = new Map<Piece, number>();
   const isRow = ({ node, claimed }: Piece): boolean => claimed && !/_statement$|^block$/.test(node.type);
-  const snippets = (pieces: Piece[]): Snippet[] => pieces.map(({ uses, decl }) => ({ uses, file: decl.file }));
   return (walk, cases) => {
     const fragments = flatten(cases.flatMap((found) => found.fragments()));
     const pieces = [...new Set([...fragments].flatMap((fragment) => fragment.pieces))];
@@ -105,8 +104,8 @@ function extender(): (walk: Reachable, cases: Case[]) => Reachable {
     const body = ensure(
       ensure(shared, walk, () => new Map()),
       key,
-      () => walk.extend([], snippets(code)),
+      () => walk.extend([], code),
     );
-    return code.length === pieces.length ? body : body.extend([], snippets(pieces.filter(isRow)));
+    return code.length === pieces.length ? body : body.extend([], pieces.filter(isRow));
   };
 }

@@ -1,9 +1,12 @@
 import { frameworkRunBy } from '../cases/frameworks/registrations.ts';
 import { FINDS_METHODS, MAY_FIND_METHODS, RUN_BY_SUITE, RUNS_SUITE } from '../known/reflection.ts';
 import { linksOf } from '../program/links.ts';
+import { localsOf } from '../program/locals.ts';
 import { type Decl, isExported, isSuiteTest, type SourceFile } from '../program/program.ts';
+import { fieldNamesOf, resolveExpression, staticTypeOf, withoutPointer } from '../program/types.ts';
 import { ensure } from '../support/collections.ts';
 import { ANY } from '../syntax/file-paths.ts';
+import { child, type Node } from '../syntax/node.ts';
 import { Mark, type Uses } from '../syntax/uses.ts';
 
 /** Stand among the selectors, for "any exported method" and "any test method". */
@@ -21,6 +24,7 @@ export interface Edges {
 }
 
 const edges = new WeakMap<Uses, Edges>();
+const selected = new WeakMap<Decl, Map<string, Decl[] | undefined>>();
 const callers = new WeakMap<Decl, string[]>();
 
 export function edgesOf(uses: Uses, file: SourceFile): Edges {
@@ -47,6 +51,38 @@ export function selectorsCalling(method: Decl): string[] {
     ...(isExported(method.name) && !isSuiteTest(method) ? [ANY_EXPORTED] : []),
     ...(RUN_BY_SUITE.test(method.name) ? [ANY_TEST] : []),
   ]);
+}
+
+/** False if the syntax shows that each selector of a method's name in some code is a field, or another type's method. */
+export function maySelect(code: Decl, method: Decl): boolean {
+  if (!isExported(method.name) && code.file.dir !== method.file.dir) return false;
+  const owners = ensure(
+    ensure(selected, code, () => new Map()),
+    method.name,
+    () => methodsSelectedIn(code, method.name),
+  );
+  return owners?.includes(method) ?? true;
+}
+
+/** Nothing, if a receiver's type is an interface, is unknown, or has the name only from what it embeds. */
+function methodsSelectedIn(code: Decl, name: string): Decl[] | undefined {
+  const within = localsOf(code);
+  if (!within) return undefined;
+  const methods: Decl[] = [];
+  const isKnown = (node: Node, parent?: Node): boolean => {
+    if (!node.children.every((inner) => isKnown(inner, node))) return false;
+    if (node.type !== 'selector_expression' || child(node, 'field')?.text !== name) return true;
+    // A method has no parts, and cannot be assigned.
+    const isField = parent?.type === 'assignment_statement' ? node.field === 'left' : parent?.type === node.type;
+    if (isField || resolveExpression(node, within)) return true;
+    const type = withoutPointer(staticTypeOf(child(node, 'operand'), within));
+    const all =
+      type?.kind === 'named' ? code.file.program.packageAt(type.decl.file.dir).methodsOf(type.decl, true) : [];
+    const own = all.filter((method) => method.name === name);
+    methods.push(...own);
+    return own.length > 0 || (fieldNamesOf(type)?.includes(name) ?? false);
+  };
+  return isKnown(within.syntax) ? methods : undefined;
 }
 
 /** `exec.Command(os.Args[0], "-test.run=TestHelperProcess")` */

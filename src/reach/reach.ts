@@ -11,7 +11,8 @@
 // cannot be named, and from the types that other tests leave in the variables that it reads. Such start-up code may
 // store a value anywhere, so if it is a suspect, every test of its binaries is walked.
 //
-// Imprecision. There are no types: a selector calls the method of that name of every type that was reached. A function
+// Imprecision. A selector calls the method of that name of every type that was reached. Only for a method that is a
+// dependent is the selector's syntax read, to rule out a field or another type's method: that takes a parse. A function
 // counts as called wherever it is named. Memory that is reached through `unsafe` or a plugin is not seen.
 
 import { frameworkRegisteredBy, registrationsIn } from '../cases/frameworks/registrations.ts';
@@ -20,14 +21,16 @@ import { variablesFilledBy } from '../effects/tests.ts';
 import { SUITE_LIBRARY } from '../known/reflection.ts';
 import type { Reason } from '../model/selection.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
-import { addTo, closureOf, ensure } from '../support/collections.ts';
+import { addTo, closureOf, ensure, groupBy } from '../support/collections.ts';
 import { checkpoint } from '../support/interruption.ts';
 import type { Uses } from '../syntax/uses.ts';
 import type { Binary } from './binary.ts';
-import { ANY_EXPORTED, ANY_TEST } from './edges.ts';
+import { ANY_EXPORTED, ANY_TEST, maySelect } from './edges.ts';
 import { startUpOf } from './start-up.ts';
 import type { Users } from './users.ts';
 import { Bits, type Method, type Numbering, type Selector, type Successors, type Vertex } from './vertices.ts';
+
+const NONE: Decl[] = [];
 
 /** Why a test or case is affected. */
 export interface Explanation {
@@ -38,7 +41,8 @@ export interface Explanation {
 /** Code that is not a whole declaration, such as one case's share of a test. */
 export interface Snippet {
   uses: Uses;
-  file: SourceFile;
+  /** The declaration that it is part of. */
+  decl: Decl;
 }
 
 export interface SearchOptions {
@@ -62,6 +66,8 @@ export class Search {
   readonly users: Users;
   /** The start-up code that is only a suspect, and may have stored what makes it one where no name shows. */
   readonly storers: Decl[];
+  /** By name, the dependents that are methods, and that the same types have in both versions. */
+  readonly methods: Map<string, Decl[]>;
   private readonly removedMethods = new Map<Decl, Decl[]>();
   private readonly startUps = new WeakMap<Binary, Reachable>();
   private readonly afterLeavers = new WeakMap<Binary, Map<string, Reachable>>();
@@ -85,6 +91,10 @@ export class Search {
     ]);
     this.needsWalk =
       this.suspects.size > this.dependents.size || [...this.dependents.keys()].some(({ kind }) => kind === 'method');
+    const methods = [...this.dependents.keys()].filter(
+      (decl) => decl.kind === 'method' && !this.removed.includes(decl) && !options.reshaped?.has(decl),
+    );
+    this.methods = groupBy(methods, ({ name }) => name);
     this.storers = [...this.suspects].filter(
       (decl) => !this.dependents.has(decl) && startUpOf(decl)?.unnamed !== undefined,
     );
@@ -251,12 +261,12 @@ export class Reachable {
     const { binary, numbering } = this;
     const walk = new Reachable(binary, this.search, this);
     for (const decl of decls) walk.reach(numbering.vertex(decl), undefined);
-    for (const { uses, file } of snippets) walk.follow(numbering.successorsOf(uses, file), undefined);
+    for (const { uses, decl } of snippets) walk.follow(numbering.successorsOf(uses, decl.file), decl, undefined);
     for (const vertex of walk.added) {
       if (walk.found) break;
       const { decl } = vertex;
       vertex.successors ??= numbering.successorsOf(decl, decl.file);
-      walk.follow(vertex.successors, vertex);
+      walk.follow(vertex.successors, decl, vertex);
       if (decl.kind === 'type') walk.meetMethodsOf(vertex);
       if (decl.kind === 'var')
         for (const root of binary.storers().get(decl) ?? []) walk.reach(numbering.vertex(root), vertex);
@@ -299,9 +309,17 @@ export class Reachable {
     if (this.search?.dependents.has(decl)) this.found ??= decl;
   }
 
-  private follow({ decls, selectors, libraries, frameworks }: Successors, from: Vertex | undefined): void {
+  private follow({ decls, selectors, libraries, frameworks }: Successors, code: Decl, from: Vertex | undefined): void {
     for (const vertex of decls) this.reach(vertex, from);
-    for (const selector of selectors) this.select(selector, from);
+    for (const selector of selectors) {
+      this.select(selector, from);
+      for (const decl of this.search?.methods.get(selector.name) ?? NONE) {
+        const method = this.numbering.method(decl);
+        if (this.met.has(method.call) || !maySelect(code, decl)) continue;
+        this.met.add(method.call);
+        if (this.met.has(method.id)) this.reach(method.vertex, from);
+      }
+    }
     for (const framework of frameworks)
       for (const spec of registrationsIn(this.binary.pkg, framework)) this.reach(this.numbering.vertex(spec), from);
     for (const { id, path } of libraries) {
@@ -316,8 +334,14 @@ export class Reachable {
   private select(selector: Selector, from: Vertex | undefined): void {
     if (!this.met.add(selector.id)) return;
     for (const method of selector.methods)
-      if (this.met.has(method.id) && (selector !== method.declaration || this.isReshaped(method)))
-        this.reach(method.vertex, from);
+      if (this.met.has(method.id) && this.calls(selector, method)) this.reach(method.vertex, from);
+  }
+
+  /** Whether a selector is enough to reach a method, whatever code it stands in. */
+  private calls(selector: Selector, method: Method): boolean {
+    const { decl } = method.vertex;
+    if (selector === method.declaration) return this.search?.options.reshaped?.has(decl) ?? false;
+    return !this.search?.methods.get(selector.name)?.includes(decl);
   }
 
   private meetMethodsOf(type: Vertex): void {
@@ -330,12 +354,8 @@ export class Reachable {
   private meet(method: Method, isCalledByLibrary: boolean, type: Vertex): void {
     const { met } = this;
     met.add(method.id);
-    const isDeclared = met.has(method.declaration.id) && this.isReshaped(method);
-    if (isCalledByLibrary || isDeclared || method.selectors.some(({ id }) => met.has(id)))
+    const isMet = (selector: Selector): boolean => met.has(selector.id) && this.calls(selector, method);
+    if (isCalledByLibrary || met.has(method.call) || isMet(method.declaration) || method.selectors.some(isMet))
       this.reach(method.vertex, type);
-  }
-
-  private isReshaped({ vertex }: Method): boolean {
-    return this.search?.options.reshaped?.has(vertex.decl) ?? false;
   }
 }

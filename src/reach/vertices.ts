@@ -17,6 +17,8 @@ export interface Vertex {
 export interface Method {
   id: number;
   vertex: Vertex;
+  /** Its number for having met code that was read, and may call it. */
+  call: number;
   /** Those that call it. */
   selectors: Selector[];
   /** That which declares it in an interface. */
@@ -25,6 +27,7 @@ export interface Method {
 
 export interface Selector {
   id: number;
+  name: string;
   /** The methods met so far that it calls or declares. */
   methods: Method[];
 }
@@ -59,6 +62,7 @@ export class Numbering {
       const selectors = selectorsCalling(decl).map((name) => this.selector(name));
       const method = {
         id: this.count++,
+        call: this.count++,
         vertex: this.vertex(decl),
         selectors,
         declaration: this.selector(`#${decl.name}`),
@@ -69,7 +73,7 @@ export class Numbering {
   }
 
   selector(name: string): Selector {
-    return ensure(this.selectors, name, () => ({ id: this.count++, methods: [] }));
+    return ensure(this.selectors, name, () => ({ id: this.count++, name, methods: [] }));
   }
 
   successorsOf(uses: Uses, file: SourceFile): Successors {

@@ -24,6 +24,8 @@ var (
 	logger = log.New(os.Stderr, "", 0)
 	events *slog.Logger
 	queue  chan int
+	hash   [4]byte
+	lists  [2][]int
 )
 
 func Default() *Config        { return config }
@@ -47,6 +49,12 @@ const placesIn = (body) => [...new Set(writesIn(body).map(({ place }) => place.d
 test.each([
   ['an assignment', 'n = 1', ['n']],
   ['a local of the same name', 'n := 1; n++', []],
+  ['a copy of an array', 'h := hash; h[0] = 1; adder.Add(h)', ['adder']],
+  ['a slice of a copy of an array', 'h := hash; copy(h[:], "a")', []],
+  ['a slice of an array', 'copy(hash[:], "a")', ['hash']],
+  ['a local slice of an array', 'b := hash[1:]; b[0] = 1', ['hash']],
+  ['a pointer to an array', 'p := &hash; copy(p[:], "a")', ['hash']],
+  ['a copy of an array of slices', 'l := lists; l[0][0] = 1', ['lists']],
   ['an alias', 'm := table; m["a"] = 1', ['table']],
   ['a clone', 'm := maps.Clone(table); m["a"] = 1', []],
   ['a field of a copied struct', 'c := plain; c.n = 1', []],

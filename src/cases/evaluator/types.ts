@@ -203,6 +203,8 @@ export interface Access {
   operand?: Operand;
   /** The calls whose results lead to it, if it is used only through those. */
   through?: Operand[];
+  /** It is made by a suite's hook that runs around each case. */
+  isOfHook?: boolean;
 }
 
 const NO_ACCESSES: Access[] = [];

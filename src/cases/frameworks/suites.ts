@@ -48,7 +48,9 @@ export function runSuite(suite: Struct, style: SuiteStyle, machine: Machine): vo
     // Like the rows of a table, methods are independent unless one visibly writes what another reads.
     claim(machine, { row: facts.source }, () =>
       machine.subtest(facts, () => {
-        for (const hook of [...style.beforeEach, name, ...style.afterEach]) callHook(suite, hook, machine);
+        for (const hook of style.beforeEach) callHookOfCase(suite, hook, machine);
+        callHook(suite, name, machine);
+        for (const hook of style.afterEach) callHookOfCase(suite, hook, machine);
       }),
     );
   }
@@ -67,7 +69,13 @@ function markAsSuite(instance: Instance): void {
   }
 }
 
-export function callHook(suite: Value, name: string, machine: Machine): void {
+export function callHookOfCase(suite: Value, name: string, machine: Machine): void {
+  const before = machine.dependencies.accesses.length;
+  callHook(suite, name, machine);
+  for (const access of machine.dependencies.accesses.slice(before)) access.isOfHook = true;
+}
+
+function callHook(suite: Value, name: string, machine: Machine): void {
   const member = findMember(suite, name, machine);
   if (!member || !('method' in member)) return;
   const result = machine.followFunction(

@@ -4,7 +4,7 @@ import { handOver, release } from '../evaluator/escape.ts';
 import { partOf } from '../evaluator/scope.ts';
 import type { Arguments, FrameworkPlugin, Scope, Value } from '../evaluator/types.ts';
 import { UNKNOWN } from '../evaluator/values.ts';
-import { callHook, knownSuite, runSuite } from './suites.ts';
+import { callHookOfCase, knownSuite, runSuite } from './suites.ts';
 import { runSubtest } from './testing.ts';
 
 export const testify: FrameworkPlugin = {
@@ -45,9 +45,9 @@ function callSuiteMethod(
   if (method === 'Run' && name && body) {
     const suite = machine.suites.at(-1) ?? owner;
     runSubtest(name, call, scope, () => {
-      callHook(suite, 'SetupSubTest', machine);
+      callHookOfCase(suite, 'SetupSubTest', machine);
       machine.invoke(body, { values: [] }, call, scope);
-      callHook(suite, 'TearDownSubTest', machine);
+      callHookOfCase(suite, 'TearDownSubTest', machine);
     });
     return UNKNOWN;
   }
