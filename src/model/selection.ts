@@ -88,6 +88,8 @@ export interface Insight {
   namesakesOf(pkg: PackageRef, name: string): Position[];
   /** Whether a failed case (`""`: the package itself) could have lacked state from tests outside `pkg.cases`. */
   confirmationFor(pkg: SelectedPackage, name: string): Confirmation | undefined;
+  /** Whether its TestMain does anything after the tests, such as a check of all that ran in the process. */
+  actsAfterTests(pkg: PackageRef): boolean;
   /** What a case visibly shares state with, and so needs beside it whenever it runs. They cover the case too. */
   partnersOf(pkg: PackageRef, name: string): SelectedCase[] | undefined;
   /** The package's selected cases, in groups that share no state with each other. A whole package is spelled out. */

@@ -82,6 +82,7 @@ async function compareAsPlanned(repository: Repository, id: string): Promise<Com
 
 /** Only a real run can show that a failure is mended: a pass in Go's cache may be older than the failure. */
 export function failedBefore(failures: LastFailures): AskedFor[] {
+  failures.forgetDeleted();
   const reason = { rule: 'failed', text: 'failed last time', chain: [] };
   return failures.cases.map((cases) => ({ ...cases, reason, uncached: true }));
 }

@@ -42,9 +42,23 @@ export async function execute(
   const { insight } = selection;
   const { onEvent, confirm: confirms } = options;
   const positions = junit !== undefined;
+  const ownFiles = [junit, flags.values.coverprofile].flatMap((file) => file || []);
   const results = options.dryRun
     ? undefined
-    : await run(plan, { root, env, signal, flags, go, insight, onEvent, positions, retries, strict, confirms });
+    : await run(plan, {
+        root,
+        env,
+        signal,
+        flags,
+        go,
+        insight,
+        onEvent,
+        positions,
+        retries,
+        strict,
+        confirms,
+        ownFiles,
+      });
   if (junit !== undefined) await writeReport(junit, results ?? { packages: [], passed: true, seconds: 0 });
   project.cache.trim();
   return { ...planned, results, status: results?.passed === false ? 1 : 0 };

@@ -6,7 +6,7 @@ import { leftOutBy } from '../select/counts.ts';
 import { groupBy } from '../support/collections.ts';
 import { isHiddenFromGo } from '../toolchain/modules.ts';
 import type { Checkout, Selected } from './comparison.ts';
-import type { Learned } from './record/learn.ts';
+import type { RecordedRun } from './record/run.ts';
 
 /** Gives a function that tells, from a run's results, what it left out. `parts` are the packages of its commands. */
 export async function leftOutOf(
@@ -41,7 +41,7 @@ function secondsOfAll([binary, ...cases]: { parent: number; seconds: number; nar
 }
 
 /** By line after a run that was recorded in full, and by function after any other. */
-export async function untestedIn({ change, selection }: Selected, run?: Learned): Promise<Untested | undefined> {
+export async function untestedIn({ change, selection }: Selected, run?: RecordedRun): Promise<Untested | undefined> {
   if (!change?.edits.changes.some(({ decl }) => !decl.file.isTest)) return undefined;
   const { unexecutedLines, unreachedFunctions } = await import('../select/untested.ts');
   const { run: only, skip } = change.workspace.flags;

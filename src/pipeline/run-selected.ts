@@ -1,21 +1,24 @@
 import { setImmediate } from 'node:timers/promises';
-import { testNameOf } from '../model/cases.ts';
 import type { SelectedPackage, Selection } from '../model/selection.ts';
 import type { Plan } from '../plan/types.ts';
 import type { RunPlanOptions } from '../run/options.ts';
 import { runPlan } from '../run/run.ts';
 import type { Outcome, Results } from '../run/types.ts';
-import { isTarget } from '../toolchain/graph.ts';
 import type { Checkout, Selected } from './comparison.ts';
 import { execute } from './execute.ts';
 import { leftOutOf, untestedIn } from './not-tested.ts';
-import type { Learned } from './record/learn.ts';
+import type { RecordedRun, RecordingRole } from './record/run.ts';
 import { hintAtRecording } from './recording.ts';
 import { shardOf } from './shard.ts';
 import type { AffectedOptions } from './types.ts';
 
 /** Runs a selection, records it if that is asked for, and remembers what failed. */
-export async function runSelected(checkout: Checkout, selected: Selected, options: AffectedOptions): Promise<Outcome> {
+export async function runSelected(
+  checkout: Checkout,
+  selected: Selected,
+  options: AffectedOptions,
+  role: RecordingRole = 'by-product',
+): Promise<Outcome> {
   const { project, file, failures } = checkout;
   const { comparison, selection, strict } = selected;
   const planned = {
@@ -34,34 +37,29 @@ export async function runSelected(checkout: Checkout, selected: Selected, option
 
   // The shards of one run would each see another recording, and so make another plan.
   const records = (options.record ?? project.settings.record) && options.recording !== false && !options.shard;
-  const learn = records ? await import('./record/learn.ts') : undefined;
+  const recorder = records ? await import('./record/run.ts') : undefined;
   let remarks: Pick<Outcome, 'leftOut' | 'untested'> = {};
-  const run = async (plan: Plan, running: RunPlanOptions): Promise<Results> => {
+  const run = async (plan: Plan, given: RunPlanOptions): Promise<Results> => {
+    const remembered = comparison.askedFor?.some(({ reason }) => reason.rule === 'failed')
+      ? failures.jobs(given.flags)
+      : undefined;
+    const running = { ...given, remembered, ownFiles: [...(given.ownFiles ?? []), file.path] };
     const packages = plan.commands.flatMap((command) => command.packages);
     const [ran, leftOut, unreached] = await Promise.all([
-      learn
-        ? learn.runAndLearn(plan, running, checkout, selected)
-        : runPlan(plan, running).then((results): Learned => ({ results })),
+      recorder
+        ? recorder.runAndRecord(plan, running, checkout, selected, role)
+        : runPlan(plan, running).then((results): RecordedRun => ({ results })),
       // These fill the wait for Go.
       setImmediate().then(() => (options.shard ? undefined : leftOutOf(packages, checkout, selected))),
-      setImmediate().then(() => (learn ? undefined : untestedIn(selected))),
+      setImmediate().then(() => (recorder ? undefined : untestedIn(selected))),
     ]);
-    remarks = { leftOut: leftOut?.(ran.results), untested: learn ? await untestedIn(selected, ran) : unreached };
+    remarks = { leftOut: leftOut?.(ran.results), untested: recorder ? await untestedIn(selected, ran) : unreached };
     return ran.results;
   };
 
-  if (comparison.askedFor) failures.keepOnly((dir, name) => exists(dir, name, selected));
   const outcome = await failures.during(project.workspace.flags, options.onEvent, (onEvent) =>
     execute(project, planned, { ...options, first, partOf, onEvent }, run),
   );
   if (!records) hintAtRecording(outcome, file.path, project, options);
   return { ...outcome, ...remarks };
-}
-
-/** False only for a package or test that was asked for, and is gone. */
-function exists(dir: string, name: string, { analysis, comparison }: Selected): boolean {
-  if (!comparison.askedFor?.some((asked) => asked.dir === dir)) return true;
-  if (!isTarget(analysis.workspace.packageAt(dir))) return false;
-  const test = testNameOf(name);
-  return test === '' || analysis.program.packageAt(dir).testFiles.some(({ text }) => text.includes(`func ${test}(`));
 }

@@ -3,7 +3,9 @@ import { groupBy, Partition } from '../support/collections.ts';
 import { knownLevels } from './patterns.ts';
 
 /** The package's cases in groups that may run apart: they share no state, and no pattern for one runs another's. */
-export function separableGroups(pkg: SelectedPackage, insight: Pick<Insight, 'independentGroups'>): SelectedCase[][] {
+export function separableGroups(pkg: SelectedPackage, insight: Insight): SelectedCase[][] {
+  // TestMain's checks say nothing of a process that held only some of the cases.
+  if (insight.actsAfterTests(pkg)) return [pkg.cases];
   const groups = insight.independentGroups(pkg);
   const partition = new Partition<number>();
   const entries = groups.flatMap((group, index) => group.map((selected) => ({ index, parts: plainParts(selected) })));

@@ -68,6 +68,7 @@ function keyOf(dir: string, test = ''): string {
 }
 
 function ownedPart(pkg: SelectedPackage, insight: Insight, owns: (test: string) => boolean): SelectedPackage[] {
+  if (insight.actsAfterTests(pkg)) return owns('') ? [pkg] : [];
   const whole = { ...pkg, tests: undefined, cases: [{ name: '', levels: [], reasons: [] }] };
   const leaders = new Map(
     separableGroups(whole, insight).flatMap((group) => {

@@ -28,7 +28,10 @@ import type { Plan, TestCommand } from './types.ts';
 export function planCommands(selection: Selection, options: PlanOptions, first = new Set<string>()): Plan {
   const { packages, checks, insight } = selection;
   const rank = (pkg: SelectedPackage | undefined): number => Number(!pkg || !first.has(pkg.dir));
-  const ordered = packages.toSorted((a, b) => rank(a) - rank(b));
+  // A TestMain that deletes unused snapshots may know of -run, but not of -skip.
+  const withSafeSkips = (pkg: SelectedPackage): SelectedPackage =>
+    pkg.spared.length > 0 && insight.actsAfterTests(pkg) ? { ...pkg, spared: [] } : pkg;
+  const ordered = packages.map(withSafeSkips).sort((a, b) => rank(a) - rank(b));
   const commands = planTests(ordered, insight, options).sort((a, b) => rank(a.packages[0]) - rank(b.packages[0]));
   refuseSharedFiles(commands, options);
   return { commands, checks: planChecks(checks, options) };

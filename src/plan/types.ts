@@ -10,8 +10,6 @@ export interface Command {
 
 export interface TestCommand extends Command {
   packages: SelectedPackage[];
-  /** It has a recording's counters, and so adds nothing to the user's `-coverprofile`. */
-  counted?: boolean;
 }
 
 /** A `go vet` or `go list -export`, which compiles and never links. */

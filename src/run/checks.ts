@@ -4,11 +4,11 @@ import { packageArgument } from '../plan/arguments.ts';
 import { recheck } from '../plan/checks.ts';
 import type { CheckCommand } from '../plan/types.ts';
 import { sectionsOf } from './build-errors.ts';
-import type { Session } from './session.ts';
+import type { Executor } from './execute.ts';
 
 /** The packages that a check complains of. Only `go test` can say whether they really fail. */
-export async function suspectsOf(command: CheckCommand, session: Session): Promise<BuildCheck[]> {
-  const output = await session.check(command);
+export async function suspectsOf(command: CheckCommand, executor: Executor): Promise<BuildCheck[]> {
+  const output = await executor.check(command);
   if (output === undefined) return [];
   const owners = new Set(sectionsOf(output).map(({ owner }) => owner));
   const folders = new Set(
@@ -22,5 +22,5 @@ export async function suspectsOf(command: CheckCommand, session: Session): Promi
   const others = command.packages.filter((pkg) => !isNamed(pkg));
   if (named.length === 0 || others.length === 0) return command.packages;
   // The others are cleared only by a check that passes.
-  return [...named, ...(await suspectsOf(recheck(command, others), session))];
+  return [...named, ...(await suspectsOf(recheck(command, others), executor))];
 }

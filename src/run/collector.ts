@@ -1,4 +1,4 @@
-import type { SelectedPackage } from '../model/selection.ts';
+import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import type { Plan } from '../plan/types.ts';
 import { addTo, compareText, groupBy } from '../support/collections.ts';
 import { type Attempt, combine } from './attempt.ts';
@@ -7,12 +7,19 @@ import type { RunPlanOptions } from './options.ts';
 import { resultOf } from './result.ts';
 import type { PackageResult } from './types.ts';
 
+interface Part {
+  pkg: SelectedPackage;
+  attempt: Attempt;
+  /** All the cases that its verdict rests on. */
+  held: SelectedCase[];
+}
+
 /** Gathers what each command gave for a package, and announces the package once, when the last has. */
 export class ResultCollector {
   hasFailure = false;
   private readonly options: RunPlanOptions;
   private readonly planned: Map<string, SelectedPackage[]>;
-  private readonly open = new Map<string, { pkg: SelectedPackage; attempt: Attempt }[]>();
+  private readonly open = new Map<string, Part[]>();
   private readonly results: PackageResult[] = [];
   private readonly removeRepeats = repeatRemover();
 
@@ -24,10 +31,10 @@ export class ResultCollector {
     );
   }
 
-  add(pkg: SelectedPackage, attempt: Attempt): void {
+  add(pkg: SelectedPackage, attempt: Attempt, held = pkg.cases): void {
     const { importPath } = pkg;
     this.hasFailure ||= attempt.verdict === 'fail';
-    addTo(this.open, importPath, { pkg, attempt });
+    addTo(this.open, importPath, { pkg, attempt, held });
     const isLast = this.open.get(importPath)?.length === (this.planned.get(importPath)?.length ?? 1);
     // A dependency's error waits for the end, so that it is shown under the dependency if that is here too.
     const isBorrowed =
@@ -48,6 +55,6 @@ export class ResultCollector {
     const result = resultOf(pkg, parts.map(({ attempt }) => attempt).reduce(combine), this.options);
     if (result.failure?.kind === 'build') result.failure.output = this.removeRepeats(importPath, result.failure.output);
     this.results.push(result);
-    this.options.onEvent?.({ type: 'package-ended', result });
+    this.options.onEvent?.({ type: 'package-ended', result, cases: parts.flatMap(({ held }) => held) });
   }
 }

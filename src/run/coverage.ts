@@ -1,7 +1,7 @@
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import os from 'node:os';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { ToolError } from '../support/errors.ts';
+import { makeScratchFolder } from '../support/paths.ts';
 
 /** Each command would overwrite the user's `-coverprofile`, so each writes its own and they are joined at the end. */
 export class CoverProfile {
@@ -9,10 +9,10 @@ export class CoverProfile {
   private readonly scratch: string;
   private readonly parts: string[] = [];
 
-  constructor(target: string) {
+  constructor(target: string, env: NodeJS.ProcessEnv) {
     this.target = target;
     this.write('');
-    this.scratch = mkdtempSync(path.join(os.tmpdir(), 'affected-tests-cover-'));
+    this.scratch = makeScratchFolder('cover', env);
   }
 
   /** The arguments of a `go test`, with a profile of its own. */

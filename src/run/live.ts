@@ -5,9 +5,13 @@ import type { TestEvent } from './events.ts';
 import type { RunPlanOptions } from './options.ts';
 import { isVerdict, type LogListener, type PackageLog } from './package-log.ts';
 import { failedCasesOf, type SoFar } from './result.ts';
+import type { RunEvent } from './types.ts';
 
 /** A panic's trace comes just after the failure of its case, so a failure waits this long for it. */
 const TRACE_WAIT_MS = 100;
+
+/** What a process tells while it runs. `progress` holds back its failures, which a plain run may overrule. */
+export type Shown = 'all' | 'progress' | 'failures' | 'nothing';
 
 /** Turns what one `go test -json` prints into the events of a run in progress. */
 export class LiveReport {
@@ -18,10 +22,16 @@ export class LiveReport {
   private timer: NodeJS.Timeout | undefined;
 
   /** `started` has the import paths that earlier commands of the run have announced. */
-  constructor(packages: Map<string, SelectedPackage>, started: Set<string>, options: RunPlanOptions) {
+  constructor(packages: Map<string, SelectedPackage>, started: Set<string>, options: RunPlanOptions, shown: Shown) {
     this.packages = packages;
     this.started = started;
-    this.options = options;
+    const { onEvent } = options;
+    const isShown = (event: RunEvent): boolean =>
+      shown === 'all' ||
+      (event.type === 'case-failed' || (event.type === 'case-ended' && event.verdict === 'fail')) ===
+        (shown === 'failures');
+    const filtered = (event: RunEvent): unknown => isShown(event) && onEvent?.(event);
+    this.options = { ...options, onEvent: onEvent && shown !== 'nothing' ? filtered : undefined };
   }
 
   listenerFor(importPath: string): LogListener {
@@ -71,7 +81,7 @@ export class LiveReport {
     for (const [pkg, { soFar, names }] of this.unannounced) {
       this.unannounced.delete(pkg);
       const { importPath, dir, module } = pkg;
-      for (const result of names.size > 0 ? failedCasesOf(pkg, soFar, names, this.options) : [])
+      for (const result of names.size > 0 && this.options.onEvent ? failedCasesOf(pkg, soFar, names, this.options) : [])
         this.options.onEvent?.({ type: 'case-failed', package: { importPath, dir, module }, result });
     }
   }

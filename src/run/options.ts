@@ -1,7 +1,17 @@
-import type { Insight } from '../model/selection.ts';
+import type { Insight, SelectedCase, SelectedPackage } from '../model/selection.ts';
 import type { PlanOptions } from '../plan/arguments.ts';
+import type { TestCommand } from '../plan/types.ts';
+import type { Attempt } from './attempt.ts';
 import type { TestEvent } from './events.ts';
 import type { RunEvent } from './types.ts';
+
+/** Takes traces from the processes that have its counters. It has no say in any verdict. */
+export interface Recorder {
+  /** Nothing for a package without tests. `apart`: counters could change its verdict, so they get a run of their own. */
+  modeOf(pkg: SelectedPackage): 'inline' | 'apart' | undefined;
+  withCounters(command: TestCommand): TestCommand;
+  onAttempt(pkg: SelectedPackage, attempt: Attempt): void;
+}
 
 export interface RunPlanOptions extends PlanOptions {
   root: string;
@@ -16,6 +26,11 @@ export interface RunPlanOptions extends PlanOptions {
   strict?: boolean;
   /** `false` leaves out the confirming run. */
   confirms?: boolean;
+  /** By folder, the cases that ran when a package last failed. */
+  remembered?: Map<string, SelectedCase[]>;
+  recorder?: Recorder;
+  /** The absolute paths of the files that the tool itself may write during the run. */
+  ownFiles?: string[];
   onEvent?: (event: RunEvent) => void;
   /** Sees each event of every `go test -json`, reruns included. */
   onTestEvent?: (event: TestEvent) => void;

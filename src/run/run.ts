@@ -1,75 +1,162 @@
-import type { SelectedPackage } from '../model/selection.ts';
+// The run loop, which every front end uses. job.ts draws it. What runs next is decided in next.ts, and how a package
+// ends in verdict.ts; this file only hands their values to the executor and to the reports.
+
+import type { BuildCheck, SelectedPackage } from '../model/selection.ts';
+import { planChecks } from '../plan/checks.ts';
+import { caseNarrower } from '../plan/narrow.ts';
 import { planPackage, planTests } from '../plan/plan.ts';
 import type { CheckCommand, Plan, TestCommand } from '../plan/types.ts';
+import { groupBy, once } from '../support/collections.ts';
 import type { Attempt } from './attempt.ts';
 import { suspectsOf } from './checks.ts';
 import { ResultCollector } from './collector.ts';
+import { Executor } from './execute.ts';
+import { continuesRound, type Job, type JobAttempt, type Round, roundsOf, type Terms } from './job.ts';
+import { findLeftovers } from './leftovers.ts';
+import type { Shown } from './live.ts';
+import { next } from './next.ts';
 import type { RunPlanOptions } from './options.ts';
-import { Session } from './session.ts';
-import { settle } from './settle.ts';
+import { resultOf } from './result.ts';
+import type { Narrower } from './selected.ts';
 import type { Results } from './types.ts';
+import { verdict } from './verdict.ts';
 
-/** Starts a planned command, and hands over each package's first attempt. */
-export type FirstRun = (
-  command: TestCommand,
-  session: Session,
-  onAttempt: (pkg: SelectedPackage, attempt: Attempt) => void,
-) => Promise<void>;
-
-const asPlanned: FirstRun = (command, session, onAttempt) => session.test(command, onAttempt);
+/** What the packages of one run share. */
+interface Run {
+  options: RunPlanOptions;
+  executor: Executor;
+  collector: ResultCollector;
+  narrow: Narrower;
+  /** The folders of all its packages. */
+  dirs: Set<string>;
+  /** The failed attempts of the checked packages that do not build or pass vet. The checks start on the first call. */
+  unbuilt: () => Promise<JobAttempt[]>;
+}
 
 /** Runs a plan's commands and checks, and whatever must run again before each package has its verdict. */
-export async function runPlan(plan: Plan, options: RunPlanOptions, firstRun = asPlanned): Promise<Results> {
+export async function runPlan(plan: Plan, options: RunPlanOptions): Promise<Results> {
   const start = performance.now();
+  const narrow = await caseNarrower(options.flags);
+  const packages = plan.commands.flatMap((command) => command.packages);
   const collector = new ResultCollector(plan, options);
-  const session = new Session(options);
+  const executor = new Executor(options);
+  const unbuilt = once(() => runChecks(withVettingOfCounted(plan, options), executor, options));
+  const run = { options, executor, collector, narrow, unbuilt, dirs: new Set(packages.map(({ dir }) => dir)) };
   const steps = [
-    ...plan.commands.map((command) => () => runTests(command, session, collector, firstRun)),
-    () => runChecks(plan.checks, session, collector),
+    ...plan.commands
+      .flatMap((command) => byCounters(command, options))
+      .map((command) => () => runCommand(command, run)),
+    async () => {
+      for (const attempt of await unbuilt())
+        if (!run.dirs.has(attempt.job.pkg.dir)) collector.add(attempt.job.pkg, attempt);
+    },
   ];
   try {
     if (options.flags.values.failfast !== 'true') await Promise.all(steps.map((step) => step()));
     else for (const step of steps) if (!collector.hasFailure) await step();
   } finally {
-    await session.close();
+    await executor.close();
   }
   options.signal?.throwIfAborted();
   return { packages: collector.close(), passed: !collector.hasFailure, seconds: (performance.now() - start) / 1000 };
 }
 
-async function runTests(
-  command: TestCommand,
-  session: Session,
-  collector: ResultCollector,
-  firstRun: FirstRun,
-): Promise<void> {
+/** Runs the first jobs of a command's packages, and takes each package on to its verdict as soon as it has ended. */
+async function runCommand(command: TestCommand, run: Run): Promise<void> {
+  const { options, executor, collector } = run;
+  const counted = command.packages.some((pkg) => isCounted(pkg, options));
   const unreached = new Set(command.packages);
-  const settling: Promise<void>[] = [];
-  await firstRun(command, session, (pkg, first) => {
+  const ending: Promise<void>[] = [];
+  await executor.test(command, { counted, shown: shownOf({ purpose: 'first', counted }, options) }, (pkg, attempt) => {
     unreached.delete(pkg);
-    const settled = settle(pkg, first, session).then((attempt) => collector.add(pkg, attempt));
+    const ended = runPackage([{ ...attempt, job: { pkg, purpose: 'first', counted } }], run);
     // Its error is thrown below, once the command has ended.
-    settled.catch(() => {});
-    settling.push(settled);
+    ended.catch(() => {});
+    ending.push(ended);
   });
-  await Promise.all(settling);
-  // Go stopped early, for a failure that a confirming run may since have overruled.
+  await Promise.all(ending);
+  // Go stopped early, for a failure that may since have been overruled.
   for (const pkg of unreached) {
-    if (collector.hasFailure && session.options.flags.values.failfast === 'true') return;
-    await runTests(planPackage(pkg, session.options), session, collector, firstRun);
+    if (collector.hasFailure && options.flags.values.failfast === 'true') return;
+    await runCommand(planPackage(pkg, options), run);
   }
 }
 
-async function runChecks(checks: CheckCommand[], session: Session, collector: ResultCollector): Promise<void> {
-  const suspects = (await Promise.all(checks.map((command) => suspectsOf(command, session)))).flat();
+async function runPackage(first: JobAttempt[], run: Run): Promise<void> {
+  const { options, collector } = run;
+  const { pkg, counted } = (roundsOf(first)[0] as Round).job;
+  const terms = termsFor(pkg, run);
+  const attempts = [...first];
+  for (let job = next(attempts, terms); job; job = next(attempts, terms)) {
+    // A confirming run may be long, so the failure is shown first.
+    const provisional = job.purpose === 'confirm' && resultOf(pkg, verdict(attempts, { retries: 0 }).outcome, options);
+    if (job.notice) options.onEvent?.({ type: 'notice', text: job.notice, ...(provisional && { provisional }) });
+    attempts.push(await runJob(job, attempts, run));
+  }
+  if (counted) attempts.push(...(await run.unbuilt()).filter(({ job }) => job.pkg.dir === pkg.dir));
+
+  const { outcome, remarks, pkg: held } = verdict(attempts, terms);
+  for (const remark of remarks) options.onEvent?.({ type: 'notice', ...remark });
+  collector.add(pkg, outcome, held.cases);
+}
+
+async function runJob(job: Job, earlier: JobAttempt[], run: Run): Promise<JobAttempt> {
+  const { options, executor, dirs } = run;
+  const mayOverrule = job.purpose === 'plain' || job.purpose === 'retry' || job.purpose === 'confirm';
+  const leftovers = mayOverrule ? await findLeftovers(job.pkg.dir, earlier, dirs, options) : undefined;
+  const leading = continuesRound(job) ? (roundsOf(earlier).at(-1) as Round).job : job;
+  const attempt = await executor.job(job, shownOf(leading, options));
+  return { ...attempt, leftovers: leftovers?.() };
+}
+
+function termsFor(pkg: SelectedPackage, { options, narrow }: Run): Terms {
+  const { flags, go, insight, retries = 0, confirms = true, strict = false } = options;
+  const remembered = options.remembered?.get(pkg.dir) ?? [];
+  const records = options.recorder?.modeOf(pkg) !== undefined;
+  return { flags, go, insight, narrow, retries, confirms, strict, remembered, records };
+}
+
+/** What the jobs of a round tell while they run. Whoever turns confirming off wants each failure at once. */
+function shownOf({ purpose, counted }: Pick<Job, 'purpose' | 'counted'>, { confirms }: RunPlanOptions): Shown {
+  if (purpose === 'first' || purpose === 'unfiltered') return counted && confirms !== false ? 'progress' : 'all';
+  return purpose === 'plain' || purpose === 'remembered' ? 'failures' : 'nothing';
+}
+
+function isCounted(pkg: SelectedPackage, { recorder }: RunPlanOptions): boolean {
+  return recorder?.modeOf(pkg) === 'inline';
+}
+
+/** A command has counters in all of its packages, or in none. */
+function byCounters(command: TestCommand, options: RunPlanOptions): TestCommand[] {
+  const groups = [...groupBy(command.packages, (pkg) => isCounted(pkg, options)).values()];
+  return groups.length === 1 ? [command] : groups.flatMap((group) => planTests(group, options.insight, options));
+}
+
+/** Go cannot vet code with counters, so the real code of those packages joins the checks. */
+function withVettingOfCounted({ commands, checks }: Plan, options: RunPlanOptions): CheckCommand[] {
+  const reason = { rule: 'build', text: 'must pass vet', chain: [] };
+  const counted = commands.flatMap(({ packages }) => packages).filter((pkg) => isCounted(pkg, options));
+  if (counted.length === 0 || options.flags.values.vet === 'off') return checks;
+  const all: BuildCheck[] = [
+    ...checks.flatMap(({ packages }) => packages),
+    ...counted.map((pkg) => ({ ...pkg, reason, edited: false })),
+  ];
+  return planChecks([...new Map(all.map((check) => [check.importPath, check])).values()], options);
+}
+
+/** Only `go test` can say whether a package that a check complains of really fails. */
+async function runChecks(checks: CheckCommand[], executor: Executor, options: RunPlanOptions): Promise<JobAttempt[]> {
+  const suspects = (await Promise.all(checks.map((command) => suspectsOf(command, executor)))).flat();
   const unique = new Map(suspects.map((pkg) => [pkg.importPath, pkg]));
   const packages = [...unique.values()].map((pkg) => ({ ...pkg, cases: [], spared: [], tests: [], uncached: false }));
-  const { flags, go, insight } = session.options;
+  const { flags, go, insight } = options;
   const test = flags.values.failfast === 'true' ? [...flags.test, '-failfast=false'] : flags.test;
-  const commands = planTests(packages, insight, { flags: { ...flags, test }, go });
-  const keepFailure = (pkg: SelectedPackage, attempt: Attempt) => {
+  const failed: JobAttempt[] = [];
+  const keepFailure = (pkg: SelectedPackage, attempt: Attempt): void => {
     // Only the build is in question: a TestMain may fail merely because no test ran.
-    if (attempt.failure?.kind === 'build') collector.add(pkg, attempt);
+    if (attempt.failure?.kind === 'build') failed.push({ ...attempt, job: { pkg, purpose: 'build' } });
   };
-  await Promise.all(commands.map((command) => session.test(command, keepFailure, true)));
+  const commands = planTests(packages, insight, { flags: { ...flags, test }, go });
+  await Promise.all(commands.map((command) => executor.test(command, { shown: 'nothing' }, keepFailure)));
+  return failed;
 }

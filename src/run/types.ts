@@ -1,5 +1,5 @@
 import type { Position } from '../model/cases.ts';
-import type { LeftOut, PackageRef, Untested } from '../model/selection.ts';
+import type { LeftOut, PackageRef, SelectedCase, Untested } from '../model/selection.ts';
 import type { Command, Planned } from '../plan/types.ts';
 
 export type Verdict = 'pass' | 'fail' | 'skip';
@@ -74,8 +74,8 @@ export type RunEvent =
   | { type: 'case-output'; importPath: string; name: string; text: string }
   /** Lines of Go's own that a flag asks for: the figures of `-bench`, the commands of `-x`, the folder of `-work`. */
   | { type: 'go-output'; text: string }
-  /** Final, once for each package. */
-  | { type: 'package-ended'; result: PackageResult }
+  /** Final, once for each package. `cases` are all that the verdict rests on, those that confirmed it too. */
+  | { type: 'package-ended'; result: PackageResult; cases?: SelectedCase[] }
   | Notice;
 
 /** Why something runs again, and how that ended. */

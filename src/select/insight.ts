@@ -5,6 +5,7 @@ import type { Insight } from '../model/selection.ts';
 import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { Binary } from '../reach/binary.ts';
+import { actsAfterTests } from '../reach/test-main.ts';
 import { Inheritance } from '../recording/inheritance.ts';
 import { NumberedCode } from '../recording/numbered.ts';
 import { groupBy, memoize } from '../support/collections.ts';
@@ -40,6 +41,7 @@ export function insightInto(analysis: Analysis, recorded?: RecordingInUse): Insi
       const company = test && companyOf(name, trees.of(test), cases, binaryAt(dir));
       return company && { cases: company };
     },
+    actsAfterTests: ({ dir }) => actsAfterTests(program.packageAt(dir)),
     partnersOf: ({ dir }, name) => {
       const test = testOf(dir, name);
       if (!test) return undefined;

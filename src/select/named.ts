@@ -4,6 +4,7 @@ import { testNameOf } from '../model/cases.ts';
 import type { Finding } from '../model/findings.ts';
 import type { NamedCases, Reason } from '../model/selection.ts';
 import type { Analysis } from '../reach/analysis.ts';
+import { unlistedModules } from '../rules/module.ts';
 import { groupBy } from '../support/collections.ts';
 import { isTarget } from '../toolchain/graph.ts';
 
@@ -17,10 +18,12 @@ export interface AskedFor extends NamedCases {
 export function findingsFor({ dir, names, reason, uncached }: AskedFor, analysis: Analysis): Finding[] {
   const { workspace, program, trees } = analysis;
   const target = workspace.packageAt(dir);
-  if (!isTarget(target)) return [];
+  // Only `go test` can say what is wrong with a module that Go cannot list.
+  if (!isTarget(target))
+    return unlistedModules(analysis.graph, (module) => module === workspace.modules.holding(dir)?.dir);
   const { tests, testFiles } = program.packageAt(dir);
-  // A file that does not parse may hold any of them.
-  const isUnreadable = names.length > 0 && testFiles.some(({ facts }) => facts.problem);
+  // A file that does not parse, or that Go cannot place in the build, may hold any of them.
+  const isUnreadable = names.length > 0 && (target.broken || testFiles.some(({ facts }) => facts.problem));
   if (names.includes('') || isUnreadable) return [{ kind: 'package', package: target, reason, uncached }];
   if (names.length === 0) return [{ kind: 'build', package: target, reason, edited: true }];
 

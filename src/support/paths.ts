@@ -1,5 +1,7 @@
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
+import { ToolError } from './errors.ts';
 
 /** The path from `root` with forward slashes, or nothing if it lies outside. */
 export function relativeTo(root: string, absolute: string): string | undefined {
@@ -56,6 +58,19 @@ export function makeFolder(dir: string): void {
     // Another run may have made it meanwhile.
     if (!fs.existsSync(dir)) throw error;
   }
+}
+
+/** A new folder for temporary files, where Go keeps its own. */
+export function makeScratchFolder(purpose: string, env: NodeJS.ProcessEnv): string {
+  const places = [env.GOTMPDIR, env.TMPDIR, os.tmpdir(), '/tmp'].flatMap((place) => place || []);
+  for (const place of places) {
+    try {
+      return fs.mkdtempSync(path.resolve(place, `affected-tests-${purpose}-`));
+    } catch {
+      // The next may do.
+    }
+  }
+  throw new ToolError(`Cannot make a temporary folder in ${places[0]}. Set TMPDIR to a writable folder.`);
 }
 
 /** Follows links, although the last parts of the path may not exist. */

@@ -146,7 +146,7 @@ describe('a binary that fails outside any case', () => {
 
   test('runs whole when that shows only in company', async () => {
     const { passed, runs } = await run(['Login', 'Logout', 'Last'], ['Logout'], { more: MAIN });
-    expect([passed, runs]).toEqual([true, ['Logout', 'Login Logout', 'Login Logout Last', 'Logout']]);
+    expect([passed, runs]).toEqual([true, ['Logout', 'Login Logout', 'Logout', 'Login Logout Last']]);
   });
 });
 
@@ -175,28 +175,4 @@ test('the terminal shows the failure before it is confirmed, and then the warnin
   const { status, stdout } = runCli(['at', `a_test.go:${line}:1`], { cwd: goRepo({ 'a_test.go': text }).root });
   expect(stdout).toMatch(/FAIL .*TestLogout.*nobody.*note: .*to confirm.*warning: TestLogout depends on other tests/s);
   expect(status).toBe(0);
-});
-
-test('a case that failed in a recorded whole run is not confirmed, until an edit disturbs it', () => {
-  const body = `var ready bool
-
-func TestSetsUp(t *testing.T) { ready = true }
-
-func TestNeedsIt(t *testing.T) {
-	if Size(false) != 2 || !ready {
-		t.Fail()
-	}
-}`;
-  const code = 'package m\n\nfunc Size(large bool) int {\n\tif large {\n\t\treturn 10\n\t}\n\treturn 1\n}\n';
-  const repo = goRepo({ 'a.go': code, 'a_test.go': testFile(body) });
-  const tool = (...args) => runCli(args, { cwd: repo.root });
-  expect(tool('record').status).toBe(1);
-  repo.edit('a.go', 'return 10', 'return 11');
-  for (const { status, stdout } of [tool('--record'), tool()]) {
-    expect([status, stdout.includes('in company')]).toEqual([1, false]);
-    expect(stdout).toContain("TestNeedsIt failed in the recording's whole run too.");
-  }
-  repo.edit('a.go', 'return 1\n', 'return 2\n');
-  for (const { status, stdout } of [tool('--record'), tool()])
-    expect([status, stdout.includes('whole run too')]).toEqual([0, false]);
 });

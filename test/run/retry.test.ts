@@ -43,7 +43,7 @@ test('a case that fails and then passes is flaky everywhere, and what it cut off
   const { status, stderr, results, tries, xml } = tryWith(ROWS, ['--retries', '2']);
   expect(status).toBe(0);
   expect(tries().join(' ')).toBe(
-    'TestRows/sound TestRows/flaky TestOther TestRows/flaky TestRows/flaky TestRows/cut_off',
+    'TestRows/sound TestRows/flaky TestOther TestRows/sound TestRows/flaky TestRows/sound TestRows/flaky TestRows/cut_off',
   );
   expect(stderr).toMatch(/Flaky:\n {2}\S+ › TestRows\/flaky .*passed on try 3\n✓ 4 passed in 1 package; 1 flaky/);
   expect(results.packages[0].cases.filter(({ flaky }) => flaky)).toMatchObject([

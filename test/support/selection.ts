@@ -40,6 +40,7 @@ export function selectionOf(packages, { checks = [], insight = {} } = {}) {
     positionOf: () => undefined,
     namesakesOf: () => [],
     confirmationFor: () => undefined,
+    actsAfterTests: () => false,
     partnersOf: () => undefined,
     independentGroups: (pkg) => pkg.cases.map((selected) => [selected]),
     durationOf: () => undefined,

@@ -47,5 +47,5 @@ export function withCounters(
     .filter(isKept)
     .map((word) => (/\s/.test(word) ? (word.includes("'") ? `"${word}"` : `'${word}'`) : word));
   const goflags = kept.length < inherited.length ? { GOFLAGS: kept.join(' ') || ' ' } : undefined;
-  return { ...command, args, counted: true, env: { ...command.env, ...variables, ...goflags } };
+  return { ...command, args, env: { ...command.env, ...variables, ...goflags } };
 }

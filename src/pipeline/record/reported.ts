@@ -6,13 +6,8 @@ import { type Attempt, prefixesOf } from '../../run/attempt.ts';
 import { caseAt, caseFinder } from '../../run/selected.ts';
 import type { GoFlags } from '../../toolchain/types.ts';
 
-/** What Go said of a process, and how much of the package it was asked for. `paused` has those that called `Parallel`. */
-export function reportOf(
-  pkg: SelectedPackage,
-  attempt: Attempt,
-  paused: Set<string>,
-  flags: GoFlags,
-): Omit<Process, 'traces'> {
+/** What Go said of a process, and how much of the package it was asked for. */
+export function reportOf(pkg: SelectedPackage, attempt: Attempt, flags: GoFlags): Omit<Process, 'traces'> {
   // After a failure under -failfast, Go passes over subtests and says nothing.
   const wasCutShort = attempt.verdict === 'fail' && flags.values.failfast === 'true';
   const find = caseFinder(pkg.cases.flatMap(({ levels, specs }) => (specs ? [] : caseAt(knownLevels(levels)))));
@@ -29,9 +24,9 @@ export function reportOf(
     seconds: attempt.seconds,
     whole: hasAll && pkg.spared.length === 0 && !wasCutShort,
     crashed: attempt.crash !== undefined,
-    reported: [...attempt.cases.values()].flatMap(({ name, verdict, seconds }) => {
+    reported: [...attempt.cases.values()].flatMap(({ name, verdict, seconds, parallel = false }) => {
       const whole = !wasCutShort && isSelected(name) && !mayHaveSkipped(name.split('/'));
-      return verdict ? { name, verdict, seconds, paused: paused.has(name), whole } : [];
+      return verdict ? { name, verdict, seconds, paused: parallel, whole } : [];
     }),
   };
 }

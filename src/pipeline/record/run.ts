@@ -1,115 +1,146 @@
+// The one way to a recording, for `record`, `--record` and watch mode: an ordinary run, to which the recorder listens.
+
 import fs from 'node:fs';
-import os from 'node:os';
-import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { listFiles } from '../../git/changes.ts';
-import type { Repository } from '../../git/repository.ts';
-import type { BuildCheck } from '../../model/selection.ts';
-import { planChecks } from '../../plan/checks.ts';
 import type { Plan } from '../../plan/types.ts';
-import type { Analysis } from '../../reach/analysis.ts';
+import { startAnalysis } from '../../reach/analysis.ts';
+import { Binary } from '../../reach/binary.ts';
 import { EditedMeanwhile, stampsOf } from '../../recording/edited-meanwhile.ts';
 import { recorderVariables } from '../../recording/log.ts';
 import { type Failures, RecordingSession } from '../../recording/session.ts';
-import type { RecordingFile } from '../../recording/store.ts';
 import type { Recording } from '../../recording/types.ts';
+import { canSeeCounters } from '../../recording/visible.ts';
 import { innermostFailures } from '../../report/counts.ts';
-import { suspectsOf } from '../../run/checks.ts';
-import type { RunPlanOptions } from '../../run/options.ts';
+import type { Recorder, RunPlanOptions } from '../../run/options.ts';
 import { runPlan } from '../../run/run.ts';
-import { Session } from '../../run/session.ts';
 import type { Results } from '../../run/types.ts';
-import { compareText } from '../../support/collections.ts';
-import type { Project } from '../project.ts';
-import { CountedRun } from './counted-run.ts';
-import { withCounters } from './flags.ts';
+import { memoize } from '../../support/collections.ts';
+import { ToolError } from '../../support/errors.ts';
+import { makeScratchFolder } from '../../support/paths.ts';
+import { listed } from '../../support/text.ts';
+import type { Checkout, Selected } from '../comparison.ts';
+import { distortedFlag, withCounters } from './flags.ts';
+import { reportOf } from './reported.ts';
 
-export interface RecordRun {
-  repository: Repository;
-  project: Project;
-  file: RecordingFile;
-  /** Parallel cases take turns, so that their blocks can be told apart. */
-  takesTurns: boolean;
-  /** With a complete graph. */
-  analyse: () => Promise<Analysis>;
-}
+/**
+ * `aim`: the recording is what the user wants, and is worth some time. `by-product`: the verdict is, and whatever keeps
+ * the run from recording costs a line.
+ */
+export type RecordingRole = 'aim' | 'by-product';
 
 export interface RecordedRun {
   results: Results;
-  /** The import paths of the packages with tests that left no record. */
-  unrecorded: string[];
-  /** Adds the run to the file. */
-  save: () => Recording;
+  /** Present if all that ran is in the recording. There may be none, if nothing ever ran. */
+  recorded?: { recording: Recording | undefined };
 }
 
-/** Runs a plan with counters in its tests, while the real code is vetted. */
-export async function runAndRecord(plan: Plan, options: RunPlanOptions, run: RecordRun): Promise<RecordedRun> {
-  const start = performance.now();
-  const { repository, project, file } = run;
-  const packages = plan.commands.flatMap((command) => command.packages);
-  const checks = [...new Set(plan.checks.flatMap((command) => command.packages))];
-  const reason = { rule: 'build', text: 'must pass vet', chain: [] };
-  const vetted = options.flags.values.vet === 'off' ? [] : packages.map((pkg) => ({ ...pkg, reason, edited: false }));
-  // Only the tests' own session may write the profile.
-  const checking = { ...options, flags: { ...options.flags, values: { ...options.flags.values, coverprofile: '' } } };
-  // Vet spends a third of its time collecting garbage from small heaps.
-  const vet = new Session({ ...checking, env: { GOGC: '400', ...options.env } });
-  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'affected-tests-record-'));
+export async function runAndRecord(
+  plan: Plan,
+  options: RunPlanOptions,
+  checkout: Checkout,
+  selected: Selected,
+  role: RecordingRole,
+): Promise<RecordedRun> {
+  const { repository, project, file } = checkout;
+  const notify = (text: string) => options.onEvent?.({ type: 'notice', text });
+  const unlessTrouble = <Value>(work: () => Value): Value | undefined => {
+    try {
+      return work();
+    } catch (error) {
+      if (role === 'aim' || !(error instanceof ToolError)) throw error;
+      notify(error.message);
+      return undefined;
+    }
+  };
+  if (plan.commands.length === 0 && role === 'by-product') {
+    const results = await runPlan(plan, options);
+    return isBuilt(results) ? { results, recorded: { recording: selected.recording() } } : { results };
+  }
+  const scratch = unlessTrouble(() => {
+    if (role === 'by-product') refuseCostlyRecording(options, checkout);
+    file.checkWritable();
+    return makeScratchFolder('record', project.env);
+  });
+  if (!scratch) return { results: await runPlan(plan, options) };
+
   try {
-    const suspects = suspectsAmong([...checks, ...vetted], vet);
-    // Its error is thrown where it is awaited.
-    suspects.catch(() => {});
     const startedAt = Date.now();
     const stamps = async () => stampsOf(project.root, await listFiles(repository), startedAt);
-    const [before, analysis] = await Promise.all([stamps(), run.analyse()]);
-    const tested = packages.filter(({ dir }) => analysis.program.packageAt(dir).testFiles.length > 0);
+    // The selection may have listed only the edited packages, and a binary is recorded with all that it links.
+    const [before, graph] = await Promise.all([stamps(), project.workspace.graph()]);
+    const analysis = selected.analysis.graph ? selected.analysis : { ...(await startAnalysis(project)), graph };
+    const tested = plan.commands
+      .flatMap(({ packages }) => packages)
+      .filter(({ dir }) => analysis.program.packageAt(dir).testFiles.length > 0);
     const dirs = [...new Set(tested.map(({ dir }) => dir))];
-    const recording = new RecordingSession({ analysis, env: project.env, cache: project.cache, dirs, scratch });
-    const [overlay, variables] = [recording.instrument(), recorderVariables(scratch, run.takesTurns)];
-    const counted = new CountedRun(
-      recording,
-      (command) => withCounters(command, options, overlay, variables),
-      suspects,
-    );
+    const session = new RecordingSession({ analysis, env: project.env, cache: project.cache, dirs, scratch });
+    const [overlay, variables] = [session.instrument(), recorderVariables(scratch, role === 'aim')];
+    const modeAt = memoize((dir: string) => {
+      if (!dirs.includes(dir)) return undefined;
+      return distortedFlag(options.flags) || canSeeCounters(new Binary({ dir }, analysis)) ? 'apart' : 'inline';
+    });
+    const recorder: Recorder = {
+      modeOf: ({ dir }) => modeAt(dir),
+      withCounters: (command) => withCounters(command, options, overlay, variables),
+      onAttempt: (pkg, attempt) => {
+        const traces = session.takeTraces(pkg.dir);
+        if (traces && !attempt.failure) session.add({ ...reportOf(pkg, attempt, options.flags), traces });
+      },
+    };
 
-    const { firstRun, onTestEvent } = counted;
-    const [tests] = await Promise.all([
-      runPlan({ commands: plan.commands, checks: [] }, { ...options, onTestEvent }, firstRun),
-      setImmediate().then(() => recording.prepareMerge(file.read().recording)),
+    const [results] = await Promise.all([
+      runPlan(plan, { ...options, recorder }),
+      setImmediate().then(() => session.prepareMerge(file.read().recording)),
     ]);
-    const complaints = await suspects;
-    const doubted = checks.filter(({ importPath }) => complaints.has(importPath));
-    const unbuilt = await runPlan({ commands: [], checks: planChecks(doubted, options) }, checking);
-    const results = {
-      packages: [...tests.packages, ...unbuilt.packages].sort((a, b) => compareText(a.importPath, b.importPath)),
-      passed: tests.passed && unbuilt.passed,
-      seconds: (performance.now() - start) / 1000,
-    };
-
     analysis.libraries.save();
+    // A file that does not parse changes every binary that links it, and a typo should not cost those their traces.
+    if (role === 'by-product' && !isBuilt(results)) return { results };
+
     const [failures, edited] = [failuresIn(results), new EditedMeanwhile(before, await stamps())];
-    const isRecorded = (dir: string): boolean => recording.has(dir) && !failures.get(dir)?.has('');
-    return {
-      results,
-      unrecorded: [...new Set(tested.flatMap(({ dir, importPath }) => (isRecorded(dir) ? [] : importPath)))].sort(),
-      save: () => file.update((old) => recording.mergedInto(old, file.setting, failures, edited)),
-    };
+    const recording = unlessTrouble(() =>
+      file.update((old) => session.mergedInto(old, file.setting, failures, edited)),
+    );
+    const unrecorded = tested.filter(({ dir }) => !session.has(dir) || failures.get(dir)?.has(''));
+    if (role === 'aim' && recording)
+      for (const text of closingWords(
+        recording,
+        unrecorded.map(({ importPath }) => importPath),
+        file.path,
+      ))
+        notify(text);
+    return recording && unrecorded.length === 0 ? { results, recorded: { recording } } : { results };
   } finally {
-    await vet.close();
     fs.rmSync(scratch, { recursive: true, force: true });
   }
 }
 
-/** The import paths of the packages that may not build or pass vet. */
-async function suspectsAmong(checks: BuildCheck[], session: Session): Promise<Set<string>> {
-  const distinct = [...new Map(checks.map((check) => [check.importPath, check])).values()];
-  const suspects = await Promise.all(
-    planChecks(distinct, session.options).map((command) => suspectsOf(command, session)),
-  );
-  return new Set(suspects.flat().map(({ importPath }) => importPath));
+function refuseCostlyRecording({ flags }: RunPlanOptions, { file }: Checkout): void {
+  const flag = distortedFlag(flags);
+  if (flag)
+    throw new ToolError(
+      `Not recording, since counters would distort -${flag}. \`affected-tests record\` can, in a second run.`,
+    );
+  if (file.read().isNewer)
+    throw new ToolError(`Not recording, since ${file.path} comes from a newer release. Upgrade, or delete it.`);
 }
 
-/** By folder. A case that passed only in company, or on another try, is excused. */
+function isBuilt({ packages }: Results): boolean {
+  return packages.every(({ failure }) => failure?.kind !== 'build');
+}
+
+function closingWords(recording: Recording, unrecorded: string[], file: string): string[] {
+  const binaries = Object.values(recording.binaries);
+  const cases = binaries.reduce((sum, binary) => sum + binary.cases.length - 1, 0);
+  const size = `${Math.ceil(fs.statSync(file).size / 1024)} KB`;
+  const missing = `Could not record ${listed([...new Set(unrecorded)].sort(), 10)}, which did not build or start with counters, or failed outside any test. There, every test that refers to changed code will run.`;
+  return [
+    ...(unrecorded.length > 0 ? [missing] : []),
+    `The recording is in ${file} (cases: ${cases}, packages: ${binaries.length}, ${size}).`,
+  ];
+}
+
+/** By folder. A case that passed only after other tests, or on another try, is excused. */
 function failuresIn({ packages }: Results): Map<string, Failures> {
   return new Map(
     packages.map((pkg) => {
