@@ -6,6 +6,7 @@
 //   data       other files, from the package's folder
 //   touch      an edit of the code that breaks nothing
 //   edits      each swaps two texts in a file, whichever way applies. `null` stands for no file
+//   together   edits that break nothing if all are made
 //   variables  the values of each variable of the environment. The first is the one to start with
 //   favours    the options and actions that the walk should try most often
 //
@@ -84,6 +85,7 @@ func TestTableCounted(t *testing.T) {
     data: { 'testdata/greeting': 'hello' },
     touch: ['return "', 'return "" + "'],
     edits: { code: [CODE, 'hello', 'howdy'], data: ['testdata/greeting', 'hello', 'howdy'] },
+    together: ['code', 'data'],
     favours: ['recorded'],
   },
 
@@ -112,7 +114,6 @@ func TestTableCounted(t *testing.T) {
       '\tif _, err := exec.LookPath("walk-tool"); err != nil {\n\t\tt.Skip("no tool")\n\t}\n',
     ),
     touch: ['return "', 'return "" + "'],
-    edits: { code: [CODE, 'v1', 'v2'] },
     variables: { PATH: ['without the tool', 'with the tool'] },
     favours: ['recorded'],
   },
@@ -125,7 +126,6 @@ func TestTableCounted(t *testing.T) {
       '\tif os.Getenv("WALK_DB") == "" {\n\t\tt.Skip("no database")\n\t}\n',
     ),
     touch: ['\treturn', '\t_ = 0\n\treturn'],
-    edits: { code: [CODE, 'return 1', 'return 2'] },
     variables: { WALK_DB: ['', 'local'] },
     favours: ['recorded'],
   },
@@ -307,11 +307,12 @@ func TestDeferredDial(t *testing.T) {
 }
 
 func TestDeferredLog(t *testing.T) {
-	files = Handle()
+	t.Log(Handle())
+	files = 1
 }
 `,
     touch: ['return 1', 'return 0 + 1'],
-    edits: { leak: [TESTS, 't.Log(Handle())', 'conns = Handle()'] },
+    edits: { leak: [TESTS, 'Dial(t *testing.T) {', 'Dial(t *testing.T) {\n\tconns = 1'] },
     favours: ['--record', 'watch'],
   },
 
@@ -419,7 +420,7 @@ export function generateProgram(seed, random) {
 
 /** A hazard in the package `dir`. */
 function placed(name, dir) {
-  const { code, tests, data = {}, touch, edits = {}, variables = {}, writes, ...rest } = HAZARDS[name];
+  const { code, tests, data = {}, touch, edits = {}, together = [], variables = {}, writes, ...rest } = HAZARDS[name];
   const own = { [CODE]: `${name}.go`, [TESTS]: `${name}_test.go` };
   const at = (file) => (file.startsWith('../') ? file.slice(3) : `${dir}/${own[file] ?? file}`);
   const goFile = (body) => {
@@ -443,6 +444,7 @@ function placed(name, dir) {
     files: Object.fromEntries(Object.entries(files).map(([file, text]) => [at(file), text])),
     touch: edit('touch', [CODE, ...touch]),
     edits: Object.entries(edits).map(([label, swap]) => edit(label, swap)),
+    together: together.map((label) => edit(label, edits[label])),
     owns: (test) => test.toLowerCase().startsWith(`test${name.toLowerCase()}`),
   };
 }

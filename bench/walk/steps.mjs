@@ -23,7 +23,7 @@ export function* stepsOf({ hazards }, random, isFailing) {
   const chance = (percent) => random.below(100) < percent;
   const sometimes = (percent, ...steps) => (chance(percent) ? steps : []);
   const { favours } = hazards[0];
-  const anyHazard = () => (chance(75) ? hazards[0] : random.pick(hazards));
+  const anyHazard = () => (chance(80) ? hazards[0] : random.pick(hazards));
 
   const touch = () => ({ action: 'edit', edit: anyHazard().touch });
   const edit = (hazard = anyHazard()) => ({
@@ -38,7 +38,7 @@ export function* stepsOf({ hazards }, random, isFailing) {
     return { action: 'setenv', name, values: hazard.variables[name] };
   };
   const run = (...given) => {
-    const favoured = favours.filter((option) => OPTIONS.includes(option) && chance(35));
+    const favoured = favours.filter((option) => OPTIONS.includes(option) && chance(50));
     const options = new Set([
       ...given,
       ...favoured,
@@ -66,10 +66,10 @@ export function* stepsOf({ hazards }, random, isFailing) {
   const phrases = {
     plain: () => [change(), ...sometimes(40, change()), ...sometimes(30, touch()), run()],
     recorded: () => [
-      ...sometimes(80, touch()),
-      ...sometimes(25, edit(), edit()),
+      ...sometimes(90, touch()),
+      ...sometimes(60, ...hazards[0].together.map((each) => ({ action: 'edit', edit: each }))),
       chance(50) ? record() : run('--record'),
-      ...sometimes(80, change()),
+      ...sometimes(favours.includes('-count=2') ? 30 : 90, change()),
       chance(favours.includes('record') ? 60 : 15) ? record() : run(),
     ],
     record: () => [change(), record()],
@@ -87,9 +87,11 @@ export function* stepsOf({ hazards }, random, isFailing) {
   };
   const usual = ['plain', 'plain', 'plain', 'recorded', 'recorded', 'record', 'failed', 'push', 'watch', 'merge'];
   const preferred = favours.map((each) => (each in phrases ? each : each.startsWith('-co') ? 'recorded' : 'plain'));
-  for (;;) {
-    yield* phrases[random.pick(chance(50) ? preferred : usual)]();
-    yield* sometimes(30, run());
+  for (let isFirst = true; ; isFirst = false) {
+    const steps = phrases[random.pick(isFirst || chance(50) ? preferred : usual)]();
+    // The same edit twice is none.
+    yield* steps.filter((step, index) => step.action !== 'edit' || step.edit !== steps[index - 1]?.edit);
+    yield* sometimes(20, run());
     // One failure would hide the next.
     if (chance(isFailing() ? 85 : 25)) yield { action: 'revert' };
   }
