@@ -1,36 +1,52 @@
 // The Go files that exist only in the overlay, made from those in go/recorder.
 
-import COLLECTOR from '../../go/recorder/collector/collector.go';
+import EMBEDDED from '../../go/recorder/embedded.go';
+import LOGS from '../../go/recorder/logs.go';
 import RECORDER from '../../go/recorder/recorder.go';
 import COUNTERS from '../../go/recorder/template/counters.go';
 import STARTER from '../../go/recorder/template/starter.go';
+import type { View } from '../program/program.ts';
 
-/** The folder of the recorder's own packages, in each module. */
-export const RECORDER_FOLDER = 'affectedtestsrecorder';
+/** Starts the name of each file and folder that the overlay adds. Go takes a package's files in the order of their names. */
+export const ADDED = '0--affectedtests';
 
-/** By path from that folder. */
-export const RECORDER_FILES = { 'recorder.go': RECORDER, 'collector/collector.go': COLLECTOR };
+/** By path from a module's folder. */
+export const RECORDER_FILES = {
+  [`${ADDED}/recorder.go`]: RECORDER,
+  [`${ADDED}/logs.go`]: LOGS,
+  [`${ADDED}/embedded.go`]: EMBEDDED,
+};
 
-/** The counters of one package's source, tests or external tests. `module` is the path of its module. */
-export function countersFile(packageName: string, view: string, dir: string, blocks: number, module: string): string {
-  return filled(COUNTERS.replaceAll('_view', `_${view}`), packageName, {
-    '"affectedtests/recorder/collector"': JSON.stringify(`${module}/${RECORDER_FOLDER}/collector`),
-    placeholderBlocks: String(blocks),
-    placeholderDir: JSON.stringify(dir),
-  });
+/** The counters of one package's source, tests or external tests. */
+export interface Counters {
+  packageName: string;
+  view: View;
+  dir: string;
+  blocks: number;
+  /** These files start the recorder, unless others have. */
+  starts: boolean;
+  /** By variable under `//go:embed`, and then by name, the true content of its files that the overlay replaces. */
+  embedded: Map<string, Map<string, Buffer>>;
 }
 
-/** Starts the recorder in one test binary. `modules` are those that it links, its own first. */
-export function starterFile(packageName: string, name: string, copies: string, modules: string[]): string {
-  const folders = modules.map((module) => `${module}/${RECORDER_FOLDER}`);
+export function countersFile({ packageName, view, dir, blocks, starts, embedded }: Counters): string {
+  const counters = filled(COUNTERS.replaceAll('_view', `_${view}`), packageName, {
+    placeholderBlocks: String(blocks),
+    placeholderDir: literalOf(dir),
+  });
+  const restores = [...embedded].map(([variable, files]) => {
+    const texts = [...files].map(([name, content]) => `${literalOf(name)}: ${literalOf(content)}`);
+    return `_${view}Restore(&${variable}, map[string]string{${texts.join(', ')}}, "${ADDED}")`;
+  });
+  return counters + [...(starts ? [`_${view}Start()`] : []), ...restores].map((call) => `var _ = ${call}\n`).join('');
+}
+
+/** Links the recorder into one test binary. `module` is the path of its module. */
+export function starterFile(packageName: string, name: string, copies: string, module: string): string {
   return filled(STARTER, packageName, {
-    '"affectedtests/recorder"': JSON.stringify(folders[0]),
-    'import _collector "affectedtests/recorder/collector"': folders
-      .map((folder, index) => `import _collector${index} ${JSON.stringify(`${folder}/collector`)}`)
-      .join('\n'),
-    '_collector.Attach': folders.map((_, index) => `_collector${index}.Attach`).join(', '),
-    placeholderName: JSON.stringify(name),
-    placeholderCopies: JSON.stringify(copies),
+    '"affectedtests/recorder"': literalOf(`${module}/${ADDED}`),
+    placeholderName: literalOf(name),
+    placeholderCopies: literalOf(copies),
   });
 }
 
@@ -40,4 +56,10 @@ function filled(template: string, packageName: string, values: Record<string, st
     (text, [placeholder, value]) => text.replace(placeholder, () => value),
     `package ${packageName}${template.slice(template.indexOf(clause) + clause.length)}`,
   );
+}
+
+function literalOf(content: string | Buffer): string {
+  const escaped = (byte: string): string => `\\x${byte.charCodeAt(0).toString(16).padStart(2, '0')}`;
+  const bytes = Buffer.from(content).toString('latin1');
+  return `"${bytes.replace(/[^ -~]|["\\]/g, escaped)}"`;
 }

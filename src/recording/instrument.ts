@@ -1,6 +1,6 @@
 import { isBenchmarkName } from '../model/cases.ts';
 import { type Decl, isTest } from '../program/program.ts';
-import { child, childrenIn, importedName, type Node, parametersIn } from '../syntax/node.ts';
+import { child, childrenIn, importedName, type Node, operatorOf, parametersIn } from '../syntax/node.ts';
 import type { Block } from './blocks.ts';
 
 /** Text to put into a file. No line moves, so that messages and stack traces stay true. */
@@ -27,6 +27,10 @@ export function countersFor(decl: Decl, blocks: Block[], first: number): Inserti
       const call = node.type === 'expression_statement' && node.field === '' ? node.children[0] : node;
       const callee = call?.type === 'call_expression' ? child(call, 'function') : undefined;
       const [owner, method] = [child(callee, 'operand'), child(callee, 'field')?.text];
+      // The recorder learns from this that the case has woken.
+      const waits = method === 'Sleep' || method === 'Wait' || (call && operatorOf(call) === '<-');
+      if (waits && call !== node && decl.file.usesTesting)
+        insertions.push({ at: node.end, text: `;${hit}`, block: first + index });
       if (!owner || owner.importPath !== undefined || !/^[\w.]+(\.T\(\))?$/.test(sourceOf(owner))) continue;
       const [, body] = childrenIn(call, 'arguments');
       // s.Run("name", func() {...}) of a suite

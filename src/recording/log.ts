@@ -4,15 +4,11 @@ import { relativeTo } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import { envInput, type Input } from './inputs.ts';
 
-/** Starts the names of the variables that the recorder asks for, to mark places in Go's own log of opened files. */
-const MARKER = 'affected-tests:';
+const LOGS_VARIABLE = 'AFFECTED_TESTS_LOGS';
 
-/** Ends the name of the file that the recorder watches for copies of its binary. */
-export const COPIES_ENDING = '.affected-tests-copies';
-
-/** Tells the recorder where to write, and whether parallel cases take turns. */
-export function recorderVariables(folder: string, takesTurns: boolean): Record<string, string> {
-  return { AFFECTED_TESTS_LOGS: folder, AFFECTED_TESTS_TURNS: takesTurns ? '1' : '' };
+/** Tells the recorder where to write. */
+export function recorderVariables(folder: string): Record<string, string> {
+  return { [LOGS_VARIABLE]: folder };
 }
 
 /** The name of a binary's logs, without the endings. It holds where file names ignore case. */
@@ -33,6 +29,11 @@ export interface Trace {
   paused?: boolean;
   /** Both logs reach to its end. */
   ended?: boolean;
+  /**
+   * On `""`: its inputs hold what TestMain and the repository's initialisers read, through libraries too. They may lack
+   * what a library read in its own initialisers, and never hold what `os.Environ`, C or another program read.
+   */
+  hasStartUpReads?: boolean;
 }
 
 export function emptyTrace(): Trace {
@@ -40,9 +41,9 @@ export function emptyTrace(): Trace {
 }
 
 /**
- * Reads the recorder's log of hits, and Go's log of opened files and variables, into a trace for each case by name.
- * `""` is what ran before the first test, and in TestMain after the last. What a goroutine runs between two cases
- * belongs to both. After a crash the logs break off, and only some traces have `ended`.
+ * Reads the logs that go/recorder/recorder.go describes into a trace for each case by name. `""` is what ran before
+ * the first test, and in TestMain after the last. What a goroutine runs between two cases belongs to both. After a
+ * crash the logs break off, and only some traces have `ended`.
  */
 export function readTraces(
   hits: string,
@@ -52,21 +53,21 @@ export function readTraces(
 ): Map<string, Trace> | undefined {
   const traces = new Map<string, Trace>();
   const traceOf = (name: string): Trace => ensure(traces, name, emptyTrace);
+  const reads = readsIn(opened, root);
   const noCase = [traceOf('')];
-  const spans: Trace[][] = [noCase];
-  const firstSpanAfter = new Map<Trace, number>();
   let current = noCase;
   let previous: Trace[] | undefined;
   const between: Hit[] = [];
-  for (const line of wholeLines(hits)) {
+  for (const line of hits.split('\n').slice(0, -1)) {
     const [verb, first = '', ...rest] = line.split(' ');
-    if (verb === 'hit') {
-      const hit = { dir: rest.join(' '), number: Number(first) };
+    if (verb === 'hit' || verb === 'read') {
+      const hit = verb === 'hit' ? { dir: rest.join(' '), number: Number(first) } : (reads[Number(first)] ?? {});
       if (current === noCase && previous) between.push(hit);
       else give([hit], current);
     } else if (verb === 'copy') for (const trace of current) trace.copied = true;
     else if (verb === 'paused') traceOf(first).paused = true;
-    else if (verb === 'ended') firstSpanAfter.set(traceOf(first), spans.length);
+    else if (verb === 'ended') traceOf(first).ended = true;
+    else if (verb === 'for') current = [first, ...rest].map(traceOf);
     else if (verb !== 'now') return undefined;
     else {
       current = first === '' ? noCase : [first, ...rest].map(traceOf);
@@ -75,42 +76,42 @@ export function readTraces(
         previous = current;
       }
       // With -count, a name comes again.
-      for (const trace of current) firstSpanAfter.delete(trace);
-      spans.push(current);
+      for (const trace of current) trace.ended = false;
     }
   }
   give(between, hasTestMain ? noCase : (previous ?? noCase));
-
-  let [span, cwd] = [0, root];
-  for (const line of wholeLines(opened)) {
-    const [, verb, name = ''] = /^(\w+) (.*)$/s.exec(line) ?? [];
-    const marker = verb === 'getenv' && name.startsWith(MARKER) ? name.slice(MARKER.length) : undefined;
-    if (verb === 'chdir' || marker?.startsWith('in ')) cwd = marker?.slice(3) ?? name;
-    else if (marker !== undefined) span = marker.startsWith('.') ? span : Number(marker);
-    else if (verb !== undefined && !name.endsWith(COPIES_ENDING)) {
-      const absolute = verb === 'getenv' ? undefined : path.resolve(cwd, name);
-      const file = absolute && relativeTo(root, absolute);
-      const input = verb === 'getenv' ? envInput(name) : file && `${verb} ${file}`;
-      for (const { inputs, outside } of spans[span] ?? []) {
-        if (input) inputs.add(input);
-        else if (absolute) outside.add(absolute);
-      }
-    }
-  }
-  for (const [trace, after] of firstSpanAfter) trace.ended = after <= span;
-  traceOf('').ended = current === noCase && span === spans.length - 1 && hits.endsWith('\n') && opened.endsWith('\n');
+  Object.assign(traceOf(''), { ended: current === noCase && hits.endsWith('\n'), hasStartUpReads: true });
   return traces;
 }
 
-interface Hit {
-  dir: string;
-  number: number;
+/** A block that ran, or something that was read. */
+type Hit = { dir: string; number: number } | Read;
+
+interface Read {
+  input?: Input;
+  outside?: string;
+}
+
+/** One for each line of Go's test log. */
+function readsIn(opened: string, root: string): Read[] {
+  let cwd = root;
+  return opened.split('\n').map((line) => {
+    const [, verb, name = ''] = /^(\w+) (.+)$/s.exec(line) ?? [];
+    if (verb === 'chdir') cwd = name;
+    if (verb === undefined || verb === 'chdir') return {};
+    if (verb === 'getenv') return { input: name === LOGS_VARIABLE ? undefined : envInput(name) };
+    const outside = path.resolve(cwd, name);
+    const file = relativeTo(root, outside);
+    return file ? { input: `${verb} ${file}` } : { outside };
+  });
 }
 
 function give(hits: Hit[], traces: Trace[]): void {
-  for (const { dir, number } of hits) for (const { blocks } of traces) ensure(blocks, dir, () => new Set()).add(number);
-}
-
-function wholeLines(log: string): string[] {
-  return log.split('\n').slice(0, -1);
+  for (const hit of hits) {
+    for (const { blocks, inputs, outside } of traces) {
+      if ('dir' in hit) ensure(blocks, hit.dir, () => new Set()).add(hit.number);
+      else if (hit.input) inputs.add(hit.input);
+      else if (hit.outside) outside.add(hit.outside);
+    }
+  }
 }

@@ -83,7 +83,7 @@ export class RecordingSession {
     return writeOverlay({
       binaries: new Map(dirs.map((dir) => [dir, [...this.binaryAt(dir).dirs()]])),
       instrumentedAt: this.instrumentedAt,
-      program: analysis.program,
+      analysis,
       scratch,
       copiesFolder: cache.folder('copies') ?? scratch,
     });

@@ -271,7 +271,7 @@ test('a failure that counters cause does not count, and one that a second run wo
   expect(await runRecording(repo)).toMatchObject({ status: 1, said: expect.stringContaining('the failure counts') });
 });
 
-test('parallel cases stay parallel, and answer for each other', async () => {
+test('parallel cases stay parallel, and are told apart', async () => {
   const meet = (name, own, other, n) =>
     `func Test${name}(t *testing.T) {
 	t.Parallel()
@@ -294,7 +294,7 @@ test('parallel cases stay parallel, and answer for each other', async () => {
   });
   land(repo);
   repo.edit('sign.go', 'return -1', 'return -2');
-  expect(await selected(repo)).toEqual(['TestA', 'TestB']);
+  expect(await selected(repo)).toEqual(['TestA']);
 });
 
 test('nothing is recorded with -cover, by a shard, with --no-record, or over a newer format', async () => {

@@ -1,8 +1,16 @@
 package template
 
-import _recorder "affectedtests/recorder"
+// This file is an external test, since those are initialised last: its import delays no other package.
+import (
+	_ "unsafe"
 
-import _collector "affectedtests/recorder/collector"
+	_ "affectedtests/recorder"
+)
 
-// A variable is set before the package's init functions run.
-var _ = _recorder.Start(placeholderName, placeholderCopies, _collector.Attach)
+//go:linkname _recorderBinary affectedtestsrecorder.binary
+func _recorderBinary() (name, copies string) { return placeholderName, placeholderCopies }
+
+//go:linkname _recorderStart affectedtestsrecorder.start
+func _recorderStart() bool
+
+var _ = _recorderStart()

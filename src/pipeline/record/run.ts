@@ -75,7 +75,7 @@ export async function runAndRecord(
       .filter(({ dir }) => analysis.program.packageAt(dir).testFiles.length > 0);
     const dirs = [...new Set(tested.map(({ dir }) => dir))];
     const session = new RecordingSession({ analysis, env: project.env, cache: project.cache, dirs, scratch });
-    const [overlay, variables] = [session.instrument(), recorderVariables(scratch, role === 'aim')];
+    const [overlay, variables] = [session.instrument(), recorderVariables(scratch)];
     const modeAt = memoize((dir: string) => {
       if (!dirs.includes(dir)) return undefined;
       return distortedFlag(options.flags) || canSeeCounters(new Binary({ dir }, analysis)) ? 'apart' : 'inline';
