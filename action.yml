@@ -26,6 +26,9 @@ inputs:
   strict:
     description: If `true`, each package with an affected case runs whole. By default the setting `strict` decides.
     default: ''
+  split:
+    description: If `true`, the tests of slow packages are dealt to several processes. By default the setting `split` decides.
+    default: ''
   retries:
     description: How often to try a failed case again. One that then passes is reported as flaky. By default the setting `retries` decides.
     default: ''
@@ -100,6 +103,7 @@ runs:
         INPUT_GO_TEST_FLAGS: ${{ inputs.go-test-flags }}
         INPUT_GRANULARITY: ${{ inputs.granularity }}
         INPUT_STRICT: ${{ inputs.strict }}
+        INPUT_SPLIT: ${{ inputs.split }}
         INPUT_RETRIES: ${{ inputs.retries }}
         INPUT_SHARD: ${{ inputs.shard }}
         INPUT_PLAN: ${{ inputs.plan }}

@@ -16,8 +16,9 @@ export interface Inputs {
   junit?: string;
   goFlags: string[];
   granularity: Granularity;
-  /** These two are absent when the setting decides. */
+  /** These three are absent when the setting decides. */
   strict?: boolean;
+  split?: boolean;
   retries?: number;
   shard?: Shard;
   plan?: string;
@@ -37,6 +38,7 @@ export function takeInputs(): Inputs {
     goFlags: words('go-test-flags'),
     granularity: granularity('granularity'),
     strict: boolean('strict'),
+    split: boolean('split'),
     retries: count('retries'),
     shard: shard('shard'),
     plan: plan('plan'),

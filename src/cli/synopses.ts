@@ -26,6 +26,7 @@ export const SYNOPSES = {
       watch: switchFor('Keep running, and test what each save affects'),
       failed: switchFor('Run only the cases that failed last time'),
       strict,
+      split: switchFor('Run slow packages in several processes; --no-split overrides the setting'),
       retries,
       junit,
       'dry-run': dryRun,

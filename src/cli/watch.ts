@@ -30,7 +30,7 @@ const TITLES = {
   base: 'All that differs from the base',
   again: 'The last cases again',
   failed: 'The cases that fail',
-  confirm: 'The cases that fail, in company',
+  confirm: 'The cases that fail, after the tests before them',
 };
 
 /** Watch mode for a person: it prints each run, and takes keys. The status is that of the last run. */

@@ -3,6 +3,7 @@ import { isBenchmarkName } from '../model/cases.ts';
 import type { Selection } from '../model/selection.ts';
 import { narrowSelection } from '../plan/narrow.ts';
 import { planCommands } from '../plan/plan.ts';
+import type { Schedule } from '../plan/schedule.ts';
 import type { Plan, Planned } from '../plan/types.ts';
 import { checkReportPath, writeReport } from '../report/junit-file.ts';
 import type { RunPlanOptions } from '../run/options.ts';
@@ -14,8 +15,7 @@ import type { RunOptions } from './types.ts';
 export interface ExecuteOptions extends RunOptions {
   /** Takes a shard's part of the selection. */
   partOf?: (selection: Selection) => Promise<Selection>;
-  /** The folders of the packages that start before the others. */
-  first?: Set<string>;
+  schedule?: Schedule;
 }
 
 /** Plans a selection, runs it and writes the report: the part that every command shares. */
@@ -35,7 +35,7 @@ export async function execute(
   const { strict } = selected;
   const narrowed: Selection = await narrowSelection(selected.selection, flags);
   const selection = (await options.partOf?.(narrowed)) ?? narrowed;
-  const plan = planCommands(selection, { flags, go }, options.first);
+  const plan = planCommands(selection, { flags, go }, options.schedule);
   const planned: Planned = { ...selected, root, selection, plan, ...(flags.values.v === 'true' && { verbose: true }) };
   options.onEvent?.({ type: 'planned', planned });
 
@@ -58,6 +58,7 @@ export async function execute(
         strict,
         confirms,
         ownFiles,
+        durations: options.schedule?.durations,
       });
   if (junit !== undefined) await writeReport(junit, results ?? { packages: [], passed: true, seconds: 0 });
   project.cache.trim();

@@ -8,8 +8,6 @@
 // A file without `job` and `flags` stands for the failed cases alone, under any flags. The file is only a convenience,
 // so one that cannot be read or written is no error.
 
-import { randomUUID } from 'node:crypto';
-import fs from 'node:fs';
 import path from 'node:path';
 import type { Repository } from '../git/repository.ts';
 import { testNameOf } from '../model/cases.ts';
@@ -19,7 +17,7 @@ import { prefixesOf } from '../run/attempt.ts';
 import { caseAt, certainNameOf } from '../run/selected.ts';
 import type { Outcome, PackageResult, PipelineEvent } from '../run/types.ts';
 import { groupBy } from '../support/collections.ts';
-import { fileNamesIn, makeFolder, readText } from '../support/paths.ts';
+import { fileNamesIn, readText, replaceIfPossible } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import type { GoFlags } from '../toolchain/types.ts';
 
@@ -144,16 +142,8 @@ export class LastFailures {
 
   private save(): void {
     const text = this.text();
-    if (text === this.stored) return;
-    const temporary = `${this.file}.${randomUUID()}.tmp`;
-    try {
-      makeFolder(path.dirname(this.file));
-      fs.writeFileSync(temporary, text);
-      fs.renameSync(temporary, this.file);
-      this.stored = text;
-    } catch {
-      if (fs.existsSync(temporary)) fs.rmSync(temporary);
-    }
+    if (text !== this.stored) replaceIfPossible(this.file, text);
+    this.stored = text;
   }
 
   private text(): string {

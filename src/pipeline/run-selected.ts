@@ -1,14 +1,17 @@
 import { setImmediate } from 'node:timers/promises';
-import type { SelectedPackage, Selection } from '../model/selection.ts';
+import type { Selection } from '../model/selection.ts';
 import type { Plan } from '../plan/types.ts';
 import type { RunPlanOptions } from '../run/options.ts';
+import { idleMeter } from '../run/queue.ts';
 import { runPlan } from '../run/run.ts';
 import type { Outcome, Results } from '../run/types.ts';
 import type { Checkout, Selected } from './comparison.ts';
+import { NotedDurations } from './durations.ts';
 import { execute } from './execute.ts';
 import { leftOutOf, untestedIn } from './not-tested.ts';
 import type { RecordedRun, RecordingRole } from './record/run.ts';
 import { hintAtRecording } from './recording.ts';
+import { asScheduled, hintAtSplit, scheduleFor } from './schedule.ts';
 import { shardOf } from './shard.ts';
 import type { AffectedOptions } from './types.ts';
 
@@ -27,13 +30,11 @@ export async function runSelected(
     strict,
     selection,
   };
-  // Watch mode asks for the failures, and runs them after what was saved.
-  const isSaved = ({ cases }: SelectedPackage) => cases.some(({ reasons }) => reasons[0]?.rule !== 'failed');
-  const first = new Set(
-    (comparison.askedFor ? selection.packages.filter(isSaved) : failures.cases).map(({ dir }) => dir),
-  );
-  const partOf = (narrowed: Selection) => shardOf(narrowed, checkout, selected, options);
-  if (options.dryRun) return execute(project, planned, { ...options, first, partOf });
+  const noted = new NotedDurations(checkout.repository);
+  const schedule = scheduleFor(checkout, selected, options, noted.withRecorded(selection.insight));
+  const partOf = async (narrowed: Selection): Promise<Selection> =>
+    asScheduled(await shardOf(narrowed, checkout, selected, options), schedule, checkout, selected, options);
+  if (options.dryRun) return execute(project, planned, { ...options, schedule, partOf });
 
   // The shards of one run would each see another recording, and so make another plan.
   const records = (options.record ?? project.settings.record) && options.recording !== false && !options.shard;
@@ -57,9 +58,12 @@ export async function runSelected(
     return ran.results;
   };
 
+  const idleCores = idleMeter();
   const outcome = await failures.during(project.workspace.flags, options.onEvent, (onEvent) =>
-    execute(project, planned, { ...options, first, partOf, onEvent }, run),
+    execute(project, planned, { ...options, schedule, partOf, onEvent }, run),
   );
+  noted.note(outcome.selection.packages, outcome.results?.packages ?? [], project.workspace.flags);
+  if (!records) hintAtSplit(outcome, idleCores(), schedule, checkout, options);
   if (!records) hintAtRecording(outcome, file.path, project, options);
   return { ...outcome, ...remarks };
 }

@@ -67,7 +67,7 @@ export interface RunOptions extends CommonOptions {
   junit?: string;
   /** How often to try a failed case again. One that then passes is flaky. The default is the setting `retries`. */
   retries?: number;
-  /** With `false`, a narrowed case that fails is not run again in company. */
+  /** With `false`, a narrowed case that fails is not run again after the tests before it. */
   confirm?: boolean;
   onEvent?: (event: PipelineEvent) => void;
 }
@@ -86,6 +86,8 @@ export interface AffectedOptions extends RunOptions {
   granularity?: Granularity;
   /** Run every package that holds an affected case whole. The default is the setting `strict`. */
   strict?: boolean;
+  /** Deal the tests of slow packages to several processes: of all, or of those that match these patterns from the root. The default is the setting `split`. */
+  split?: boolean | string[];
   /** Run one part of the selection. */
   shard?: Shard;
   /** The ID that `planId` gave. It sets the base, and lets shards split by the selection. One that selects otherwise fails. */

@@ -1,6 +1,6 @@
 import { isBenchmarkName } from '../model/cases.ts';
 import type { Insight, SelectedPackage, Selection } from '../model/selection.ts';
-import { groupBy } from '../support/collections.ts';
+import { groupBy, memoize } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
 import { ONE_PACKAGE_FLAGS } from '../toolchain/flag-names.ts';
 import type { GoFlags } from '../toolchain/types.ts';
@@ -18,21 +18,39 @@ import { batchSlices } from './batches.ts';
 import { planChecks } from './checks.ts';
 import { focusArguments, skipPattern } from './filters.ts';
 import { type PatternPath, patternOf } from './patterns.ts';
+import { expectedSeconds, processCounter, type Schedule, WORTH_A_COMMAND } from './schedule.ts';
 import { type Slice, splitPackage, widenToFit } from './split.ts';
 import type { Plan, TestCommand } from './types.ts';
 
 /**
- * Turns a selection, already narrowed by the user's `-run` and `-skip`, into as few commands as will do. The packages
- * in the folders `first` start before the others.
+ * Turns a selection, already narrowed by the user's `-run` and `-skip`, into commands in the order in which they start.
+ * A slow package has a command of its own, so that it waits for no other. The rest share as few as will do.
  */
-export function planCommands(selection: Selection, options: PlanOptions, first = new Set<string>()): Plan {
-  const { packages, checks, insight } = selection;
-  const rank = (pkg: SelectedPackage | undefined): number => Number(!pkg || !first.has(pkg.dir));
+export function planCommands(selection: Selection, options: PlanOptions, schedule: Schedule = {}): Plan {
+  const { checks, insight } = selection;
+  const { first, durations } = schedule;
   // A TestMain that deletes unused snapshots may know of -run, but not of -skip.
-  const withSafeSkips = (pkg: SelectedPackage): SelectedPackage =>
-    pkg.spared.length > 0 && insight.actsAfterTests(pkg) ? { ...pkg, spared: [] } : pkg;
-  const ordered = packages.map(withSafeSkips).sort((a, b) => rank(a) - rank(b));
-  const commands = planTests(ordered, insight, options).sort((a, b) => rank(a.packages[0]) - rank(b.packages[0]));
+  const packages = selection.packages.map((pkg) =>
+    pkg.spared.length > 0 && insight.actsAfterTests(pkg) ? { ...pkg, spared: [] } : pkg,
+  );
+  const processesOf = processCounter(packages, schedule);
+  const secondsOf = memoize((pkg: SelectedPackage) => expectedSeconds(pkg, pkg.cases, durations) ?? 0);
+  const rank = (pkg: SelectedPackage | undefined): number => Number(!pkg || !first?.has(pkg.dir));
+  // With -p, the user says how many packages run at once, and only one `go` can see to that.
+  const isSlow = (pkg: SelectedPackage): boolean =>
+    packages.length > 1 && options.flags.values.p === undefined && secondsOf(pkg) >= WORTH_A_COMMAND;
+  const apart = packages
+    .filter((pkg) => processesOf(pkg) > 1 || isSlow(pkg))
+    .sort((a, b) => secondsOf(b) - secondsOf(a));
+  const others = packages.filter((pkg) => !apart.includes(pkg)).sort((a, b) => rank(a) - rank(b));
+  const commands = [
+    ...apart.flatMap((pkg) =>
+      processesOf(pkg) > 1
+        ? { ...planPackage(pkg, options), processes: processesOf(pkg) }
+        : planTests([pkg], insight, options),
+    ),
+    ...planTests(others, insight, options),
+  ].sort((a, b) => rank(a.packages[0]) - rank(b.packages[0]));
   refuseSharedFiles(commands, options);
   return { commands, checks: planChecks(checks, options) };
 }

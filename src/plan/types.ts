@@ -10,6 +10,8 @@ export interface Command {
 
 export interface TestCommand extends Command {
   packages: SelectedPackage[];
+  /** Its one package is split into at most this many processes. */
+  processes?: number;
 }
 
 /** A `go vet` or `go list -export`, which compiles and never links. */

@@ -1,31 +1,38 @@
 // The only code of a run that starts processes. It schedules them, passes their events on, and gives back attempts.
 
 import { setMaxListeners } from 'node:events';
+import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import type { SelectedPackage } from '../model/selection.ts';
 import { planPackage } from '../plan/plan.ts';
 import type { CheckCommand, Command, TestCommand } from '../plan/types.ts';
 import { ToolError } from '../support/errors.ts';
+import { makeScratchFolder } from '../support/paths.ts';
+import { digest } from '../support/text.ts';
+import { ONE_PACKAGE_FLAGS } from '../toolchain/flag-names.ts';
 import { withShuffleSeed } from '../toolchain/flags.ts';
 import type { Attempt } from './attempt.ts';
-import { CoverProfile } from './coverage.ts';
+import { withProfile, writeProfile } from './coverage.ts';
 import type { Job, JobAttempt } from './job.ts';
 import { LiveReport, type Shown } from './live.ts';
 import type { RunPlanOptions } from './options.ts';
 import { CappedText, type OutputBudget } from './output.ts';
 import { type Exit, type ProcessOptions, streamProcess } from './process.ts';
-import { Queue } from './queue.ts';
+import { mostProcesses, type Progress, Queue } from './queue.ts';
 import { TestStream } from './stream.ts';
-
-/** Each `go` uses every core by itself. A second one only fills the time in which the first links or waits. */
-const MOST_COMMANDS = 4;
 
 type Listeners = Pick<ProcessOptions, 'onStdout' | 'onStderr'>;
 
 export interface HowToRun {
   counted?: boolean;
   shown: Shown;
+  /** It is one of a split package's processes, which run beside each other. */
+  isPart?: boolean;
+  /** It goes before the commands that wait already. */
+  urgent?: boolean;
+  /** Where its coverage goes, if it is wanted. */
+  profile?: string;
 }
 
 export class Executor {
@@ -34,9 +41,10 @@ export class Executor {
   private readonly budget: OutputBudget = { used: 0 };
   private readonly started = new Set<string>();
   private readonly processes = new Set<Promise<unknown>>();
-  private readonly tests: Queue;
-  private readonly checks: Queue;
-  private readonly profile: CoverProfile | undefined;
+  private readonly queue: Queue;
+  private readonly userProfile: string | undefined;
+  private readonly profiles: string[] = [];
+  private scratch: string | undefined;
   private readonly abort = () => this.stopper.abort(this.options.signal?.reason);
 
   constructor(options: RunPlanOptions) {
@@ -45,12 +53,9 @@ export class Executor {
     const { p, bench, coverprofile, outputdir = '' } = options.flags.values;
     // With -p the user limits how many packages run at once, often because they share a database.
     // Benchmarks would slow each other down.
-    const isSerial = p !== undefined || Boolean(bench);
-    this.tests = new Queue(isSerial ? 1 : Math.min(os.availableParallelism(), MOST_COMMANDS));
-    this.checks = isSerial ? this.tests : new Queue(1);
-    this.profile = coverprofile
-      ? new CoverProfile(path.resolve(options.root, outputdir, coverprofile), options.env)
-      : undefined;
+    this.queue = new Queue(p !== undefined || bench ? 1 : mostProcesses());
+    this.userProfile = coverprofile ? path.resolve(options.root, outputdir, coverprofile) : undefined;
+    if (this.userProfile) writeProfile(this.userProfile, []);
     setMaxListeners(0, this.stopper.signal);
     options.signal?.addEventListener('abort', this.abort);
   }
@@ -58,23 +63,25 @@ export class Executor {
   /** Runs a `go test -json`, and gives each package's attempt as soon as it has ended. Go may stop before some. */
   async test(
     planned: TestCommand,
-    { counted, shown }: HowToRun,
+    how: HowToRun,
     onAttempt: (pkg: SelectedPackage, attempt: Attempt) => void,
   ): Promise<void> {
-    const { options, profile } = this;
-    const recorder = counted ? options.recorder : undefined;
+    const { options } = this;
+    const recorder = how.counted ? options.recorder : undefined;
+    const profile = how.profile ?? (this.userProfile && !recorder ? this.newProfile() : undefined);
     const command = recorder?.withCounters(planned) ?? {
       ...planned,
-      args: profile?.redirect(planned.args) ?? planned.args,
+      args: profile ? withProfile(planned.args, profile) : planned.args,
     };
     const packages = new Map(command.packages.map((pkg) => [pkg.importPath, pkg]));
-    const live = new LiveReport(packages, this.started, options, shown);
-    await this.tests.run([...packages.keys()], async (release) => {
+    const live = new LiveReport(packages, this.started, options, how.shown);
+    const run = async ({ release, built }: Progress): Promise<void> => {
       let hasEvents = false;
       const stream = new TestStream([...packages.keys()], this.budget, {
         listenerFor: (importPath) => live.listenerFor(importPath),
         onEvent: (event, log) => {
           hasEvents = true;
+          if (event.Package) built();
           options.onTestEvent?.(event);
           live.onEvent(event, log);
         },
@@ -96,16 +103,67 @@ export class Executor {
       }).finally(() => live.announceFailures());
       if (exit.status === 2 && !hasEvents) refuseGoFlag(String(stream.text));
       stream.end(exit);
-    });
+    };
+    await this.queue.run(how.isPart ? [] : [...packages.keys()], run, how.urgent);
   }
 
-  /** Runs a later job in one process, and never takes the answer from Go's test cache. */
-  async job(job: Job, shown: Shown): Promise<JobAttempt> {
+  /** Runs a job in one process. A later job never takes its answer from Go's test cache. */
+  async job(job: Job, how: HowToRun): Promise<JobAttempt> {
     const { flags, go } = this.options;
-    const command = planPackage({ ...job.pkg, uncached: true }, { flags: withShuffleSeed(flags, job.shuffleSeed), go });
+    const pkg = job.purpose === 'first' ? job.pkg : { ...job.pkg, uncached: true };
+    const command = planPackage(pkg, { flags: withShuffleSeed(flags, job.shuffleSeed), go });
     const attempts: Attempt[] = [];
-    await this.test(command, { counted: job.counted, shown }, (_, attempt) => attempts.push(attempt));
+    const linked = job.counted ? command : this.keepingBinary(command);
+    await this.test(linked, { ...how, counted: job.counted }, (_, attempt) => attempts.push(attempt));
     return { ...(attempts[0] as Attempt), job };
+  }
+
+  /** Links a package's binary for the jobs that follow, and tells whether that worked. `meanwhile` fills the wait. */
+  async link(pkg: SelectedPackage, meanwhile: () => void): Promise<boolean> {
+    const { flags, go } = this.options;
+    // With -c, Go refuses the flags that it does not know.
+    const planned = planPackage({ ...pkg, cases: [], spared: [] }, { flags: { ...flags, binary: [] }, go });
+    const { args, ...command } = this.keepingBinary(planned);
+    const covered = this.coversCode() ? withProfile(args, os.devNull) : args;
+    const ignore = (): void => {};
+    const { status } = await this.queue.run([], () => {
+      const ended = this.go(
+        { ...command, args: covered.toSpliced(1, 0, '-c') },
+        { onStdout: ignore, onStderr: ignore },
+      );
+      return Promise.all([ended, Promise.resolve().then(meanwhile)]).then(([exit]) => exit);
+    });
+    return status === 0;
+  }
+
+  /** The same command, which leaves its one binary where the package's later jobs find it, and so link no more. */
+  keepingBinary(command: TestCommand): TestCommand {
+    const { flags, go } = this.options;
+    const [pkg] = command.packages;
+    if (
+      !pkg ||
+      command.packages.length > 1 ||
+      pkg.importPath === './...' ||
+      [...ONE_PACKAGE_FLAGS].some((name) => flags.values[name])
+    )
+      return command;
+    // Programs tell by this ending that they are tests.
+    const name = `${path.posix.basename(pkg.importPath)}.test${go.goos === 'windows' ? '.exe' : ''}`;
+    const file = this.inScratch(Buffer.from(digest(pkg.importPath)).toString('hex'), name);
+    // Go links a binary that it keeps with debug data, which takes twice as long.
+    const stripped = flags.values.ldflags === undefined ? ['-ldflags=-s -w'] : [];
+    return { ...command, args: command.args.toSpliced(1, 0, `-o=${file}`, ...stripped) };
+  }
+
+  coversCode(): boolean {
+    const { cover, covermode, coverpkg, coverprofile } = this.options.flags.values;
+    return cover === 'true' || Boolean(covermode || coverpkg || coverprofile);
+  }
+
+  /** A file for one command's coverage, which goes into the user's `-coverprofile`. */
+  newProfile(): string {
+    this.profiles.push(this.inScratch(`${this.profiles.length}.out`));
+    return this.profiles.at(-1) as string;
   }
 
   /** What a check complains of; nothing if it passes. */
@@ -114,8 +172,9 @@ export class Executor {
     const append = (text: string) => output.append(text);
     // Vet spends a third of its time collecting garbage from small heaps.
     const env = { GOGC: this.options.env.GOGC ?? '400', ...command.env };
-    const run = () => this.go({ ...command, env }, { onStdout: append, onStderr: append });
-    const { status } = await this.checks.run([], run);
+    const { status } = await this.queue.run([], () =>
+      this.go({ ...command, env }, { onStdout: append, onStderr: append }),
+    );
     return status === 0 ? undefined : String(output);
   }
 
@@ -124,7 +183,17 @@ export class Executor {
     this.options.signal?.removeEventListener('abort', this.abort);
     this.stopper.abort();
     await Promise.allSettled(this.processes);
-    this.profile?.close();
+    try {
+      if (this.userProfile) writeProfile(this.userProfile, this.profiles);
+    } finally {
+      if (this.scratch) fs.rmSync(this.scratch, { recursive: true, force: true });
+    }
+  }
+
+  private inScratch(...names: string[]): string {
+    this.stopper.signal.throwIfAborted();
+    this.scratch ??= makeScratchFolder('run', this.options.env);
+    return path.join(this.scratch, ...names);
   }
 
   private async go(command: Command, listeners: Listeners): Promise<Exit> {

@@ -67,6 +67,8 @@ export interface Round {
 
 /** What stays the same through the attempts of a package. */
 export interface Terms extends PlanOptions {
+  /** The package as it was selected. */
+  selected: SelectedPackage;
   /** Applies the user's `-run` and `-skip`. */
   narrow: Narrower;
   insight: Pick<Insight, 'confirmationFor' | 'actsAfterTests'>;

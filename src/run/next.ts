@@ -7,6 +7,7 @@ import { focusedSpecs, sparingPattern } from '../plan/filters.ts';
 import { knownLevels } from '../plan/patterns.ts';
 import { isWhole } from '../plan/split.ts';
 import { listed } from '../support/text.ts';
+import { timeoutOf } from '../toolchain/flags.ts';
 import { type Attempt, type CaseRun, innermostFailures, levelsOf, prefixesOf } from './attempt.ts';
 import { isSplit, type Job, type JobAttempt, type Purpose, type Round, roundsOf, type Terms } from './job.ts';
 import { caseAt, isExact, neverStarted, withCases, withoutSpecs } from './selected.ts';
@@ -151,13 +152,18 @@ function openParent({ levels }: SelectedCase): string | null {
 }
 
 /** Counters, or the other processes of a split package, may have caused the failure. */
-function plainRun({ outcome, pkg, first, rounds }: State): Job | undefined {
-  const isAsFirstRun = rounds.every(({ job }) => job.purpose === 'first' || job.purpose === 'unfiltered');
-  if (outcome.verdict !== 'fail' || !isAsFirstRun || !(first.job.counted || isSplit(first))) return undefined;
-  const how = isSplit(first) ? 'in one process' : "without the recording's counters";
-  const notice =
-    outcome.failure?.kind === 'build' ? undefined : `Running ${pkg.importPath} again ${how}, for the verdict.`;
-  return { pkg, purpose: 'plain', notice };
+function plainRun({ outcome, pkg, first, rounds, terms }: State): Job | undefined {
+  if (!rounds.every(({ job }) => job.purpose === 'first' || job.purpose === 'unfiltered')) return undefined;
+  if (isSplit(first)) {
+    // Each process had all of -timeout, which `go test` gives to the package.
+    const mayTimeOut = outcome.seconds >= timeoutOf(terms.flags);
+    if (outcome.failure?.kind === 'build' || (outcome.verdict !== 'fail' && !mayTimeOut)) return undefined;
+    const notice = `Running ${pkg.importPath} again in one process, for the verdict.`;
+    return { pkg: rounds.length > 1 ? pkg : terms.selected, purpose: 'plain', notice };
+  }
+  if (outcome.verdict !== 'fail' || !first.job.counted) return undefined;
+  const notice = `Running ${pkg.importPath} again without the recording's counters, for the verdict.`;
+  return { pkg, purpose: 'plain', notice: outcome.failure?.kind === 'build' ? undefined : notice };
 }
 
 /** A case that passes the second time may be flaky, or have mended its own failure. Then it passes a third time too. */

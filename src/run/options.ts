@@ -1,5 +1,6 @@
 import type { Insight, SelectedCase, SelectedPackage } from '../model/selection.ts';
 import type { PlanOptions } from '../plan/arguments.ts';
+import type { Durations } from '../plan/schedule.ts';
 import type { TestCommand } from '../plan/types.ts';
 import type { Attempt } from './attempt.ts';
 import type { TestEvent } from './events.ts';
@@ -29,6 +30,7 @@ export interface RunPlanOptions extends PlanOptions {
   /** By folder, the cases that ran when a package last failed. */
   remembered?: Map<string, SelectedCase[]>;
   recorder?: Recorder;
+  durations?: Durations;
   /** The absolute paths of the files that the tool itself may write during the run. */
   ownFiles?: string[];
   onEvent?: (event: RunEvent) => void;

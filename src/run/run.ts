@@ -5,11 +5,13 @@ import type { BuildCheck, SelectedPackage } from '../model/selection.ts';
 import { planChecks } from '../plan/checks.ts';
 import { caseNarrower } from '../plan/narrow.ts';
 import { planPackage, planTests } from '../plan/plan.ts';
+import { deal } from '../plan/schedule.ts';
 import type { CheckCommand, Plan, TestCommand } from '../plan/types.ts';
 import { groupBy, once } from '../support/collections.ts';
 import type { Attempt } from './attempt.ts';
 import { suspectsOf } from './checks.ts';
 import { ResultCollector } from './collector.ts';
+import { percentageOf } from './coverage.ts';
 import { Executor } from './execute.ts';
 import { continuesRound, type Job, type JobAttempt, type Round, roundsOf, type Terms } from './job.ts';
 import { findLeftovers } from './leftovers.ts';
@@ -26,7 +28,7 @@ interface Run {
   options: RunPlanOptions;
   executor: Executor;
   collector: ResultCollector;
-  narrow: Narrower;
+  narrow: () => Promise<Narrower>;
   /** The folders of all its packages. */
   dirs: Set<string>;
   /** The failed attempts of the checked packages that do not build or pass vet. The checks start on the first call. */
@@ -36,7 +38,7 @@ interface Run {
 /** Runs a plan's commands and checks, and whatever must run again before each package has its verdict. */
 export async function runPlan(plan: Plan, options: RunPlanOptions): Promise<Results> {
   const start = performance.now();
-  const narrow = await caseNarrower(options.flags);
+  const narrow = once(() => caseNarrower(options.flags));
   const packages = plan.commands.flatMap((command) => command.packages);
   const collector = new ResultCollector(plan, options);
   const executor = new Executor(options);
@@ -65,11 +67,15 @@ export async function runPlan(plan: Plan, options: RunPlanOptions): Promise<Resu
 async function runCommand(command: TestCommand, run: Run): Promise<void> {
   const { options, executor, collector } = run;
   const counted = command.packages.some((pkg) => isCounted(pkg, options));
+  if (command.processes && !counted) return runSplit(command, run);
+  // Go would link it anyway, and a failure then needs no second link.
+  const isUncached = options.flags.values.count !== undefined || command.packages[0]?.uncached;
+  const linked = isUncached && !counted ? executor.keepingBinary(command) : command;
   const unreached = new Set(command.packages);
   const ending: Promise<void>[] = [];
-  await executor.test(command, { counted, shown: shownOf({ purpose: 'first', counted }, options) }, (pkg, attempt) => {
+  await executor.test(linked, { counted, shown: shownOf({ purpose: 'first', counted }, options) }, (pkg, attempt) => {
     unreached.delete(pkg);
-    const ended = runPackage([{ ...attempt, job: { pkg, purpose: 'first', counted } }], run);
+    const ended = runPackage(pkg, [{ ...attempt, job: { pkg, purpose: 'first', counted } }], run);
     // Its error is thrown below, once the command has ended.
     ended.catch(() => {});
     ending.push(ended);
@@ -82,18 +88,44 @@ async function runCommand(command: TestCommand, run: Run): Promise<void> {
   }
 }
 
-async function runPackage(first: JobAttempt[], run: Run): Promise<void> {
+/** Links a package's binary once, and deals its tests to several processes. */
+async function runSplit({ processes = 1, ...command }: TestCommand, run: Run): Promise<void> {
+  const { options, executor } = run;
+  const [selected] = command.packages as [SelectedPackage];
+  let parts: SelectedPackage[] = [];
+  const isLinked = await executor.link(selected, () => {
+    parts = deal(selected, processes, options.insight, options.durations);
+  });
+  // The ordinary command gives the errors of the build.
+  if (!isLinked) return runCommand(command, run);
+  if (parts.length < 2) parts = [selected];
+  const profiles = executor.coversCode() ? parts.map(() => executor.newProfile()) : [];
+  const shown = parts.length > 1 ? 'progress' : 'all';
+  const attempts = await Promise.all(
+    parts.map((pkg, index) =>
+      executor.job({ pkg, purpose: 'first' }, { shown, isPart: true, urgent: true, profile: profiles[index] }),
+    ),
+  );
+  const coverage = percentageOf(profiles);
+  await runPackage(
+    selected,
+    attempts.map((attempt) => ({ ...attempt, coverage })),
+    run,
+  );
+}
+
+async function runPackage(pkg: SelectedPackage, first: JobAttempt[], run: Run): Promise<void> {
   const { options, collector } = run;
-  const { pkg, counted } = (roundsOf(first)[0] as Round).job;
-  const terms = termsFor(pkg, run);
+  const terms = termsFor(pkg, options, await run.narrow());
   const attempts = [...first];
   for (let job = next(attempts, terms); job; job = next(attempts, terms)) {
     // A confirming run may be long, so the failure is shown first.
-    const provisional = job.purpose === 'confirm' && resultOf(pkg, verdict(attempts, { retries: 0 }).outcome, options);
+    const provisional =
+      job.purpose === 'confirm' && resultOf(pkg, verdict(attempts, { ...terms, retries: 0 }).outcome, options);
     if (job.notice) options.onEvent?.({ type: 'notice', text: job.notice, ...(provisional && { provisional }) });
     attempts.push(await runJob(job, attempts, run));
   }
-  if (counted) attempts.push(...(await run.unbuilt()).filter(({ job }) => job.pkg.dir === pkg.dir));
+  if (first[0]?.job.counted) attempts.push(...(await run.unbuilt()).filter(({ job }) => job.pkg.dir === pkg.dir));
 
   const { outcome, remarks, pkg: held } = verdict(attempts, terms);
   for (const remark of remarks) options.onEvent?.({ type: 'notice', ...remark });
@@ -105,15 +137,15 @@ async function runJob(job: Job, earlier: JobAttempt[], run: Run): Promise<JobAtt
   const mayOverrule = job.purpose === 'plain' || job.purpose === 'retry' || job.purpose === 'confirm';
   const leftovers = mayOverrule ? await findLeftovers(job.pkg.dir, earlier, dirs, options) : undefined;
   const leading = continuesRound(job) ? (roundsOf(earlier).at(-1) as Round).job : job;
-  const attempt = await executor.job(job, shownOf(leading, options));
+  const attempt = await executor.job(job, { shown: shownOf(leading, options), urgent: true });
   return { ...attempt, leftovers: leftovers?.() };
 }
 
-function termsFor(pkg: SelectedPackage, { options, narrow }: Run): Terms {
+function termsFor(pkg: SelectedPackage, options: RunPlanOptions, narrow: Narrower): Terms {
   const { flags, go, insight, retries = 0, confirms = true, strict = false } = options;
   const remembered = options.remembered?.get(pkg.dir) ?? [];
   const records = options.recorder?.modeOf(pkg) !== undefined;
-  return { flags, go, insight, narrow, retries, confirms, strict, remembered, records };
+  return { selected: pkg, flags, go, insight, narrow, retries, confirms, strict, remembered, records };
 }
 
 /** What the jobs of a round tell while they run. Whoever turns confirming off wants each failure at once. */

@@ -49,13 +49,13 @@ export interface Standing {
 
 export function verdict(
   attempts: JobAttempt[],
-  terms: Pick<Terms, 'retries'>,
+  terms: Pick<Terms, 'retries' | 'selected'>,
 ): Pick<Standing, 'outcome' | 'pkg' | 'remarks'> {
   const rounds = roundsOf(attempts);
   const [first] = rounds as [Round];
   const standing = standingAfter(rounds);
   const { outcome, pkg } = standing;
-  const cases = withMarks(casesToReport(outcome, first), standing);
+  const cases = withMarks(casesToReport(outcome, first.outcome, terms.selected), standing);
   const hasRetriesLeft = rounds.filter(({ job }) => job.purpose === 'retry').length < terms.retries;
   const obstacle = hasRetriesLeft && outcome.verdict === 'fail' ? obstacleToRetry(outcome) : undefined;
   const unrepeated = standing.unrepeated.filter((name) => cases.get(name)?.verdict === 'fail');
@@ -69,7 +69,7 @@ export function verdict(
       : []),
     ...(obstacle ? [{ text: `Not trying ${pkg.importPath} again, since it ${obstacle}.` }] : []),
   ];
-  return { outcome: withUnreached({ ...outcome, cases }, first.job.pkg), pkg, remarks };
+  return { outcome: withUnreached({ ...outcome, cases }, terms.selected), pkg: joined(terms.selected, pkg), remarks };
 }
 
 export function standingAfter([first, ...later]: Round[]): Standing {
@@ -198,9 +198,9 @@ function noting(runs: CaseRun[], text: string, attempt: Attempt): Attempt {
 }
 
 /** A test that ran only to confirm another is reported only if it failed. */
-function casesToReport({ cases }: Attempt, { job, outcome: first }: Round): Map<string, CaseRun> {
-  if (cases === first.cases || isWhole(job.pkg)) return cases;
-  const find = caseFinder(job.pkg.cases);
+function casesToReport({ cases }: Attempt, first: Attempt, selected: SelectedPackage): Map<string, CaseRun> {
+  if (cases === first.cases || isWhole(selected)) return cases;
+  const find = caseFinder(selected.cases);
   const wanted = [...cases.values()].filter(
     ({ name, verdict }) =>
       verdict === 'fail' || first.cases.has(name) || prefixesOf(name).some((prefix) => find(prefix).length > 0),

@@ -20,7 +20,8 @@ export function parseSettings(source: string): Settings {
 function readSettings(tree: Node | undefined): Settings {
   const slot = { name: 'the settings', example: '{ "ignore": ["docs/**"] }' };
   const keys =
-    tree && properties(tree, slot, ['flags', 'ignore', 'always', 'inputs', 'strict', 'record', 'retries', '$schema']);
+    tree &&
+    properties(tree, slot, ['flags', 'ignore', 'always', 'inputs', 'strict', 'record', 'retries', 'split', '$schema']);
   const schema = keys?.get('$schema');
   if (schema) text(schema, { name: '"$schema"', example: '"./node_modules/affected-tests/schema.json"' });
   return {
@@ -31,7 +32,13 @@ function readSettings(tree: Node | undefined): Settings {
     strict: isTrue(keys?.get('strict'), { name: '"strict"', example: '"strict": true' }),
     record: isTrue(keys?.get('record'), { name: '"record"', example: '"record": true' }),
     retries: count(keys?.get('retries'), { name: '"retries"', example: '"retries": 2' }),
+    split: readSplit(keys?.get('split')),
   };
+}
+
+function readSplit(node: Node | undefined): Settings['split'] {
+  if (node?.type === 'array') return strings(node, '"split"', '"./api/..."');
+  return isTrue(node, { name: '"split"', example: '"split": true, or "split": ["./api/..."]' });
 }
 
 function readAlways(node: Node): Settings['always'][number] {

@@ -14,4 +14,6 @@ export interface Settings {
   record: boolean;
   /** How often a failed case is tried again. */
   retries: number;
+  /** The packages whose tests may be dealt to several processes: all, or those written as in `always`. */
+  split: boolean | string[];
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -57,6 +58,18 @@ export function makeFolder(dir: string): void {
   } catch (error) {
     // Another run may have made it meanwhile.
     if (!fs.existsSync(dir)) throw error;
+  }
+}
+
+/** Replaces a file in one step, for what is only a convenience: a fault of the disk is no error. */
+export function replaceIfPossible(file: string, text: string): void {
+  const temporary = `${file}.${randomUUID()}.tmp`;
+  try {
+    makeFolder(path.dirname(file));
+    fs.writeFileSync(temporary, text);
+    fs.renameSync(temporary, file);
+  } catch {
+    if (fs.existsSync(temporary)) fs.rmSync(temporary);
   }
 }
 

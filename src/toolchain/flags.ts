@@ -62,6 +62,15 @@ export function withShuffleSeed(flags: GoFlags, seed: string | undefined): GoFla
   return { ...flags, test: [...flags.test.filter((flag) => !flag.startsWith('-shuffle=')), `-shuffle=${seed}`] };
 }
 
+const SECONDS_IN: Record<string, number> = { h: 3600, m: 60, s: 1, ms: 1e-3 };
+
+/** The seconds after which Go stops a test binary. */
+export function timeoutOf({ values: { timeout = '10m' } }: GoFlags): number {
+  const parts = [...timeout.matchAll(/([\d.]+)([^\d.]+)/g)];
+  const seconds = parts.reduce((sum, [, number, unit = '']) => sum + Number(number) * (SECONDS_IN[unit] ?? 1e-9), 0);
+  return seconds > 0 && !timeout.startsWith('-') ? seconds : Infinity;
+}
+
 /** `packages` are indexes into `args`. */
 function readArguments(args: string[]): { known: Flag[]; binary: string[]; packages: number[] } {
   const known: Flag[] = [];

@@ -1,7 +1,7 @@
 import type { AffectedOptions } from '../pipeline/types.ts';
 import type { Outcome, PipelineEvent } from '../run/types.ts';
 
-/** What to run now: the last run `again`, the `failed` cases, those in company to `confirm` them, or all since the `base`. */
+/** What to run now: the last run `again`, the `failed` cases, those after the earlier tests to `confirm` them, or all since the `base`. */
 export type WatchRequest = 'again' | 'failed' | 'confirm' | 'base';
 
 export type WatchEvent =

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { runCli } from '../support/cli.ts';
 import { goRepo } from '../support/repo.ts';
+import { testFile } from '../support/selection.ts';
 import { leavesOf, shop } from '../support/shop.ts';
 
 const report = (repo, ...args) => JSON.parse(runCli(['--json', ...args], { cwd: repo.root }).stdout);
@@ -22,6 +23,36 @@ test('--failed runs the cases that failed until they pass, and their packages st
   expect(report(repo, '--failed').selected).toEqual([]);
   expect(report(repo, '--failed').notes[0].text).toContain('No case failed');
   expect(repo.git('status', '--porcelain', '--ignored')).not.toMatch(/\?\?|!!/);
+});
+
+test('a failure that needs two tests is kept until they pass together, under the same flags', () => {
+  const body = `var rate = 1
+
+func TestSets(t *testing.T) { if !testing.Short() { rate = 2 } }
+
+func TestReads(t *testing.T) { if rate != 1 { t.Fail() } }`;
+  const repo = goRepo({ 'a_test.go': testFile(body) });
+  const passes = (...args) => report(repo, ...args).results.passed;
+  expect([passes('--all'), passes('--failed', '-short'), passes('--failed')]).toEqual([false, true, false]);
+
+  // Go lists nothing now, which is no sign that the test has gone.
+  repo.edit('go.mod', 'module', 'modul');
+  expect(passes('--failed')).toBe(false);
+  repo.edit('go.mod', 'modul', 'module');
+  expect(passes('--failed')).toBe(false);
+
+  repo.edit('a_test.go', 'rate = 2', 'rate = 1');
+  expect(leavesOf(report(repo, '--failed'))).toEqual(['m:TestReads']);
+  expect(report(repo, '--failed').selected).toEqual([]);
+});
+
+test('the failures that the release ab429aa stored still run', () => {
+  const repo = shop();
+  repo.write({
+    '.git/affected-tests/failures.json': '{"version":1,"failures":[{"dir":"a","names":["TestAdd/one"]}]}\n',
+  });
+  expect(leavesOf(report(repo, '--failed'))).toEqual(['a:TestAdd/one']);
+  expect(report(repo, '--failed').selected).toEqual([]);
 });
 
 test('--failed takes no pass from the cache that is older than the failure', () => {

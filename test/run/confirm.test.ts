@@ -49,19 +49,19 @@ async function run(names, selected, { more = '', certain = [], ...options } = {}
 }
 
 describe('the three verdicts', () => {
-  test('a case that fails in company too fails, and runs no third time', async () => {
+  test('a case that fails after the earlier tests too fails, and runs no third time', async () => {
     const { passed, verdicts, runs } = await run(['Login', 'Broken', 'Last'], ['Broken']);
     expect([passed, verdicts, runs]).toEqual([false, { TestBroken: 'fail' }, ['Broken', 'Login Broken']]);
   });
 
-  test('the selected tests after it are no part of its company, unless it is parallel and so meets them', async () => {
+  test('the selected tests after it are no part of the earlier tests, unless it is parallel and so meets them', async () => {
     const { runs, verdicts } = await run(['Login', 'Broken', 'Last'], ['Broken', 'Last']);
     expect([runs, verdicts.TestLast]).toEqual([['Broken Last', 'Login Broken'], 'pass']);
     const parallel = await run(['Login', 'Waits', 'Pollutes'], ['Waits', 'Pollutes']);
     expect([parallel.passed, parallel.runs.at(-1)]).toEqual([false, 'Login Waits Pollutes']);
   });
 
-  test('one that fails only alone passes with a warning, and its company stays out', async () => {
+  test('one that fails only alone passes with a warning, and the earlier tests stays out', async () => {
     const { passed, verdicts, runs, events, cases } = await run(['Login', 'Logout', 'Last'], ['Logout']);
     expect([passed, verdicts]).toEqual([true, { TestLogout: 'pass', 'TestLogout/twice': 'pass' }]);
     expect(runs).toEqual(['Logout', 'Login Logout', 'Logout']);
@@ -90,7 +90,7 @@ describe('a failure stands', () => {
   test.each([
     ['the case needs nothing of others', ['Login', 'Broken'], { certain: ['Broken'] }],
     ['no test precedes it', ['Broken', 'Last'], {}],
-    ["the user's -run leaves out the company", ['Login', 'Broken'], { goFlags: ['-run=Broken'] }],
+    ["the user's -run leaves out the earlier tests", ['Login', 'Broken'], { goFlags: ['-run=Broken'] }],
   ])('without a second run when %s', async (_, names, options) => {
     const { passed, runs, notices } = await run(names, ['Broken'], options);
     expect([passed, runs, notices]).toEqual([false, ['Broken'], []]);
@@ -102,7 +102,7 @@ describe('a failure stands', () => {
     expect(verdicts).toEqual({ TestPollutes: 'pass', TestLogout: 'fail', TestGolden: 'fail' });
   });
 
-  test('when it is that of the company', async () => {
+  test('when it is that of the earlier tests', async () => {
     const { passed, verdicts } = await run(['Login', 'Broken', 'Logout'], ['Logout']);
     expect([passed, verdicts.TestLogout, verdicts.TestBroken]).toEqual([false, 'pass', 'fail']);
   });
@@ -125,7 +125,7 @@ describe('a failure is overruled', () => {
     expect([passed, verdicts]).toEqual([true, { TestCounts: 'pass', 'TestCounts/a': 'pass' }]);
   });
 
-  test('when -failfast shows it only in the company of another', async () => {
+  test('when -failfast shows it only in the run that confirms another', async () => {
     const options = { goFlags: ['-failfast', '-count=2'] };
     const { passed, verdicts } = await run(['Login', 'Logout', 'Renew', 'Audit'], ['Logout', 'Audit'], options);
     expect([passed, verdicts.TestLogout, verdicts.TestAudit]).toEqual([true, 'pass', 'pass']);
@@ -144,7 +144,7 @@ describe('a binary that fails outside any case', () => {
     expect([passed, verdicts]).toEqual([false, { TestBroken: 'fail' }]);
   });
 
-  test('runs whole when that shows only in company', async () => {
+  test('runs whole when that shows only after the earlier tests', async () => {
     const { passed, runs } = await run(['Login', 'Logout', 'Last'], ['Logout'], { more: MAIN });
     expect([passed, runs]).toEqual([true, ['Logout', 'Login Logout', 'Logout', 'Login Logout Last']]);
   });
@@ -158,13 +158,13 @@ test('under -shuffle, the whole package runs in the order of the first run', asy
   expect(notices.at(-1)).toContain('Confirmed');
 });
 
-test("the run in company is never answered from Go's test cache", async () => {
+test("the run after the earlier tests is never answered from Go's test cache", async () => {
   const module = goModule({ 'a_test.go': source(['Login', 'Logout']) });
   const both = ['TestLogin', 'TestLogout'];
   const insight = { confirmationFor: () => ({ cases: both.map((name) => selectedCase(name)) }) };
   const cachedOf = async (names) =>
     (await runSelection(module, selectionOf([selectedPackage('.', names)], { insight }))).packages[0].cached;
-  // In this order, the company has the very pattern that is cached.
+  // In this order, the confirming run has the very pattern that is cached.
   await cachedOf(both.toReversed());
   expect([await cachedOf(both.toReversed()), await cachedOf(['TestLogout'])]).toEqual([true, false]);
 });

@@ -64,7 +64,7 @@ test('too few retries leave the failure, and the flag overrides the setting', ()
   expect(flakyTries(tryWith(ROWS, ['--retries', '0'], setting))).toEqual([1, 1]);
 });
 
-test('under --strict, a case that an earlier test breaks every time is no flaky one', () => {
+test('a case that an earlier test breaks every time is no flaky one', () => {
   const body = `var broken bool
 
 func TestBreaks(t *testing.T) { broken = true }
@@ -74,7 +74,7 @@ func TestSuffers(t *testing.T) {
 		t.Fail()
 	}
 }`;
-  const { status, tries } = tryWith(body, ['--retries', '1', '--strict']);
+  const { status, tries } = tryWith(body, ['--retries', '1']);
   expect([status, tries().length]).toEqual([1, 2]);
 });
 
@@ -111,4 +111,24 @@ func TestIgnored(t *testing.T) { t.Fail() }`;
   const { status, results, stderr } = tryWith(body, []);
   expect([status, results.counts.failed, results.flaky]).toEqual([0, 0, 1]);
   expect(stderr).toContain('warning: TestIgnored failed, but TestMain ended with status 0');
+});
+
+const GOLDEN = (folder) => `func TestGolden(t *testing.T) {
+	if tried(t); os.WriteFile("run.log", nil, 0o666) != nil || os.Mkdir(${folder}, 0o777) == nil {
+		t.Error("there was none")
+	}
+}`;
+
+test.each([
+  ['a folder that it made in the work tree', '"golden"', 1],
+  ['one that git ignores', '"cache"', 1],
+  ['only a log that git ignores', 'os.Getenv("TRIES") + ".mark"', 0],
+])('a second try that may have read %s', (_, folder, expected) => {
+  const { status, stderr } = tryWith(GOLDEN(folder), ['--retries', '2'], { '.gitignore': '*.log\ncache\n' });
+  expect([status, stderr.includes('changed in the work tree')]).toEqual([expected, expected === 1]);
+});
+
+test('a second try after the first has deleted a file does not count', () => {
+  const body = 'func TestStale(t *testing.T) { if tried(t); os.Remove("testdata/lock") == nil { t.Fail() } }';
+  expect(tryWith(body, ['--retries', '1'], { 'testdata/lock': '' }).status).toBe(1);
 });

@@ -40,7 +40,16 @@ test.each([
 });
 
 test('no file, an empty one and one of comments mean no settings', () => {
-  const none = { flags: [], ignore: [], always: [], inputs: {}, strict: false, record: false, retries: 0 };
+  const none = {
+    flags: [],
+    ignore: [],
+    always: [],
+    inputs: {},
+    strict: false,
+    record: false,
+    retries: 0,
+    split: false,
+  };
   expect([loadSettings(tempDir()), load(''), load('// later\n')]).toEqual([none, none, none]);
 });
 

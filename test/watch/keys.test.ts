@@ -42,7 +42,7 @@ terminalTest('in a terminal: edit, fail, each key, fix and quit', async () => {
   expect(await after('r')).toContain('✗ 1 failed, 1 passed in 1 package');
   expect(await after('a')).toMatch(/2 files changed since main.*recording spared 1 case.*✗ 1 failed, 1 passed/s);
   expect(await after('f')).toContain('✗ 1 failed in 1 package');
-  expect(await after('c')).toMatch(/in company.*✗ 1 failed in 1 package/s);
+  expect(await after('c')).toMatch(/after the tests.*✗ 1 failed in 1 package/s);
   expect(await after('v')).toMatch(/❯ \S+ › TestAdd\/two_words\n.*adding 2\n/);
   expect(await after('v')).not.toMatch(/❯ \S+ › /);
   watch.press('h');

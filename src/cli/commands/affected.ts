@@ -32,8 +32,8 @@ export const affectedCommand = defineCommand({
     refuseTogether(flags, 'failed', ['all', 'shard']);
     refuseTogether(flags, 'print-plan', ['watch', 'failed', 'json', 'junit', 'why', 'list-packages', 'shard', 'plan']);
     refuseTogether(flags, 'plan', ['watch', 'failed', 'list-packages']);
-    const { packages, since, granularity, strict, all, failed, shard, record, recording, retries } = flags;
-    const chosen = { packages, since, granularity, strict, all, failed, shard, record, recording, retries };
+    const { packages, since, granularity, strict, split, all, failed, shard, record, recording, retries } = flags;
+    const chosen = { packages, since, granularity, strict, split, all, failed, shard, record, recording, retries };
     const options = { ...chosen, plan: flags.plan, cwd: workingFolder(), goFlags: goFlags(flags), signal };
 
     if (flags.watch)

@@ -1,0 +1,99 @@
+// How long a package's selected cases will take, and what follows from that: which packages start first, which run
+// whole, and how `--split` deals a package's tests to several processes.
+
+import type { Insight, PackageRef, SelectedCase, SelectedPackage } from '../model/selection.ts';
+import { compareText, groupBy, Partition } from '../support/collections.ts';
+import { ONE_PACKAGE_FLAGS } from '../toolchain/flag-names.ts';
+import type { GoFlags } from '../toolchain/types.ts';
+import { separableGroups } from './groups.ts';
+import { isWhole } from './split.ts';
+
+/** A command of its own costs a package some tenths of a second, in which Go loads its imports. */
+export const WORTH_A_COMMAND = 1.5;
+/** A selection with this share of a slow package's time runs whole, and then has no failure to confirm. */
+const NEARLY_ALL = 0.9;
+const SLOW_PACKAGE = 5;
+
+/** Seconds that a top-level test took, or with `""` all of them together. Nothing, if that is not known. */
+export type Durations = (pkg: PackageRef, test: string) => number | undefined;
+
+export interface Schedule {
+  /** The folders of the packages that start before the others. */
+  first?: Set<string>;
+  durations?: Durations;
+  /** Which packages may be split, and how many processes the machine can hold. */
+  split?: { wanted: (pkg: PackageRef) => boolean; processes: number };
+}
+
+/** Nothing, if the package has never been timed. A test that has not counts as instant. */
+export function expectedSeconds(pkg: PackageRef, cases: SelectedCase[], durations?: Durations): number | undefined {
+  const all = durations?.(pkg, '');
+  if (all === undefined || cases.some(({ name }) => name === '')) return all;
+  return cases.reduce((sum, { levels, leaves = 1, leavesOfTest = leaves }) => {
+    const share = levels.length > 1 ? Math.min(1, leaves / leavesOfTest) : 1;
+    return sum + share * (durations?.(pkg, levels[0]?.name ?? '') ?? 0);
+  }, 0);
+}
+
+export function wholeIfNearlyAll(pkg: SelectedPackage, durations: Durations): SelectedPackage {
+  const isTimed = !isWhole(pkg) && durations(pkg, '') !== undefined;
+  const all = (isTimed ? (pkg.tests ?? []) : []).reduce((sum, test) => sum + (durations(pkg, test) ?? 0), 0);
+  const tests = pkg.cases.filter(({ levels, specs }) => levels.length === 1 && !specs);
+  if (all < SLOW_PACKAGE || (expectedSeconds(pkg, tests, durations) ?? 0) < all * NEARLY_ALL) return pkg;
+  const [reason] = pkg.cases.flatMap(({ reasons }) => reasons);
+  const reasons = reason
+    ? [{ ...reason, text: `nearly all of its time is in tests such as ${pkg.cases[0]?.name}, which ${reason.text}` }]
+    : [];
+  return { ...pkg, cases: [{ name: '', levels: [], reasons }], spared: [], tests: undefined };
+}
+
+/** The first flag under which several processes would not behave as one. */
+export function flagAgainstSplit({ values }: GoFlags): string | undefined {
+  const isOn = (name: string): boolean => !/^(false|off)?$/.test(values[name] ?? '');
+  return ['failfast', 'shuffle', 'bench', 'p', ...ONE_PACKAGE_FLAGS].find(isOn);
+}
+
+/** Gives a function that tells into how many processes a package is worth splitting. */
+export function processCounter(
+  packages: SelectedPackage[],
+  { durations, split }: Schedule,
+): (pkg: SelectedPackage) => number {
+  if (!split) return () => 1;
+  const secondsOf = (pkg: SelectedPackage): number | undefined => expectedSeconds(pkg, pkg.cases, durations);
+  const total = packages.reduce((sum, pkg) => sum + (secondsOf(pkg) ?? 0), 0);
+  // Shorter parts would not end the run any sooner.
+  const partSeconds = Math.max(WORTH_A_COMMAND, total / split.processes / 2);
+  return (pkg) => {
+    if (!split.wanted(pkg)) return 1;
+    const seconds = secondsOf(pkg);
+    // A package that has never been timed gets its share of the processes.
+    const count = Math.floor(seconds === undefined ? split.processes / packages.length : seconds / partSeconds);
+    const tests = isWhole(pkg) ? count : new Set(pkg.cases.map(testOf)).size;
+    return Math.max(1, Math.min(count, tests, split.processes));
+  };
+}
+
+/** Deals whole tests, the longest first, each to the part with the least so far. Tests that share state stay together. */
+export function deal(pkg: SelectedPackage, count: number, insight: Insight, durations?: Durations): SelectedPackage[] {
+  const groups = separableGroups(pkg, insight);
+  const partition = new Partition<string>();
+  for (const group of groups) partition.join(group.map(testOf));
+  const weighed = [...groupBy(groups.flat(), (one) => partition.leaderOf(testOf(one)))]
+    // The least weight deals the instant and the unknown tests evenly.
+    .map(([name, cases]) => ({ name, cases, seconds: Math.max(0.001, expectedSeconds(pkg, cases, durations) ?? 0) }))
+    .sort((a, b) => b.seconds - a.seconds || compareText(a.name, b.name));
+  const total = weighed.reduce((sum, { seconds }) => sum + seconds, 0);
+  // No part ends before the longest test does.
+  const length = Math.min(count, weighed.length, Math.ceil(total / (weighed[0]?.seconds ?? 1) - 0.1));
+  const parts = Array.from({ length }, () => ({ cases: [] as SelectedCase[], seconds: 0 }));
+  for (const { cases, seconds } of weighed) {
+    const lightest = parts.reduce((best, part) => (part.seconds < best.seconds ? part : best));
+    lightest.cases.push(...cases);
+    lightest.seconds += seconds;
+  }
+  return parts.map(({ cases }) => ({ ...pkg, cases }));
+}
+
+function testOf({ levels }: SelectedCase): string {
+  return levels[0]?.name ?? '';
+}
