@@ -59,8 +59,6 @@ export interface SelectedPackage extends PackageRef {
   startUp?: Reason;
   /** Cases below an unknown level that `-skip` may leave out. None of them can match a selected case. */
   spared: Level[][];
-  /** The names of the cases that failed in a recorded whole run, and that nothing has disturbed since. */
-  knownFailures?: string[];
   /** Every top-level test, example and fuzz target. Absent when the whole package is selected. */
   tests?: string[];
   /** Selected through something that Go's test cache cannot see. */
@@ -109,6 +107,10 @@ export interface Selection {
   packages: SelectedPackage[];
   checks: BuildCheck[];
   notes: Note[];
+  /** How many affected cases do not run, because they have passed already on this machine. */
+  reused?: number;
+  /** How many the user's `-run`, `-skip` or `-bench` left out. */
+  filtered?: number;
   insight: Insight;
 }
 

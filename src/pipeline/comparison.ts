@@ -1,12 +1,13 @@
 import path from 'node:path';
 import { findBase } from '../git/base.ts';
-import { changesSince } from '../git/changes.ts';
+import { changesSince, listFiles } from '../git/changes.ts';
 import { resolveCommit } from '../git/refs.ts';
 import type { Repository } from '../git/repository.ts';
 import type { FileChange } from '../git/types.ts';
 import type { Note } from '../model/selection.ts';
 import { planNamed } from '../plan/shards.ts';
 import type { Planned } from '../plan/types.ts';
+import { Passes } from '../recording/passes.ts';
 import type { RecordingFile } from '../recording/store.ts';
 import type { Recording } from '../recording/types.ts';
 import type { AskedFor } from '../select/named.ts';
@@ -29,6 +30,8 @@ export interface Comparison {
   changes: FileChange[];
   /** Why everything runs. */
   everything?: string;
+  /** With `everything`: only what lacks a valid trace or a remembered pass. */
+  toRecord?: boolean;
   askedFor?: AskedFor[];
 }
 
@@ -45,6 +48,8 @@ export interface Selected extends Impact {
   strict: boolean;
   wanted: PackageFilter;
   recording(): Recording | undefined;
+  /** Absent under flags that ask for a real run. */
+  passes?: Passes;
 }
 
 export async function openAndCompare(options: AffectedOptions): Promise<[Checkout, Comparison]> {
@@ -87,10 +92,12 @@ export function failedBefore(failures: LastFailures): AskedFor[] {
   return failures.cases.map((cases) => ({ ...cases, reason, uncached: true }));
 }
 
+/** The shards of a run must agree on the selection, so they and their plan use no passes of one machine. */
 export async function selectIn(
-  { project, file }: Checkout,
+  { repository, project, file, failures }: Checkout,
   compared: Comparison,
   options: AffectedOptions,
+  reusesPasses: boolean = !options.shard && options.plan === undefined && options.recording !== false,
 ): Promise<Selected> {
   const wanted = await packageFilter(options.packages ?? [], project.workspace, project.cwd);
   const granularity = options.granularity ?? 'case';
@@ -99,7 +106,9 @@ export async function selectIn(
   const recording = once(() =>
     options.recording === false
       ? undefined
-      : recordingForSelection(file, project, options.recording !== undefined, notes),
+      : compared.toRecord
+        ? file.read().recording
+        : recordingForSelection(file, project, options.recording !== undefined, notes),
   );
   // What this tool writes for itself is no change.
   const own = [file.path, options.junit].map(
@@ -109,10 +118,17 @@ export async function selectIn(
   const comparison = { ...compared, changes };
 
   const recorded = { recording, env: project.env };
-  const impact = await selectAffected({ ...project, ...comparison, wanted, granularity, strict, recorded });
+  const store = Passes.open({
+    ...project,
+    commonDir: repository.commonDir,
+    listFiles: async () => (await listFiles(repository)).filter((other) => !own.includes(other)),
+  });
+  const failing = new Set(failures.cases.map(({ dir }) => dir));
+  const passes = store && reusesPasses ? { store, failing } : undefined;
+  const impact = await selectAffected({ ...project, ...comparison, wanted, granularity, strict, recorded, passes });
   if (options.shard) recording();
   if (options.failed && compared.askedFor?.length === 0)
     notes.push({ level: 'info', text: 'No case failed when it last ran in this work tree.' });
   impact.selection.notes.push(...notes);
-  return { ...impact, comparison, strict, wanted, recording };
+  return { ...impact, comparison, strict, wanted, recording, passes: store };
 }

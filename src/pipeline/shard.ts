@@ -14,7 +14,7 @@ import type { AffectedOptions } from './types.ts';
 /** An ID for the base and the selection, which shards take as their `plan`. It runs nothing. */
 export async function planId(options: AffectedOptions = {}): Promise<string> {
   const [checkout, comparison] = await openAndCompare(options);
-  const selected = await selectIn(checkout, comparison, options);
+  const selected = await selectIn(checkout, comparison, options, false);
   const narrowed = await narrowSelection(selected.selection, checkout.project.workspace.flags);
   return planIdOf(narrowed, comparison.base?.sha, selected);
 }

@@ -10,6 +10,7 @@ import { Binary } from '../reach/binary.ts';
 import type { Why, WhyAnswer } from '../report/types.ts';
 import { prefixesOf } from '../run/attempt.ts';
 import { caseFinder } from '../run/selected.ts';
+import { whyNotSpared } from '../select/recorded/savings.ts';
 import { once } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
 import { listed } from '../support/text.ts';
@@ -26,6 +27,7 @@ export async function explainCase(written: string, options: AffectedOptions = {}
   const selected = await selectIn(checkout, comparison, options);
   const narrowed = await narrowSelection(selected.selection, project.workspace.flags);
   const final = await shardOf(narrowed, checkout, selected, options);
+  const withoutPasses = once(() => selectIn(checkout, comparison, options, false));
   const byReach = once(() => selectIn(checkout, comparison, { ...options, recording: false }));
 
   const graph = await project.workspace.graph();
@@ -33,15 +35,25 @@ export async function explainCase(written: string, options: AffectedOptions = {}
   const answers: WhyAnswer[] = [];
   for (const target of targetsWith(name, graph.targets.filter(selected.wanted), analysis)) {
     const casesIn = (selection: Selection): SelectedCase[] => bearingOn(name, target, selection);
-    const answer = async (): Promise<Pick<WhyAnswer, 'cases' | 'notRun'>> => {
-      if (casesIn(final).length > 0) return { cases: casesIn(final) };
+    const answer = async (): Promise<Pick<WhyAnswer, 'cases' | 'notRun' | 'notSpared'>> => {
+      if (casesIn(final).length > 0) {
+        const notSpared = selected.change && selected.recording() && whyNotSpared(selected.savings, target.dir, name);
+        return { cases: casesIn(final), notSpared: notSpared && `The recording cannot spare it: ${notSpared}.` };
+      }
       if (casesIn(narrowed).length > 0)
         return { cases: casesIn(narrowed), notRun: 'It is affected, and another shard runs it.' };
       if (casesIn(selected.selection).length > 0)
         return { cases: casesIn(selected.selection), notRun: 'It is affected, but your -run or -skip leaves it out.' };
+      const reused = selected.selection.reused ? casesIn((await withoutPasses()).selection) : [];
+      if (reused.length > 0)
+        return {
+          cases: reused,
+          notRun:
+            'It is affected, but has passed on this machine with the same code, files, environment and flags. -count=1 runs it.',
+        };
       const spared = selected.recording() ? casesIn((await byReach()).selection) : [];
       if (spared.length === 0) return { cases: [], notRun: whyUnaffected(target, selected, analysis, options) };
-      const shows = 'it executed and opened nothing that has changed, or has already passed with this code';
+      const shows = 'it executed and opened nothing that has changed';
       return {
         cases: spared,
         notRun: `It reaches the change, but the recording shows that ${shows}. --no-recording runs it.`,

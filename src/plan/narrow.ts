@@ -31,8 +31,10 @@ export async function narrowSelection(selection: Selection, flags: GoFlags): Pro
   const text = `Your ${given} left out ${plural(dropped, 'affected case')}.`;
   const { insight } = selection;
   return {
+    ...selection,
     packages,
     checks,
+    filtered: dropped,
     notes: dropped > 0 ? [...selection.notes, { level: 'info', text }] : selection.notes,
     insight: {
       ...insight,

@@ -9,7 +9,7 @@ import type { Binary } from '../reach/binary.ts';
 import { startUpOf } from '../reach/start-up.ts';
 import { groupBy, memoize } from '../support/collections.ts';
 import { packBits, unionOfBlocks, unpackBits } from './bits.ts';
-import { type Disturbance, Disturbances, stillFailing } from './disturbed.ts';
+import { type Disturbance, Disturbances } from './disturbed.ts';
 import { editedCases, fingerprintsOf } from './fingerprints.ts';
 import { byName, type NamedCases, numbered } from './named-cases.ts';
 import { isCurrent, keyOf } from './snapshot.ts';
@@ -30,9 +30,6 @@ export function carried(old: Recording, present: Present): Recording {
   const { analysis, env, binaryAt, snapshotAt, running } = present;
   const { program } = analysis;
   const isSame = memoize((dir: string) => isCurrent(old.packages[dir], program.packageAt(dir), program));
-  const hasSameSource = memoize((dir: string) =>
-    isCurrent(old.packages[dir], program.packageAt(dir), program, 'source'),
-  );
   const packageAt = (dir: string): RecordedPackage => (isSame(dir) && old.packages[dir]) || snapshotAt(dir);
   const records = Object.entries(old.binaries).flatMap(([dir, recorded]) => {
     const binary = binaryAt(dir);
@@ -47,14 +44,10 @@ export function carried(old: Recording, present: Present): Recording {
     if (!isJudged) return [[binary.dir, recorded]];
     const disturbance = disturbances.in(binary);
     if (!disturbance) return [];
-    const isBuiltAlike = recorded.dirs.every((dir) => isSame(dir) || (dir !== binary.dir && hasSameSource(dir)));
     const { differences } = disturbances;
     const changedRoots = [...differences.changedRoots].filter((root) => binary.holds(root));
     // Nothing has seen which blocks these execute now, so all count that they can.
     const newlyRun = changedRoots.flatMap((root) => [...(startUpOf(root)?.runs ?? [])]);
-    const mayNotStart =
-      differences.mayNotStart(binary) || differences.staleIn(recorded.cases[0] as RecordedCase).length > 0;
-    const failing = new Set(stillFailing(recorded, disturbance));
     const moved = recorded.cases.map((one): RecordedCase => {
       const blocks = Object.entries(one.blocks).filter(([dir]) => binary.dirs().has(dir));
       const isInEditedTest = disturbance.inEditedTests.has(one);
@@ -64,11 +57,7 @@ export function carried(old: Recording, present: Present): Recording {
       return {
         ...one,
         blocks: one.name === '' ? unionOfBlocks([kept, blocksOf(newlyRun, packageAt)]) : kept,
-        unsure: one.unsure === 'failed' || !disturbance.cases.has(one) ? one.unsure : 'stale',
-        failedInCompany: failing.has(one) || undefined,
-        // Only a run shows that the binary still starts.
-        narrowed: one.narrowed || (one.name === '' && mayNotStart) || undefined,
-        latest: (isBuiltAlike && one.latest) || undefined,
+        unsure: disturbance.cases.has(one) ? 'stale' : one.unsure,
       };
     });
     const judgedRows = withEditedRows({ ...recorded, cases: moved }, editedDeclsByTest(disturbance), binary, analysis);
@@ -150,8 +139,7 @@ function markStale(edited: Case, cases: NamedCases): void {
   const isCertain =
     exact && levels.every(({ repeats }) => !repeats) && !/#\d\d+/.test(name) && !cases.has(`${name}#01`);
   const known = cases.get(name);
-  if (known && (isCertain || !parent))
-    cases.set(name, { ...known, unsure: known.unsure === 'failed' ? 'failed' : 'stale' });
+  if (known && (isCertain || !parent)) cases.set(name, { ...known, unsure: 'stale' });
   else if (parent && isCertain && cases.has(parent.name))
     cases.set(name, { name, parent: parent.name, seconds: 0, blocks: {}, inputs: {}, unsure: 'stale' });
   else if (parent) markStale(parent, cases);

@@ -1,7 +1,10 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { mayOpenFiles } from '../known/files.ts';
 import { testNameOf } from '../model/cases.ts';
+import { linksOf } from '../program/links.ts';
 import type { Decl } from '../program/program.ts';
+import { hasStartUpEffect, startUpOf } from '../reach/start-up.ts';
 import { ensure, groupBy, memoize } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
 import { ANY } from '../syntax/file-paths.ts';
@@ -30,7 +33,7 @@ export interface RecordedRun {
   /** The process left out some of the package's cases. */
   narrowed: boolean;
   traces: Map<string, Trace>;
-  /** Initialisers that run outside any function, and so have no counter. */
+  /** The variables whose initialisers may read something. They run outside any function, and so have no counter. */
   initialisers: Decl[];
   instrumentedAt: (dir: string) => InstrumentedPackage;
   /** Whether a file may be one that a case wrote. */
@@ -38,8 +41,16 @@ export interface RecordedRun {
   digestOf: (input: Input) => string;
 }
 
+/** A trace, and what only a remembered pass needs to know of it. */
+export interface TracedCase {
+  recorded: RecordedCase;
+  startsProgram: boolean;
+  /** The files outside the repository that it opened or looked for. */
+  outside: Set<string>;
+}
+
 /** Joins Go's report, the recorder's traces and what the code says into the cases of one process. */
-export function recordedCases(run: RecordedRun): RecordedCase[] {
+export function recordedCases(run: RecordedRun): TracedCase[] {
   const reported: Reported[] = [
     { name: '', verdict: 'pass', seconds: run.seconds, paused: false, whole: !run.narrowed },
     ...run.reported,
@@ -83,7 +94,7 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
     run.reported.flatMap(({ name, verdict }) => (verdict === 'fail' ? parentOf(name) : [])),
   );
 
-  return reported.map(({ name, verdict, seconds, whole }): RecordedCase => {
+  return reported.map(({ name, verdict, seconds, whole }): TracedCase => {
     const trace = traces.get(name) ?? emptyTrace();
     const decls = declsOf(name);
     const startsProgram = has(decls, Mark.startsProgram);
@@ -99,10 +110,11 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
     const usesSizes = decls.some(({ selectors }) => selectors.includes('Size'));
     const inputs = [
       ...[...trace.inputs].map((input) => (usesSizes ? input.replace(/^stat /, 'size ') : input)),
-      ...unseenReads.flatMap((decl) => inputsNamedBy(decl, run)),
+      ...variablesNamedBy(unseenReads),
+      ...unseenReads.flatMap((decl) => filesNamedBy(decl, run)),
     ];
     const sharedFiles = temporaryFilesOf(name).filter((file) => openings.get(file)?.length !== 1);
-    return {
+    const recorded: RecordedCase = {
       name,
       parent: indexes.get(parentOf(name)) ?? 0,
       seconds,
@@ -115,11 +127,11 @@ export function recordedCases(run: RecordedRun): RecordedCase[] {
       inputs: Object.fromEntries(inputs.map((input) => [input, run.digestOf(input)])),
       // A parent fails with its child. It runs whenever that does, so its other children need not answer for it.
       unsure: doubtAbout(aboveFailures.has(name) ? 'pass' : verdict, runsOurCode, isUnseen),
-      failedInCompany: (verdict === 'fail' && !aboveFailures.has(name) && !run.narrowed) || undefined,
       partial: (name !== '' && (!whole || aboveFailures.has(name))) || undefined,
       narrowed: run.narrowed || undefined,
       sharedFiles: sharedFiles.length > 0 ? sharedFiles.map((file) => digest(file)) : undefined,
     };
+    return { recorded, startsProgram: startsProgram || runsOurCode, outside: trace.outside };
   });
 }
 
@@ -136,10 +148,9 @@ function withCacheHits(numbers: Set<number>, pkg: InstrumentedPackage): number[]
 }
 
 function doubtAbout(verdict: Reported['verdict'], runsOurCode: boolean, isUnseen: boolean): RecordedCase['unsure'] {
-  if (verdict === 'fail') return 'failed';
   if (runsOurCode) return 'other-process';
   if (isUnseen) return 'unseen';
-  return verdict === 'skip' ? 'skipped' : undefined;
+  return verdict === 'pass' ? undefined : 'incomplete';
 }
 
 /** Gives what cannot be trusted to one case to a case above it. */
@@ -162,20 +173,37 @@ function regrouped({ reported, traces }: RecordedRun, parentOf: (name: string) =
   return result;
 }
 
+/** Whether a variable's initialiser may read a file or the environment, itself or through a function. */
+export function mayReadAtStartUp(decl: Decl): boolean {
+  const reads = (code: Decl): boolean =>
+    code.marks.some((mark) => mark.startsWith(Mark.readsEnv)) ||
+    linksOf(code, code.file).libraries.some((used) => mayOpenFiles(used.path, used.member));
+  return decl.kind === 'var' && (hasStartUpEffect(decl) || [...(startUpOf(decl)?.runs ?? [])].some(reads));
+}
+
 /** Go logs nothing before the first test, nor for other programs. There we go by what the code names. */
-function inputsNamedBy(decl: Decl, { root, dir }: RecordedRun): Input[] {
-  const variables = decl.marks.flatMap(
-    (mark) => (mark.startsWith(Mark.readsEnv) && envInput(mark.slice(Mark.readsEnv.length))) || [],
+function variablesNamedBy(decls: Decl[]): Input[] {
+  const names = decls.flatMap(({ marks }) =>
+    marks.flatMap((mark) => (mark.startsWith(Mark.readsEnv) ? mark.slice(Mark.readsEnv.length) : [])),
   );
-  const patterns = [...decl.paths.split('\n'), ...(decl.marks.includes(Mark.startsProgram) ? [ANY] : [])].filter(
-    Boolean,
-  );
-  const places = patterns.flatMap((pattern) => {
+  // As in `var port = setting("PORT")`.
+  const handedOn = names.includes(ANY) ? decls.flatMap(stringsOf).filter((text) => /^[A-Z][A-Z\d_]+$/.test(text)) : [];
+  return [...names, ...handedOn].flatMap((name) => (name !== ANY && envInput(name)) || []);
+}
+
+/** With those of the constants that it names. */
+function stringsOf(decl: Decl): string[] {
+  const constants = linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'const');
+  return [decl, ...constants].flatMap(({ paths }) => paths.split('\n'));
+}
+
+function filesNamedBy(decl: Decl, { root, dir }: RecordedRun): Input[] {
+  const patterns = [...stringsOf(decl), ...(decl.marks.includes(Mark.startsProgram) ? [ANY] : [])].filter(Boolean);
+  return patterns.flatMap((pattern) => {
     const fixed = pattern.replace(/^\0\//, '').replace(/\/?[^/]*[\0*].*/s, '');
     const place = path.posix.join(dir, fixed);
     return (fixed !== '' || pattern === ANY) && !place.startsWith('..') && existsSync(path.join(root, place))
       ? `tree ${place}`
       : [];
   });
-  return [...variables, ...places];
 }

@@ -6,7 +6,8 @@
 // field or captured variable of an object that the case did not make. A block *fills* the places that effects/ says it
 // writes.
 //
-// Method. Compare the recorded code with the work tree, whatever lies between them.
+// Method. Compare the recorded code with the work tree, whatever lies between them. For a selection, what differs from
+// the base counts as well, so that a trace which was taken after an edit selects its case.
 //   1. A block that was edited or removed is stale, and so is each that follows it in its function.     (stale.ts)
 //   2. An edit outside function bodies changes a type, a constant, a variable or a signature, and all that is built
 //      on it. The blocks that name one of these are stale.
@@ -24,7 +25,6 @@
 // or a field of the repository is the receiver, and what a running goroutine keeps in its locals is not seen. Calls are
 // matched by name, which errs on the wide side. A request that a handler serves is a call of its own.
 
-import { testNameOf } from '../model/cases.ts';
 import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import type { Binary } from '../reach/binary.ts';
@@ -32,11 +32,11 @@ import { actsAtStartUp } from '../reach/start-up.ts';
 import { memoize } from '../support/collections.ts';
 import { isCase } from './calls.ts';
 import { type Contact, Inheritance } from './inheritance.ts';
-import { digestOfInput, type Input } from './inputs.ts';
+import { changeBehind, digestOfInput, type Input, partsOfInput } from './inputs.ts';
 import { type NumberedBlock, NumberedCode } from './numbered.ts';
 import { withoutPatch } from './setting.ts';
 import { digestOfLibraries, partsOfKey } from './snapshot.ts';
-import { Differences } from './stale.ts';
+import { type Diff, Differences } from './stale.ts';
 import type { PlaceName, RecordedBinary, RecordedCase, Recording } from './types.ts';
 
 /** The cases of one binary that may not do what they did in the recording. */
@@ -50,6 +50,7 @@ export interface Comparison {
   recording: Recording;
   analysis: Analysis;
   env: NodeJS.ProcessEnv;
+  diff?: Diff;
   /** The fields that an edited function may now write, which no recording has seen. */
   newlyFilled?: (edited: Decl) => PlaceName[];
 }
@@ -60,12 +61,14 @@ export class Disturbances {
   readonly differences: Differences;
   private readonly comparison: Comparison;
   private readonly digestOf: (input: Input) => string;
+  private readonly changeBehind: (input: Input) => string | undefined;
 
   constructor(binaries: Binary[], comparison: Comparison) {
-    const { recording, analysis, env } = comparison;
+    const { recording, analysis, env, diff } = comparison;
     this.comparison = comparison;
     this.code = new NumberedCode(recording, analysis.program);
-    this.differences = new Differences(this.code, binaries, analysis);
+    this.differences = new Differences(this.code, binaries, analysis, diff);
+    this.changeBehind = changeBehind(diff?.files ?? [], analysis.workspace.root);
     this.digestOf = memoize((input) => digestOfInput(input, analysis.workspace.root, env));
   }
 
@@ -94,18 +97,35 @@ export class Disturbances {
   /** Step 4 alone. */
   directlyIn(binary: Binary): Disturbance | undefined {
     const recorded = this.comparison.recording.binaries[binary.dir];
-    if (!recorded || this.differences.unsettles(binary) || this.linksOtherCode(binary, recorded)) return undefined;
-    if (isReordered(binary, recorded)) return undefined;
+    if (!recorded || this.doubtAbout(binary)) return undefined;
     const disturbance: Disturbance = { cases: new Map(), inEditedTests: new Map() };
     for (const one of recorded.cases) {
-      const readsOther = Object.entries(one.inputs).some(([input, digest]) => this.digestOf(input) !== digest);
-      if (readsOther && one.name === '') return undefined;
+      const readsOther = this.changedInputOf(one) !== undefined;
       const stale = one.name === '' ? [] : this.differences.staleIn(one);
       const tests = stale.flatMap((block) => this.editedDeclOf(block) ?? []).filter(isCase);
       if (readsOther || tests.length < stale.length) disturbance.cases.set(one, readsOther ? {} : { blocks: stale });
       else if (tests.length > 0) disturbance.inEditedTests.set(one, [...new Set(tests)]);
     }
     return disturbance;
+  }
+
+  /** Why no trace of a binary is valid, if that is so. */
+  readonly doubtAbout: (binary: Binary) => string | undefined = memoize((binary) => {
+    const recorded = this.comparison.recording.binaries[binary.dir];
+    if (!recorded?.cases[0]) return 'its package is not recorded';
+    if (this.differences.unsettles(binary))
+      return 'something has changed that every test of its package may feel, such as TestMain or an init function';
+    if (this.linksOtherCode(binary, recorded)) return 'its test binary links other libraries than it did';
+    if (isReordered(binary, recorded)) return 'the tests of its package run in another order than they did';
+    const input = this.changedInputOf(recorded.cases[0]);
+    return input && `${input} has changed, which its package may read before the first test`;
+  });
+
+  /** The name of a file or variable that a case read, and that has changed. */
+  changedInputOf({ inputs }: RecordedCase): string | undefined {
+    const [input] =
+      Object.entries(inputs).find(([one, digest]) => this.changeBehind(one) || this.digestOf(one) !== digest) ?? [];
+    return input && (this.changeBehind(input) ?? partsOfInput(input).name);
   }
 
   private editedDeclOf(block: NumberedBlock): Decl | undefined {
@@ -125,13 +145,6 @@ export class Disturbances {
       lost.some(({ startsUp, key }) => startsUp && partsOfKey(key).view === 'source')
     );
   }
-}
-
-/** The cases that failed in a whole run, in a test of which no case is disturbed. They would fail there again. */
-export function stillFailing({ cases }: RecordedBinary, disturbance: Disturbance): RecordedCase[] {
-  const testOf = ({ name }: RecordedCase): string => testNameOf(name);
-  const disturbed = new Set([...disturbance.cases.keys(), ...disturbance.inEditedTests.keys()].map(testOf));
-  return cases.filter((one) => one.failedInCompany && !disturbed.has(testOf(one)));
 }
 
 /** A test may meet other state when it runs after other tests. */

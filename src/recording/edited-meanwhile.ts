@@ -47,6 +47,10 @@ export class EditedMeanwhile {
     this.relisted = new Set(cameOrWent.flatMap((place) => [place, path.posix.dirname(place)]));
   }
 
+  get isEmpty(): boolean {
+    return this.files.length === 0;
+  }
+
   /** The case with no trust in the inputs that changed. */
   applyTo(one: RecordedCase): RecordedCase {
     if (this.files.length === 0) return one;

@@ -333,9 +333,9 @@ export class Inheritance {
 
   private readonly placeInOrder = memoize((test: RecordedCase) => ({
     index: this.cases.indexOf(test),
-    isParallel:
-      /(^| )-shuffle/.test(this.code.recording.setting.flags ?? '') ||
-      this.graph.using('Parallel').some(({ blocks }) => blocks.some((block) => this.code.executed(test, block))),
+    isParallel: this.graph
+      .using('Parallel')
+      .some(({ blocks }) => blocks.some((block) => this.code.executed(test, block))),
   }));
 }
 

@@ -1,6 +1,9 @@
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import type { FileChange } from '../git/types.ts';
+import { groupBy, memoize } from '../support/collections.ts';
+import { upFrom } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 
 /**
@@ -33,11 +36,41 @@ export const UNSETTLED = 'unsettled';
 /** Names an input as it is now. A file that was written after `since` may not be what the case saw, and matches nothing. */
 export function digestOfInput(input: Input, root: string, env: NodeJS.ProcessEnv, since = Infinity): string {
   const { kind, name } = partsOfInput(input);
-  // So few bits tell a change, and give nothing away about a secret.
-  if (kind === 'env') return env[name] === undefined ? '' : digest(env[name]).slice(0, 2);
+  if (kind === 'env') return env[name] === undefined ? '' : longDigest(`${name}=${env[name]}`);
   const file = path.join(root, name);
   if (kind === 'open' && since < Infinity && writtenAt(file) > since) return UNSETTLED;
   return kind === 'tree' ? digestOfTree(file, (entry) => !NOT_DATA.test(entry)) : digestOfFile(kind, file);
+}
+
+/** Names a value that the recording must not hold, such as a flag's or a variable's. */
+export function longDigest(value: string): string {
+  return hash('sha256', value, 'base64url');
+}
+
+/** Gives a function that finds a changed file which makes an input differ between the base and the work tree. */
+export function changeBehind(changes: FileChange[], root: string): (input: Input) => string | undefined {
+  const places = groupBy(
+    changes.flatMap((change) => upFrom(change.path).map((place) => ({ place, change }))),
+    ({ place }) => place,
+  );
+  const beneath = (place: string): FileChange[] => places.get(place)?.map(({ change }) => change) ?? [];
+  const cameOrWent: (place: string) => boolean = memoize((place) => {
+    const own = beneath(place).find((change) => change.path === place);
+    if (own || !places.has(place)) return own !== undefined && own.status !== 'modified';
+    const names = namesIn(path.join(root, place));
+    const isNew = beneath(place).every(({ status }) => status === 'added');
+    return !names || (isNew && names.every((name) => cameOrWent(path.posix.join(place, name))));
+  });
+  return memoize((input) => {
+    const { kind, name } = partsOfInput(input);
+    const isBehind = ({ path: file }: FileChange): boolean => {
+      if (file === name) return kind !== 'stat' || cameOrWent(name);
+      const steps = path.posix.relative(name, file).split('/');
+      if (kind === 'tree') return steps.includes('testdata') || !steps.some((step) => NOT_DATA.test(step));
+      return cameOrWent(kind === 'open' ? path.posix.join(name, steps[0] ?? '') : name);
+    };
+    return kind === 'env' ? undefined : beneath(name).find(isBehind)?.path;
+  });
 }
 
 /** Names the files at or beneath a path. Inside testdata, all of them count. */

@@ -25,7 +25,6 @@ export function mergedBinary(old: RecordedBinary | undefined, fresh: RecordedBin
   }
   return {
     ...fresh,
-    mixesBuilds: old.mixesBuilds || old.builtWith !== fresh.builtWith || undefined,
     cases: numbered(cases, tests),
     fingerprints: {
       ...Object.fromEntries(Object.entries(old.fingerprints).filter(([test]) => !now.has(test))),
@@ -49,7 +48,7 @@ function withCompanyOf(earlier: NamedCase, fresh: NamedCase): NamedCase {
   return {
     ...fresh,
     blocks: unionOfBlocks([earlier.blocks, fresh.blocks]),
-    failedInCompany: (fresh.unsure === 'failed' && earlier.failedInCompany) || undefined,
+    narrowed: earlier.narrowed || earlier.unsure !== fresh.unsure || undefined,
     sharedFiles: sharedFiles.length > 0 ? sharedFiles : undefined,
   };
 }

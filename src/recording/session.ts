@@ -3,12 +3,11 @@ import path from 'node:path';
 import { isTestMain, type SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { Binary } from '../reach/binary.ts';
-import { hasStartUpEffect } from '../reach/start-up.ts';
 import type { Cache } from '../support/cache.ts';
 import { addTo, memoize } from '../support/collections.ts';
 import { readText, upFrom } from '../support/paths.ts';
 import { carried } from './carry.ts';
-import { type Reported, recordedCases } from './cases.ts';
+import { mayReadAtStartUp, type Reported, recordedCases } from './cases.ts';
 import { librariesOf } from './disturbed.ts';
 import type { EditedMeanwhile } from './edited-meanwhile.ts';
 import { fingerprintsOf } from './fingerprints.ts';
@@ -17,12 +16,12 @@ import { InstrumentedPackage } from './instrumented.ts';
 import { logNameOf, readTraces, type Trace } from './log.ts';
 import { mergedBinary } from './merge.ts';
 import { writeOverlay } from './overlay.ts';
-import { digestOfBuild } from './snapshot.ts';
+import { type PassedRun, passedRunOf } from './passes.ts';
 import { temporaryFiles } from './temporary.ts';
 import type { RecordedBinary, RecordedCase, Recording } from './types.ts';
 
-/** By name, how each case ended that failed in some run. `""` stands for the binary, outside its cases. */
-export type Failures = Map<string, 'failed' | 'excused'>;
+/** The names of the cases that failed in some run. `""` stands for the binary, outside its cases. */
+export type Failures = Set<string>;
 
 export interface SessionRequest {
   /** With a complete graph. */
@@ -50,6 +49,7 @@ export interface Process {
 export class RecordingSession {
   private readonly request: SessionRequest;
   private readonly fresh = new Map<string, RecordedBinary[]>();
+  private readonly passed = new Map<string, PassedRun>();
   private readonly startedAt = Date.now();
 
   private readonly binaryAt = memoize((dir: string) => new Binary({ dir }, this.request.analysis));
@@ -57,9 +57,7 @@ export class RecordingSession {
     const { analysis, cache } = this.request;
     return new InstrumentedPackage(analysis.program.packageAt(dir), analysis.program, cache);
   });
-  private readonly initialisersIn = memoize(({ decls }: SourceFile) =>
-    decls.filter((decl) => decl.kind === 'var' && hasStartUpEffect(decl)),
-  );
+  private readonly initialisersIn = memoize(({ decls }: SourceFile) => decls.filter(mayReadAtStartUp));
   private readonly carried = memoize((old: Recording) => {
     const { analysis, env, dirs } = this.request;
     const isTested = (dir: string): boolean =>
@@ -120,6 +118,7 @@ export class RecordingSession {
     const names = new Set(reported.map(({ name }) => name));
     const files = [...binary.dirs()].flatMap((linked) => program.packageAt(linked).files);
     const held = files.filter((file) => binary.holds({ file }));
+    const isTemporary = temporaryFiles(this.startedAt, env);
     const cases = recordedCases({
       root,
       dir,
@@ -129,7 +128,7 @@ export class RecordingSession {
       traces: crashed ? new Map([...traces].filter(([name]) => name === '' || names.has(name))) : traces,
       initialisers: held.flatMap(this.initialisersIn),
       instrumentedAt: this.instrumentedAt,
-      isTemporary: temporaryFiles(this.startedAt, env),
+      isTemporary,
       digestOf: memoize((input) => digestOfInput(input, root, env, this.startedAt)),
     });
     const parents = new Set(reported.flatMap(({ name }) => (name.includes('/') ? name.split('/', 1) : [])));
@@ -137,17 +136,25 @@ export class RecordingSession {
       const own = parents.has(test.name) ? fingerprintsOf(trees.of(test)) : undefined;
       return own ? [[test.name, own] as const] : [];
     });
+    if (crashed || this.fresh.has(dir) || reported.some(({ verdict }) => verdict === 'fail')) this.passed.delete(dir);
+    else this.passed.set(dir, passedRunOf(cases, isTemporary, this.startedAt));
     addTo(this.fresh, dir, {
       libraries: librariesOf(binary, analysis),
-      builtWith: digestOfBuild(binary, workspace),
       dirs: [...binary.dirs()],
-      cases: cases.map((one) => ({ ...one, latest: true })),
+      cases: cases.map(({ recorded }) => recorded),
       fingerprints: Object.fromEntries(fingerprints),
     });
   }
 
   has(dir: string): boolean {
     return this.fresh.has(dir);
+  }
+
+  /** For each binary, its only process, if its folder is among those whose final verdict is a pass at the first try. */
+  passedRuns(passed: Set<string>): Map<Binary, PassedRun | undefined> {
+    return new Map(
+      this.request.dirs.map((dir) => [this.binaryAt(dir), passed.has(dir) ? this.passed.get(dir) : undefined]),
+    );
   }
 
   /** `failures` is by folder. */
@@ -183,10 +190,7 @@ export class RecordingSession {
   ): RecordedBinary | undefined {
     if (!this.request.dirs.includes(dir)) return earlier;
     const tests = this.binaryAt(dir).pkg.tests.map(({ name }) => name);
-    let merged = earlier && {
-      ...earlier,
-      cases: earlier.cases.map((one): RecordedCase => ({ ...one, latest: undefined })),
-    };
+    let merged = earlier;
     for (const fresh of this.fresh.get(dir) ?? [])
       merged = mergedBinary(merged, { ...fresh, cases: fresh.cases.map((one) => edited.applyTo(one)) }, tests);
     return merged;
@@ -211,11 +215,6 @@ function beforeCrash(reported: Reported[], traces: Map<string, Trace>): Reported
 /** A failed case that is not recorded, such as one whose name changes from run to run, counts against its parent. */
 function withFailures(cases: RecordedCase[], failed: Failures): RecordedCase[] {
   const names = new Set(cases.map(({ name }) => name));
-  const marked = new Set([...failed.keys()].map((name) => upFrom(name).find((above) => names.has(above))));
-  return cases.map((one) => ({
-    ...one,
-    ...(marked.has(one.name) && { unsure: 'failed' }),
-    // The counters may have caused the failure, or another try may have passed.
-    ...(one.latest && failed.get(one.name) !== 'failed' && { failedInCompany: undefined }),
-  }));
+  const marked = new Set([...failed].map((name) => upFrom(name).find((above) => names.has(above))));
+  return cases.map((one) => (marked.has(one.name) ? { ...one, unsure: 'incomplete' } : one));
 }

@@ -1,7 +1,7 @@
 import { relativeTo, withRealFolder } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
-import { digestOfTree } from './inputs.ts';
+import { digestOfTree, longDigest } from './inputs.ts';
 import type { Recording } from './types.ts';
 
 /** These change how a run is shown, limited or cached, but not what a test executes. */
@@ -20,8 +20,19 @@ export function settingOf(workspace: Workspace, env: NodeJS.ProcessEnv): Recordi
   return {
     'Go version': withoutPatch(go.version),
     platform: `${go.goos}/${go.goarch}${go.cgo ? '' : ' without cgo'}`,
-    flags: [...telling.sort(), ...filters, overlay, ...flags.binary, ...variables].filter(Boolean).join(' '),
+    flags: nameOfFlags(
+      [...telling.sort(), ...filters, overlay, ...flags.binary, ...variables].filter(Boolean).join(' '),
+    ),
   };
+}
+
+/** A flag's value may be a secret. All that shows is whether there is a `-run`. */
+export function nameOfFlags(flags: string): string {
+  return flags && `${/(^| )-run=/.test(flags) ? '-run ' : ''}${longDigest(flags)}`;
+}
+
+export function isFiltered({ flags = '' }: Recording['setting']): boolean {
+  return flags.startsWith('-run ');
 }
 
 /** A recording compares the repository's Go files as Go builds them. This names all else that is overlaid. */
@@ -42,5 +53,6 @@ export function withoutPatch(version: string): string {
 /** Completes "The recording ...", if it was made in another setting. */
 export function mismatchOf(setting: Recording['setting'], now: Recording['setting']): string | undefined {
   const key = Object.keys(now).find((name) => setting[name] !== now[name]);
+  if (key === 'flags') return 'was made with other flags, or with another GODEBUG, GOEXPERIMENT or GOFIPS140';
   return key && `was made with the ${key} "${setting[key] ?? ''}", and this run has "${now[key]}"`;
 }

@@ -1,13 +1,11 @@
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Decl, Package, Program, SourceFile, View } from '../program/program.ts';
-import type { Binary } from '../reach/binary.ts';
 import { ensure } from '../support/collections.ts';
-import { fileNamesIn, readText, relativeTo, upFrom } from '../support/paths.ts';
+import { fileNamesIn, readText, relativeTo } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 import { NATIVE_FILE } from '../toolchain/native.ts';
-import type { Workspace } from '../toolchain/workspace.ts';
 import { blocksOf, type Outline } from './blocks.ts';
 import { digestOfTree } from './inputs.ts';
 import type { DeclName, RecordedDecl, RecordedPackage } from './types.ts';
@@ -56,17 +54,10 @@ export function digestsOfFiles(pkg: Package): Record<string, string> {
 }
 
 /** Whether the snapshot is of the package as it is now. */
-export function isCurrent(
-  recorded: RecordedPackage | undefined,
-  pkg: Package,
-  program: Program,
-  part: 'source' | 'all' = 'all',
-): boolean {
-  const counts = (file: string): boolean => part === 'all' || !file.endsWith('_test.go');
-  const counted = (files: RecordedPackage['files']) => Object.entries(files).filter(([file]) => counts(file));
-  if (!recorded || !isDeepStrictEqual(counted(recorded.files), counted(digestsOfFiles(pkg)))) return false;
+export function isCurrent(recorded: RecordedPackage | undefined, pkg: Package, program: Program): boolean {
+  if (!recorded || !isDeepStrictEqual(recorded.files, digestsOfFiles(pkg))) return false;
   const isEmbeddedAlike = ({ file, key, embedded }: RecordedDecl): boolean => {
-    if (embedded === undefined || !counts(file)) return true;
+    if (embedded === undefined) return true;
     const decl = keyedDecls(program.fileAt(path.posix.join(pkg.dir, file))).get(key);
     return decl !== undefined && digestOfEmbedded(decl) === embedded;
   };
@@ -123,20 +114,4 @@ export function digestOfLibraries(linked: GoPackage[], registers: (pkg: GoPackag
       .sort()
       .join('\n'),
   );
-}
-
-const vendoredData = new WeakMap<GoPackage, string>();
-
-/** Names what `digestOfLibraries` leaves open about a binary: the very toolchain, and where its libraries come from. */
-export function digestOfBuild(binary: Binary, { root, modules, go }: Workspace): string {
-  const module = modules.holding(binary.dir) ?? binary;
-  const lines = ['module', 'replace'].map((verb) => modules.lines(module, verb));
-  const workFiles = upFrom(module.dir).map((folder) => readText(path.join(root, folder, 'go.work')));
-  const vendored = binary
-    .linked()
-    .filter(({ dir, fixed, absoluteDir }) => dir === undefined && !fixed && relativeTo(root, absoluteDir));
-  const data = vendored.map((pkg) =>
-    ensure(vendoredData, pkg, () => digestOfTree(pkg.absoluteDir, (name) => !name.endsWith('.go'))),
-  );
-  return digest(JSON.stringify([(modules.holding(binary.dir)?.go ?? go).version, lines, workFiles, data.sort()]));
 }

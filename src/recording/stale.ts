@@ -2,14 +2,17 @@
 
 import path from 'node:path';
 import { frameworkRegisteredBy } from '../cases/frameworks/registrations.ts';
+import type { DeclChange } from '../diff/declarations.ts';
+import type { GoEdits } from '../diff/go-files.ts';
 import { isShared, isWrittenBy } from '../effects/writes.ts';
+import type { FileChange } from '../git/types.ts';
 import { FINDS_METHODS, MAY_FIND_METHODS } from '../known/reflection.ts';
 import { PREDECLARED } from '../known/start-up.ts';
 import { linksOf, selects } from '../program/links.ts';
-import { type Decl, isExported, isSuiteTest, isTestMain } from '../program/program.ts';
+import { type Decl, inVersion, isExported, isSuiteTest, isTest, isTestMain, type Program } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import type { Binary } from '../reach/binary.ts';
-import { isStartUpRoot, type StartUp, startUpOf } from '../reach/start-up.ts';
+import { hasStartUpEffect, isStartUpRoot, type StartUp, startUpOf } from '../reach/start-up.ts';
 import { refersTo, Users } from '../reach/users.ts';
 import { closureOf, memoize, once } from '../support/collections.ts';
 import { child, resultsOf } from '../syntax/node.ts';
@@ -23,10 +26,11 @@ import {
   extrasOf,
   hashOfDecl,
   keyedDecls,
+  keyOf,
   outlineOfDecl,
   partsOfKey,
 } from './snapshot.ts';
-import type { RecordedCase, RecordedPackage } from './types.ts';
+import type { DeclName, RecordedCase, RecordedPackage } from './types.ts';
 
 /** Why a recorded block may not do what it did. With several causes, it is `other`. */
 export type Staleness =
@@ -38,6 +42,14 @@ export type Staleness =
   | { cause: 'registry' }
   /** Its own declaration was edited, and nothing else. */
   | { cause: 'edit'; decl: Decl };
+
+/** The difference between the base and the work tree. */
+export interface Diff {
+  edits: GoEdits;
+  /** The variables that embed a changed file. */
+  embedding: Decl[];
+  files: FileChange[];
+}
 
 /** How the work tree differs from the recorded one, in the packages that some binaries link. */
 export class Differences {
@@ -52,16 +64,25 @@ export class Differences {
   private readonly analysis: Analysis;
   private readonly binaries: Binary[];
   private readonly users: Users;
+  /** Present if the recording may be of code that the base lacks, and so not know what start-up code wrote there. */
+  private readonly base: Program | undefined;
 
-  constructor(code: NumberedCode, binaries: Binary[], analysis: Analysis) {
+  /** With `diff`, what differs between the base and the work tree counts too. */
+  constructor(code: NumberedCode, binaries: Binary[], analysis: Analysis, diff?: Diff) {
     this.code = code;
     this.binaries = binaries;
     this.analysis = analysis;
     this.users = new Users(analysis);
-    for (const dir of new Set(binaries.flatMap((binary) => [...binary.dirs()]))) {
+    const dirs = new Set(binaries.flatMap((binary) => [...binary.dirs()]));
+    const seen = diff?.edits.changes.filter((one) => dirs.has(one.decl.file.dir) && this.mayHaveSeen(one)) ?? [];
+    this.base = seen.length > 0 || diff?.embedding.length ? diff?.edits.before : undefined;
+    for (const dir of dirs) {
       const recorded = code.recording.packages[dir];
       if (recorded) this.compare(dir, recorded);
     }
+    for (const change of seen) this.compareWithBase(change);
+    for (const variable of diff?.embedding ?? []) this.change(variable);
+    for (const { file } of diff?.edits.wide ?? []) this.unsettle(file.dir, file.isTest);
     // One root may read what another has left.
     for (let before = -1; before < this.progress(); ) {
       before = this.progress();
@@ -72,11 +93,6 @@ export class Differences {
 
   unsettles(binary: Binary): boolean {
     return this.unsettled.tests.has(binary.dir) || [...binary.dirs()].some((dir) => this.unsettled.source.has(dir));
-  }
-
-  /** Whether it links changed start-up code that may panic, even if that disturbs no case. */
-  mayNotStart(binary: Binary): boolean {
-    return [...this.changedRoots].some((root) => binary.holds(root) && startUpOf(root)?.mayPanic);
   }
 
   staleIn(one: RecordedCase): NumberedBlock[] {
@@ -154,12 +170,16 @@ export class Differences {
   }
 
   private removed(old: NumberedDecl): void {
-    const { view, receiver, name } = partsOfKey(old.recorded.key);
     this.markStale(old.blocks, { cause: 'other' });
     this.changeFormerWrites(old);
-    if (receiver === undefined && PREDECLARED.test(name)) this.unsettle(old.dir, view !== 'source');
+    this.nameRemoved({ dir: old.dir, key: old.recorded.key });
+  }
+
+  private nameRemoved({ dir, key }: DeclName): void {
+    const { view, receiver, name } = partsOfKey(key);
+    if (receiver === undefined && PREDECLARED.test(name)) this.unsettle(dir, view !== 'source');
     if (receiver === undefined) return;
-    const types = this.code.program.packageAt(old.dir).lookup(receiver, view === 'external' ? view : 'test');
+    const types = this.code.program.packageAt(dir).lookup(receiver, view === 'external' ? view : 'test');
     this.changeMethodSet(name, types, view !== 'source' && isExported(name));
   }
 
@@ -202,6 +222,38 @@ export class Differences {
 
   private isInInterface(method: string): boolean {
     return this.declsNear(method).some(({ selectors }) => selectors.includes(`#${method}`));
+  }
+
+  // Step 1 again, for a recording that was made after an edit: what it has that the base does not.
+
+  private mayHaveSeen({ decl, before, mayBeNew }: DeclChange): boolean {
+    const recorded = this.code.recordedOf(decl)?.recorded;
+    if (!before) return recorded !== undefined;
+    const isMoved = before === decl && decl.file.program === this.code.program;
+    return isMoved || mayBeNew === true || recorded?.hash !== hashOfDecl(before);
+  }
+
+  private compareWithBase({ decl, before, mayBeNew }: DeclChange): void {
+    if (before) this.changeWritesOf(before);
+    if (decl.file.program !== this.code.program) {
+      this.nameRemoved({ dir: decl.file.dir, key: keyOf(decl) });
+      return;
+    }
+    // The rule `edited` finds the cases of a test itself, and no trace takes those away.
+    if (isTest(decl) && this.users.of(decl).length === 0) return;
+    const former = before && before !== decl && !mayBeNew ? outlineOfDecl(before) : undefined;
+    const ids = new Set(former?.blocks.map(({ id }) => id));
+    const { blocks = [], recorded } = this.code.recordedOf(decl) ?? {};
+    const fresh = blocks.filter(({ id }) => !ids.has(id));
+    const differing = decl.hasOutput || fresh.length === 0 ? blocks : fresh;
+    // The rows of an edited test are told apart by the recording's version of them, which here is not the base's.
+    const isJudged = (block: NumberedBlock): boolean => !decl.file.isTest && this.stale.get(block)?.cause === 'edit';
+    this.markStale(
+      differing.filter((block) => !isJudged(block)),
+      { cause: 'other' },
+    );
+    if (!former) this.added(decl);
+    else if (former.outline !== recorded?.outline) this.change(decl);
   }
 
   // Step 2: what names a change.
@@ -257,6 +309,8 @@ export class Differences {
     this.changedRoots.add(root);
     const old = this.code.recordedOf(root);
     if (old) this.changeFormerWrites(old);
+    const atBase = this.base && keyedDecls(this.base.fileAt(root.file.path)).get(keyOf(root));
+    if (atBase) this.changeWritesOf(atBase);
     const startUp = startUpOf(root);
     if (startUp?.unnamed !== undefined || frameworkRegisteredBy(root)) this.unsettle(root.file.dir, root.file.isTest);
     else
@@ -271,6 +325,13 @@ export class Differences {
       const variable = old && this.code.presentOf(old);
       if (variable) this.change(variable);
     }
+  }
+
+  private changeWritesOf(atBase: Decl): void {
+    const startUp = hasStartUpEffect(atBase) ? startUpOf(atBase) : undefined;
+    if (startUp?.unnamed !== undefined) this.unsettle(atBase.file.dir, atBase.file.isTest);
+    for (const variable of [...(startUp?.writes ?? [])].flatMap((one) => inVersion(one, this.code.program)))
+      this.change(variable);
   }
 
   private readonly startUpsIn: (binary: Binary) => StartUp[] = memoize((binary) =>

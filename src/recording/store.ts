@@ -1,10 +1,10 @@
 // The file holds a recording for each setting, the one written last first:
 //
-//     affected-tests recording 2
+//     affected-tests recording 3
 //     [{"setting":{...},"bytes":1234},...]
 //     the gzipped JSON of each, one after the other
 //
-// Format 1 had one recording, and no second line.
+// Format 1 had one recording, and no second line. older-formats.ts tells what else differed.
 
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
@@ -12,12 +12,12 @@ import path from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { ToolError } from '../support/errors.ts';
 import { fileNamesIn, makeFolder } from '../support/paths.ts';
-import { fromFormat1 } from './format-1.ts';
-import { mismatchOf } from './setting.ts';
+import { fromOlderFormat, settingOfOlderFormat } from './older-formats.ts';
+import { isFiltered, mismatchOf } from './setting.ts';
 import type { Recording } from './types.ts';
 
 const MAGIC = 'affected-tests recording';
-const FORMAT_VERSION = 2;
+const FORMAT_VERSION = 3;
 const MOST_RECORDINGS = 8;
 /** No write takes this long, so an older temporary file was left by a killed run. */
 const ABANDONED_MS = 600_000;
@@ -28,6 +28,8 @@ type Setting = Recording['setting'];
 interface Entry {
   setting: Setting;
   gzipped: Buffer;
+  /** It is of format 1 or 2, though `setting` is as the present one has it. */
+  isOlder?: boolean;
 }
 
 /** Neither, if there is no file. `problem` completes "The recording ...". */
@@ -79,9 +81,9 @@ export class RecordingFile {
       const version = versionOf(this.path);
       const { found, others } = this.load();
       const recording = merge(found.recording);
-      const own = { setting: this.setting, gzipped: gzipSync(JSON.stringify(recording), { level: 3 }) };
+      const own = { setting: this.setting, gzipped: pack(recording) };
       const isWritten = this.writing((temporary) => {
-        fs.writeFileSync(temporary, bytesOf([own, ...worthKeeping(others)]), { flush: true });
+        fs.writeFileSync(temporary, bytesOf([own, ...worthKeeping(others).flatMap(inPresentFormat)]), { flush: true });
         if (versionOf(this.path) !== version) return false;
         fs.renameSync(temporary, this.path);
         removeAbandoned(this.path);
@@ -101,7 +103,7 @@ export class RecordingFile {
       const problem = entries[0] && mismatchOf(entries[0].setting, this.setting);
       return { found: problem ? { problem, isElsewhere: true } : trouble, others };
     }
-    if (!this.last?.gzipped.equals(own.gzipped)) this.last = { gzipped: own.gzipped, recording: unpack(own.gzipped) };
+    if (!this.last?.gzipped.equals(own.gzipped)) this.last = { gzipped: own.gzipped, recording: recordingOf(own) };
     const { recording } = this.last;
     // The line that lists the settings has no checksum.
     const isSound = recording && !mismatchOf(recording.setting, this.setting);
@@ -136,14 +138,17 @@ function entriesIn(file: string): { entries: Entry[] } & Pick<Found, 'problem' |
   if (Number(version) > FORMAT_VERSION)
     return { entries: [], problem: `has format ${version}, from a newer release of this tool`, isNewer: true };
   const body = bytes.subarray(header.length);
-  const entries = version === '1' ? onlyEntry(body) : version === '2' ? listedEntries(body) : [];
+  const listed = version === '1' ? onlyEntry(body) : Number(version) > 1 ? listedEntries(body) : [];
+  const entries =
+    Number(version) === FORMAT_VERSION
+      ? listed
+      : listed.map(({ setting, gzipped }) => ({ setting: settingOfOlderFormat(setting), gzipped, isOlder: true }));
   return entries.length > 0 ? { entries } : { entries, problem: DAMAGED };
 }
 
 function onlyEntry(gzipped: Buffer): Entry[] {
-  const old = unpack(gzipped);
-  const recording = old && fromFormat1(old);
-  return recording ? [{ setting: recording.setting, gzipped: gzipSync(JSON.stringify(recording), { level: 1 }) }] : [];
+  const recording = unpack(gzipped);
+  return recording ? [{ setting: recording.setting, gzipped }] : [];
 }
 
 function listedEntries(body: Buffer): Entry[] {
@@ -157,6 +162,21 @@ function listedEntries(body: Buffer): Entry[] {
   } catch {
     return [];
   }
+}
+
+function recordingOf({ gzipped, isOlder }: Entry): Recording | undefined {
+  const recording = unpack(gzipped);
+  return recording && isOlder ? fromOlderFormat(recording) : recording;
+}
+
+function inPresentFormat(entry: Entry): Entry | [] {
+  if (!entry.isOlder) return entry;
+  const recording = recordingOf(entry);
+  return recording ? { setting: entry.setting, gzipped: pack(recording) } : [];
+}
+
+function pack(recording: Recording): Buffer {
+  return gzipSync(JSON.stringify(recording), { level: 3 });
 }
 
 function unpack(gzipped: Buffer): Recording | undefined {
@@ -177,8 +197,8 @@ function bytesOf(entries: Entry[]): Buffer {
 
 /** A -run is mostly typed once, so those recordings go before the oldest of the others. */
 function worthKeeping(others: Entry[]): Entry[] {
-  const isFiltered = ({ setting }: Entry): number => Number(/(^| )-run=/.test(setting.flags ?? ''));
-  return others.toSorted((a, b) => isFiltered(a) - isFiltered(b)).slice(0, MOST_RECORDINGS - 1);
+  const rankOf = ({ setting }: Entry): number => Number(isFiltered(setting));
+  return others.toSorted((a, b) => rankOf(a) - rankOf(b)).slice(0, MOST_RECORDINGS - 1);
 }
 
 function versionOf(file: string): string {

@@ -1,6 +1,6 @@
-/** What each case executed and opened, and the one version of the code that all of it refers to. */
+/** The traces of some cases, and the one version of the code that all of them refer to. It holds no verdict. */
 export interface Recording {
-  /** The toolchain, platform and flags. A recording says nothing about a run with others. */
+  /** The toolchain, the platform and a digest of the flags. A recording says nothing about a run with others. */
   setting: Record<string, string>;
   /** By folder: every package that a recorded binary links. */
   packages: Record<string, RecordedPackage>;
@@ -58,10 +58,6 @@ export type BlockEffect = { block: string } & (
 export interface RecordedBinary {
   /** Names the libraries that it links, with their versions. */
   libraries: string;
-  /** Names the exact Go version and the origin of the libraries in its last run. */
-  builtWith?: string;
-  /** Some cases are from a run that was built otherwise. */
-  mixesBuilds?: boolean;
   /** The folders of the repository's packages in it. */
   dirs: string[];
   /** The first, named `""`, is what ran outside any test. Parents come before their children. */
@@ -70,6 +66,7 @@ export interface RecordedBinary {
   fingerprints: Record<string, Record<string, string>>;
 }
 
+/** A trace: what one case executed and read. */
 export interface RecordedCase {
   name: string;
   /** An index into `cases`. */
@@ -79,16 +76,15 @@ export interface RecordedCase {
   blocks: Record<string, string>;
   /** What it read from outside, each with its digest: see `inputs.ts`. */
   inputs: Record<string, string>;
-  /** Why its blocks do not tell the whole story. `stale`: it was disturbed, and has not run since. */
-  unsure?: 'failed' | 'skipped' | 'unseen' | 'other-process' | 'stale';
-  /** It failed behind all the tests before it, and has not been disturbed since. */
-  failedInCompany?: boolean;
-  /** It may have children that are not here: it ran with only some, or one of them failed. */
+  /**
+   * Why its blocks do not tell the whole story. `incomplete`: it did not run to its end. `stale`: its code or inputs
+   * have changed, and it has not run since.
+   */
+  unsure?: 'incomplete' | 'unseen' | 'other-process' | 'stale';
+  /** It may have children that are not here: it ran with only some, or one of them stopped early. */
   partial?: boolean;
-  /** Its pass does not vouch for a run of the whole package, mostly since its process left other cases out. */
+  /** Its process left other cases out, so it may take other branches in a run of the whole package. */
   narrowed?: boolean;
-  /** It was part of the binary's last run, and nothing that the binary is built from has changed since. */
-  latest?: boolean;
   /** Names the temporary files that both it and another case opened. */
   sharedFiles?: string[];
 }

@@ -59,12 +59,15 @@ export function summaryLine({ results, status, selection, leftOut }: Outcome, { 
   const counts = countParts(countLeaves({ packages }), colors).join(', ');
   const broken = packages.filter(({ failure }) => failure).length;
   const flaky = packages.flatMap(flakyCases).length;
+  const { reused = 0, filtered = 0 } = selection;
+  const isAffected = selection.packages.length + filtered > 0;
   const checked = status === 0 ? selection.checks.length : 0;
   const parts = [
     broken > 0 && colors.red(`${plural(broken, 'package')} failed`),
     counts && `${counts} in ${plural(packages.filter(({ cases }) => cases.length > 0).length, 'package')}`,
     flaky > 0 && colors.yellow(`${grouped(flaky)} flaky`),
-    !counts && status === 0 && (selection.packages.length === 0 ? 'No tests are affected' : 'No tests ran'),
+    reused > 0 && `${grouped(reused)} earlier ${reused === 1 ? 'pass' : 'passes'} reused`,
+    !counts && reused === 0 && status === 0 && (isAffected ? 'No tests ran' : 'No tests are affected'),
     checked > 0 && `${plural(checked, 'build check')} passed`,
   ];
   const mark = markOf(status === 0 ? 'pass' : 'fail', colors);

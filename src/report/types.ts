@@ -61,4 +61,6 @@ export interface WhyAnswer {
   cases: SelectedCase[];
   /** Why it would not run. Absent if it would. */
   notRun?: string;
+  /** For a case that runs although there is a recording, why that could not spare it. */
+  notSpared?: string;
 }

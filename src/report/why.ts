@@ -9,7 +9,10 @@ import type { WhyAnswer } from './types.ts';
 const MOST_CASES = 10;
 
 /** What `--why` prints for one package. */
-export function whyLines({ package: importPath, name, position, cases, notRun }: WhyAnswer, view: View): string[] {
+export function whyLines(
+  { package: importPath, name, position, cases, notRun, notSpared }: WhyAnswer,
+  view: View,
+): string[] {
   const { colors } = view;
   const isInPart = cases.every((one) => one.name.startsWith(`${name}/`));
   const verdict = notRun !== undefined ? 'does not run' : isInPart ? 'runs in part' : 'runs';
@@ -26,5 +29,6 @@ export function whyLines({ package: importPath, name, position, cases, notRun }:
     ...(cases.length > MOST_CASES
       ? [colors.dim(`  … and ${cases.length - MOST_CASES} more; give --why a full name`)]
       : []),
+    ...(notSpared ? [`  ${printable(notSpared)}`] : []),
   ];
 }

@@ -61,6 +61,7 @@ export interface Reading {
 export const fileRule: Rule = {
   name: 'file',
   doc: 'A file runs the cases that can open a file or start a program, and whose code could name it.',
+  shownByTraces: 'files',
   find(change) {
     const includers = includersOf(change.readers.files, change.workspace.root);
     const other = [...includers.keys()].map((path): FileChange => ({ path, status: 'modified', submodule: false }));

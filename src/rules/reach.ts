@@ -15,6 +15,7 @@ const MOST_NARROWED = 100;
 export const reachRule: Rule = {
   name: 'reach',
   doc: 'A changed declaration runs the cases that refer to it, through any number of names, packages and modules.',
+  shownByTraces: 'code',
   find(change, soFar) {
     const { code, before, trees } = change;
     const whole = new Set(soFar.findings.flatMap((one) => (one.kind === 'package' ? one.package.dir : [])));

@@ -2,24 +2,21 @@ import { caseNamed } from '../cases/locate.ts';
 import { fileChanged, stepAt } from '../diff/causes.ts';
 import { testNameOf } from '../model/cases.ts';
 import type { CaseFinding, Finding } from '../model/findings.ts';
-import { digestOfInput, type Input, partsOfInput } from '../recording/inputs.ts';
-import { memoize } from '../support/collections.ts';
-import { upFrom } from '../support/paths.ts';
+import { changeBehind, digestOfInput, type Input, partsOfInput } from '../recording/inputs.ts';
 import { type Change, everyTestOf } from './rule.ts';
 
 /** The cases that opened a changed file when they were recorded, however they came by its name. */
 export function recordedReaders({ recording, sorted, tested, workspace, binaryOf, trees }: Change): Finding[] {
   const binaries = recording()?.binaries;
   if (!binaries) return [];
-  const paths = [...sorted.other, ...sorted.go, ...sorted.modules].map(({ path }) => path);
-  // A folder's listing changes with a file that is added or removed.
-  const changedAt = new Map(paths.flatMap((file) => upFrom(file).map((place) => [place, file] as const)));
-  const digestOf = memoize((input: Input) => digestOfInput(input, workspace.root, {}));
-  const filesBehind = ([input, digest]: [Input, string]): string[] => {
+  const changes = [...sorted.other, ...sorted.go, ...sorted.modules];
+  const [changeOf, paths] = [changeBehind(changes, workspace.root), new Set(changes.map(({ path }) => path))];
+  const filesBehind = ([input, digest]: [Input, string]): string | [] => {
     const { kind, name } = partsOfInput(input);
     // A tree is only a guess from the code, which the other rules make better.
-    const file = kind === 'env' || kind === 'tree' ? undefined : changedAt.get(name);
-    return file !== undefined && digestOf(input) !== digest ? [file] : [];
+    if (kind === 'tree') return [];
+    const hasOtherMode = kind === 'stat' && paths.has(name) && digestOfInput(input, workspace.root, {}) !== digest;
+    return hasOtherMode ? name : (changeOf(input) ?? []);
   };
 
   return tested.flatMap((target) =>

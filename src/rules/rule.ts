@@ -20,6 +20,8 @@ export interface Rule {
   doc: string;
   /** It is applied to the cases that the others have selected, and a recording never removes what it adds. */
   followsSelection?: boolean;
+  /** What a case must execute or open to be affected. A trace can then rule it out; what other rules find stays. */
+  shownByTraces?: 'code' | 'files';
   find(change: Change, soFar: SoFar): Finding[] | Promise<Finding[]>;
 }
 

@@ -15,6 +15,7 @@ import { type Change, everyTestOf, type Rule } from './rule.ts';
 export const startUpRule: Rule = {
   name: 'start-up',
   doc: 'Changed code that runs before the tests starts one binary, or runs every test if its effect cannot be named.',
+  shownByTraces: 'code',
   find: (change) => [...startUpsReaching(change.code, change), ...formerEffects(change)],
 };
 

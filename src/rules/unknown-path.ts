@@ -17,6 +17,7 @@ import { type Change, noted, type Rule, wholePackages } from './rule.ts';
 export const unknownPathRule: Rule = {
   name: 'unknown-path',
   doc: 'A file runs the cases beside it that open a path we cannot work out, and those that walk the repository.',
+  shownByTraces: 'files',
   find(change, soFar) {
     const findings = (change.readers.hasData ? change.tested : []).flatMap((target) => {
       const access = accessIn(target, change);

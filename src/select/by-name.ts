@@ -7,9 +7,9 @@ import type { Analysis } from '../reach/analysis.ts';
 import { groupBy } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
 import { listed } from '../support/text.ts';
-import { type Choice, Choices } from './choices.ts';
+import { type Choice, choiceOf, emptyChoice, NOTHING_CHOSEN, withChoices } from './choices.ts';
 import { insightInto } from './insight.ts';
-import { CaseSet } from './narrow.ts';
+import { CaseSet, type Narrowed } from './narrow.ts';
 import { selectionOf } from './selection.ts';
 
 const REASON: Reason = { rule: 'position', text: 'was asked for', chain: [] };
@@ -18,45 +18,40 @@ const REASON: Reason = { rule: 'position', text: 'was asked for', chain: [] };
 export async function selectByName(wanted: NamedCases[], analysis: Analysis): Promise<Selection> {
   const { workspace, program } = analysis;
   const targets = new Map((await workspace.targetsIn(wanted.map(({ dir }) => dir))).map((one) => [one.dir, one]));
-  const choices = new Choices(() => true, analysis);
-  for (const { dir, names } of wanted) {
+  const chosen = [...groupBy(wanted, ({ dir }) => dir)].map(([dir, same]): Choice => {
+    const names = same.flatMap((one) => one.names);
     const target = targets.get(dir);
     const pkg = program.packageAt(dir);
     if (!target || pkg.files.length === 0)
       throw new ToolError(`${dir} holds no package that Go can test. Choose a folder of a Go module.`);
-    const choice = choices.in(target);
     // Go's own words on a file that does not parse are the best answer.
-    if (names.includes('') || pkg.testFiles.some(({ facts }) => facts.problem)) {
-      choice.whole.push(REASON);
-      continue;
-    }
+    if (names.includes('') || pkg.testFiles.some(({ facts }) => facts.problem))
+      return { ...emptyChoice(target), whole: [REASON] };
     const tests = groupBy(pkg.testsAndBenchmarks, ({ name }) => name);
     const byTest = groupBy(names, testNameOf);
     const missing = [...byTest.keys()].filter((name) => !tests.has(name));
     if (missing.length > 0)
       throw new ToolError(`${target.importPath} has no ${listed(missing)}. \`affected-tests list\` shows its cases.`);
-    for (const [name, own] of byTest) for (const test of tests.get(name) ?? []) choose(test, own, choice, analysis);
-  }
-  return selectionOf(choices, analysis, insightInto(analysis));
+    const found = [...byTest].flatMap(([name, own]) =>
+      (tests.get(name) ?? []).map((test) => named(test, own, analysis)),
+    );
+    return choiceOf(target, found);
+  });
+  return selectionOf(withChoices(NOTHING_CHOSEN, chosen), analysis, insightInto(analysis));
 }
 
-function choose(test: Decl, names: string[], choice: Choice, { trees }: Analysis): void {
-  if (names.includes(test.name)) {
-    choice.cases.push(wholeTest(test, [REASON]));
-    return;
-  }
+function named(test: Decl, names: string[], { trees }: Analysis): Narrowed {
+  if (names.includes(test.name)) return { cases: [wholeTest(test, [REASON])], spared: [] };
   const tree = trees.of(test);
   const known = groupBy(tree.cases, ({ name }) => name);
   const specs = groupBy(tree.cases, ({ spec }: Case) => spec && `${test.name}/${spec.text}`);
   const set = new CaseSet(tree, { alone: true });
-  for (const name of names) {
-    const found = known.get(name) ?? specs.get(name);
-    for (const one of found ?? []) set.add(one, REASON);
-    // Only a run can have shown this name.
-    if (!found) choice.cases.push({ name, levels: name.split('/').map((part) => ({ name: part })), reasons: [REASON] });
-  }
+  for (const name of names) for (const one of known.get(name) ?? specs.get(name) ?? []) set.add(one, REASON);
+  // Only a run can have shown these names.
+  const unknown = names
+    .filter((name) => !known.has(name) && !specs.has(name))
+    .map((name) => ({ name, levels: name.split('/').map((part) => ({ name: part })), reasons: [REASON] }));
   const { cases, spared } = set.finish();
-  choice.cases = choice.cases.concat(cases);
   // What may be skipped beside a known case could be the one that a run named.
-  if (names.every((name) => known.has(name))) choice.spared = choice.spared.concat(spared);
+  return { cases: [...unknown, ...cases], spared: names.every((name) => known.has(name)) ? spared : [] };
 }

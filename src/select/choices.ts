@@ -1,3 +1,5 @@
+// The selection while it is being made. Each step takes a value and returns another.
+
 import { addReason, withoutRepeats } from '../cases/selected.ts';
 import { dirOf } from '../diff/sort.ts';
 import type { FileChange } from '../git/types.ts';
@@ -5,145 +7,186 @@ import type { Level } from '../model/cases.ts';
 import type { Finding } from '../model/findings.ts';
 import type { BuildCheck, Granularity, Note, PackageRef, Reason, SelectedCase } from '../model/selection.ts';
 import type { Analysis } from '../reach/analysis.ts';
-import { ensure, groupBy } from '../support/collections.ts';
+import { groupBy } from '../support/collections.ts';
 import type { PackageFilter } from '../toolchain/patterns.ts';
-import { narrowed } from './narrow.ts';
+import { type Narrowed, narrowed } from './narrow.ts';
 
 /** What has been chosen in one package so far. */
-export interface Choice extends PackageRef {
-  whole: Reason[];
-  cases: SelectedCase[];
-  spared: Level[][];
-  startUp?: Reason;
+export interface Choice extends Readonly<PackageRef> {
+  readonly whole: Reason[];
+  readonly cases: SelectedCase[];
+  readonly spared: Level[][];
+  readonly startUp?: Reason;
   /** Why it holds an affected case, though none may have to run: a test or a row was removed, say. */
-  rearranged?: Reason;
-  knownFailures?: string[];
-  uncached: boolean;
+  readonly rearranged?: Reason;
+  readonly uncached: boolean;
 }
 
-type TestFinding = Finding & { kind: 'test' };
+/** The maps are by folder. */
+export interface Choices {
+  readonly packages: ReadonlyMap<string, Choice>;
+  readonly checks: ReadonlyMap<string, BuildCheck>;
+  readonly notes: readonly Note[];
+  readonly reused: number;
+}
 
-/** The selection while it is being made. Findings go in here, and nothing else writes it. */
-export class Choices {
-  readonly packages = new Map<string, Choice>();
-  readonly checks = new Map<string, BuildCheck>();
-  readonly notes: Note[] = [];
-  private readonly wanted: PackageFilter;
-  private readonly analysis: Analysis;
+/** Where findings count, and how finely. */
+export interface Scope {
+  analysis: Analysis;
+  /** Findings in other packages are dropped. */
+  wanted: PackageFilter;
+  granularity: Granularity;
+}
 
-  /** Packages that are not `wanted` are dropped. */
-  constructor(wanted: PackageFilter, analysis: Analysis) {
-    this.wanted = wanted;
-    this.analysis = analysis;
+export const NOTHING_CHOSEN: Choices = { packages: new Map(), checks: new Map(), notes: [], reused: 0 };
+
+export function emptyChoice({ importPath, dir, module }: PackageRef): Choice {
+  return { importPath, dir, module, whole: [], cases: [], spared: [], uncached: false };
+}
+
+export function choiceOf(pkg: PackageRef, tests: Narrowed[]): Choice {
+  const [cases, spared] = [tests.flatMap((test) => test.cases), tests.flatMap((test) => test.spared)];
+  return { ...emptyChoice(pkg), cases, spared };
+}
+
+/** Whether its test binary will be started. */
+export function runs(choice: Choice | undefined): boolean {
+  return choice !== undefined && (choice.whole.length > 0 || choice.cases.length > 0 || choice.startUp !== undefined);
+}
+
+/** Each takes the place of what was chosen in its package. */
+export function withChoices(choices: Choices, others: Choice[]): Choices {
+  return { ...choices, packages: new Map([...choices.packages, ...others.map((one) => [one.dir, one] as const)]) };
+}
+
+export function withNotes(choices: Choices, notes: Note[]): Choices {
+  return { ...choices, notes: [...choices.notes, ...notes] };
+}
+
+export function withFindings(choices: Choices, findings: Finding[], scope: Scope): Choices {
+  const checks = new Map(choices.checks);
+  for (const { package: pkg, reason, edited } of findings.filter((finding) => finding.kind === 'build')) {
+    const { importPath, dir, module } = pkg;
+    const known = checks.get(dir) ?? { importPath, dir, module, reason, edited };
+    if (scope.wanted(pkg)) checks.set(dir, { ...known, edited: known.edited || edited });
   }
-
-  /** Tests are narrowed to cases last, a package at a time, and only where it does not run whole anyway. */
-  add(findings: Finding[], granularity: Granularity = 'case'): void {
-    for (const finding of findings) this.take(finding);
-    const tests = findings.filter((finding) => finding.kind === 'test');
-    for (const [dir, own] of groupBy(tests, (finding) => finding.package.dir)) {
-      const choice = this.packages.get(dir);
-      if (choice?.whole.length === 0) this.narrow(choice, own, granularity);
-    }
-  }
-
-  in({ importPath, dir, module }: PackageRef): Choice {
-    const fresh = (): Choice => ({ importPath, dir, module, whole: [], cases: [], spared: [], uncached: false });
+  const aboutTests = findings.flatMap((one) => ('package' in one && one.kind !== 'build' ? one : []));
+  const chosen = [...groupBy(aboutTests, (one) => one.package.dir)].flatMap(([dir, own]) => {
+    const pkg = own[0]?.package as PackageRef;
     // A module that Go cannot list has no packages to match.
-    return importPath === './...' || this.wanted({ importPath, dir }) ? ensure(this.packages, dir, fresh) : fresh();
-  }
+    const isWanted = pkg.importPath === './...' || scope.wanted(pkg);
+    return isWanted ? choiceWith(choices.packages.get(dir) ?? emptyChoice(pkg), own, scope) : [];
+  });
+  const notes = findings.flatMap((finding) => (finding.kind === 'note' ? finding.note : []));
+  return withNotes(withChoices({ ...choices, checks }, chosen), notes);
+}
 
-  note(level: Note['level'], text: string): void {
-    this.notes.push({ level, text });
-  }
+/** Tests are narrowed to cases last, and only where the package does not run whole anyway. */
+function choiceWith(choice: Choice, findings: Finding[], { analysis, granularity }: Scope): Choice {
+  const whole = [...choice.whole];
+  for (const { reason } of findings.filter((one) => one.kind === 'package')) addReason(whole, reason);
+  const cases = choice.cases.concat(findings.flatMap((one) => (one.kind === 'case' ? one.case : [])));
+  let { spared } = choice;
 
-  /** Whether its test binary will be started. */
-  runs({ dir }: { dir: string }): boolean {
-    const choice = this.packages.get(dir);
-    return choice !== undefined && (choice.whole.length > 0 || choice.cases.length > 0 || choice.startUp !== undefined);
+  const byTest = groupBy(
+    findings.filter((one) => one.kind === 'test'),
+    ({ test }) => test,
+  );
+  const earlier = new Set(cases.map(({ levels }) => levels[0]?.name));
+  const complete = new Set(cases.flatMap(({ name, specs, companion }) => (specs || companion ? [] : name)));
+  for (const test of whole.length === 0 && byTest.size > 0 ? analysis.program.packageAt(choice.dir).tests : []) {
+    const own = byTest.get(test.name);
+    if (!own || complete.has(test.name)) continue;
+    const found = narrowed(test, own, analysis.trees, granularity === 'case');
+    for (const one of found.cases) cases.push(one);
+    // What one finding may skip, another may need.
+    spared = earlier.has(test.name)
+      ? spared.filter(([first]) => first?.name !== test.name)
+      : spared.concat(found.spared);
   }
+  return {
+    ...choice,
+    whole,
+    cases,
+    spared,
+    rearranged: choice.rearranged ?? findings.find((one) => one.kind === 'rearranged')?.reason,
+    uncached: choice.uncached || findings.some(isUncached),
+  };
+}
 
-  /** By folder, the selected tests of each package that holds an affected case and runs only in part. */
-  affected(): Map<string, Set<string>> {
-    const narrowed = [...this.packages.values()].filter(
-      ({ whole, cases, rearranged }) => whole.length === 0 && (cases.length > 0 || rearranged),
-    );
-    const testsOf = (cases: SelectedCase[]): string[] =>
-      cases.flatMap(({ levels, companion }) => (!companion && levels[0]?.name) || []);
-    return new Map(narrowed.map(({ dir, cases }) => [dir, new Set(testsOf(cases))]));
-  }
+export function isUncached(finding: Finding): boolean {
+  return 'uncached' in finding && finding.uncached === true;
+}
 
-  widenTo(granularity: 'test' | 'package'): void {
-    for (const choice of this.packages.values()) {
-      const { cases, rearranged, dir } = choice;
-      if (granularity === 'package') {
-        for (const { reasons } of cases) for (const reason of reasons) addReason(choice.whole, reason);
-        const hasTests = this.analysis.workspace.packageAt(dir)?.testFiles.length;
-        if (choice.whole.length === 0 && rearranged && hasTests) addReason(choice.whole, rearranged);
-      }
-      choice.cases = cases.map((one) => ({
-        ...one,
-        name: one.levels[0]?.name ?? '',
-        levels: one.levels.slice(0, 1),
-        specs: undefined,
-        ...(one.levels.length > 1 && { leaves: 1, mayHaveMore: true }),
-      }));
-    }
-  }
+/** By folder, the selected tests of each package that holds an affected case and runs only in part. */
+export function affectedTests({ packages }: Choices): Map<string, Set<string>> {
+  const inPart = [...packages.values()].filter(
+    ({ whole, cases, rearranged }) => whole.length === 0 && (cases.length > 0 || rearranged),
+  );
+  const testsOf = (cases: SelectedCase[]): string[] =>
+    cases.flatMap(({ levels, companion }) => (!companion && levels[0]?.name) || []);
+  return new Map(inPart.map(({ dir, cases }) => [dir, new Set(testsOf(cases))]));
+}
 
-  /** Once the cases are chosen, starts a binary for the start-up code that none of them will run. */
-  startBinaries(findings: Finding[]): void {
-    for (const { packages, reason } of findings.filter((finding) => finding.kind === 'start')) {
+/** Makes whole tests, or whole packages, of the cases. */
+export function widened(choices: Choices, { granularity, analysis }: Scope): Choices {
+  if (granularity === 'case') return choices;
+  const asTest = (one: SelectedCase): SelectedCase => ({
+    ...one,
+    name: one.levels[0]?.name ?? '',
+    levels: one.levels.slice(0, 1),
+    specs: undefined,
+    ...(one.levels.length > 1 && { leaves: 1, mayHaveMore: true }),
+  });
+  const reasonsForAll = ({ whole, cases, rearranged, dir }: Choice): Reason[] => {
+    const all = [...whole];
+    for (const { reasons } of cases) for (const reason of reasons) addReason(all, reason);
+    const hasTests = analysis.workspace.packageAt(dir)?.testFiles.length;
+    return all.length === 0 && rearranged && hasTests ? [withoutRepeats(rearranged)] : all;
+  };
+  return withChoices(
+    choices,
+    [...choices.packages.values()].map((choice) => ({
+      ...choice,
+      whole: granularity === 'package' ? reasonsForAll(choice) : choice.whole,
+      cases: choice.cases.map(asTest),
+    })),
+  );
+}
+
+/** Once the cases are chosen, starts a binary for the start-up code that none of them will run. */
+export function withBinariesStarted(choices: Choices, findings: Finding[], { wanted }: Scope): Choices {
+  return findings
+    .filter((finding) => finding.kind === 'start')
+    .reduce((soFar, { packages, reason }) => {
       const [first] = packages;
-      if (first && !packages.some((pkg) => this.runs(pkg))) this.in(first).startUp = withoutRepeats(reason);
-    }
-  }
+      if (!first || !wanted(first) || packages.some(({ dir }) => runs(soFar.packages.get(dir)))) return soFar;
+      const choice = soFar.packages.get(first.dir) ?? emptyChoice(first);
+      return withChoices(soFar, [{ ...choice, startUp: withoutRepeats(reason) }]);
+    }, choices);
+}
 
-  /** A test binary that links a package compiles its source. If its own tests are as they were, vet is check enough. */
-  spareSecondCompile(goFiles: FileChange[]): void {
-    const { graph } = this.analysis;
-    for (const [dir, changes] of groupBy(goFiles, dirOf)) {
-      const check = this.checks.get(dir);
-      if (!graph || !check || this.runs(check) || changes.some(({ path }) => path.endsWith('_test.go'))) continue;
-      if (graph.targetsLinking(graph.at(dir)).some((target) => this.runs(target))) check.edited = false;
-    }
-  }
+/** A test binary that links a package compiles its source. If its own tests are as they were, vet is check enough. */
+export function withoutSecondCompile(choices: Choices, goFiles: FileChange[], { graph }: Analysis): Choices {
+  const isRun = ({ dir }: { dir: string }): boolean => runs(choices.packages.get(dir));
+  const compiled = [...groupBy(goFiles, dirOf)].flatMap(([dir, changes]): [string, BuildCheck][] => {
+    const check = choices.checks.get(dir);
+    if (!graph || !check || isRun(check) || changes.some(({ path }) => path.endsWith('_test.go'))) return [];
+    return graph.targetsLinking(graph.at(dir)).some(isRun) ? [[dir, { ...check, edited: false }]] : [];
+  });
+  return { ...choices, checks: new Map([...choices.checks, ...compiled]) };
+}
 
-  bypassCache(dirs: Set<string>): void {
-    for (const choice of this.packages.values()) choice.uncached ||= dirs.has(choice.dir);
-  }
+/** Keeps the packages of some findings out of Go's test cache. */
+export function withoutTestCache(choices: Choices, findings: Finding[]): Choices {
+  const dirs = packageDirsOf(findings);
+  const bypassing = [...choices.packages.values()].filter(({ dir }) => dirs.has(dir));
+  return withChoices(
+    choices,
+    bypassing.map((choice) => ({ ...choice, uncached: true })),
+  );
+}
 
-  private take(finding: Finding): void {
-    if (finding.kind === 'note') this.notes.push(finding.note);
-    if (!('package' in finding)) return;
-    if (finding.kind === 'build') {
-      const { importPath, dir, module } = finding.package;
-      const { reason, edited } = finding;
-      if (this.wanted(finding.package))
-        ensure(this.checks, dir, () => ({ importPath, dir, module, reason, edited })).edited ||= edited;
-      return;
-    }
-    const choice = this.in(finding.package);
-    if (finding.kind === 'rearranged') choice.rearranged ??= finding.reason;
-    else choice.uncached ||= finding.uncached === true;
-    if (finding.kind === 'package') addReason(choice.whole, finding.reason);
-    if (finding.kind === 'case') choice.cases.push(finding.case);
-  }
-
-  private narrow(choice: Choice, findings: TestFinding[], granularity: Granularity): void {
-    const { program, trees } = this.analysis;
-    const byTest = groupBy(findings, ({ test }) => test);
-    const earlier = new Set(choice.cases.map(({ levels }) => levels[0]?.name));
-    const whole = new Set(choice.cases.flatMap(({ name, specs, companion }) => (specs || companion ? [] : name)));
-    for (const test of program.packageAt(choice.dir).tests) {
-      const own = byTest.get(test.name);
-      if (!own || whole.has(test.name)) continue;
-      const { cases, spared } = narrowed(test, own, trees, granularity === 'case');
-      for (const one of cases) choice.cases.push(one);
-      // What one finding may skip, another may need.
-      choice.spared = earlier.has(test.name)
-        ? choice.spared.filter(([first]) => first?.name !== test.name)
-        : choice.spared.concat(spared);
-    }
-  }
+export function packageDirsOf(findings: Finding[]): Set<string> {
+  return new Set(findings.flatMap((finding) => ('package' in finding ? finding.package.dir : [])));
 }

@@ -8,7 +8,7 @@ import type { Analysis } from '../reach/analysis.ts';
 import { ToolError } from '../support/errors.ts';
 import { howToInclude } from '../toolchain/constraints.ts';
 import type { Target } from '../toolchain/graph.ts';
-import { Choices } from './choices.ts';
+import { choiceOf, NOTHING_CHOSEN, withChoices } from './choices.ts';
 import { insightInto } from './insight.ts';
 import { CaseSet } from './narrow.ts';
 import { selectionOf } from './selection.ts';
@@ -62,16 +62,12 @@ export async function selectAt({ file, line, column }: Cursor, analysis: Analysi
       : 'Its package has no tests.';
     throw new ToolError(`There is no test case at ${file}:${line}. ${hint}`);
   }
-  const choices = new Choices(() => true, analysis);
-  const choice = choices.in(target);
-  for (const tree of all) {
+  const tests = all.map((tree) => {
     const set = new CaseSet(tree, { alone: true });
     for (const one of tree.cases.filter((candidate) => found.has(candidate))) {
       set.add(one, { rule: 'position', text: `is at ${file}:${line}`, chain: [stepTo(one)] });
     }
-    const { cases, spared } = set.finish();
-    choice.cases = choice.cases.concat(cases);
-    choice.spared = choice.spared.concat(spared);
-  }
-  return selectionOf(choices, analysis, insightInto(analysis));
+    return set.finish();
+  });
+  return selectionOf(withChoices(NOTHING_CHOSEN, [choiceOf(target, tests)]), analysis, insightInto(analysis));
 }

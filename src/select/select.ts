@@ -3,7 +3,7 @@ import { withOverlaid } from '../diff/overlaid.ts';
 import { dirOf, onlyTests } from '../diff/sort.ts';
 import type { FileChange } from '../git/types.ts';
 import type { Finding } from '../model/findings.ts';
-import type { Granularity, Selection } from '../model/selection.ts';
+import type { Granularity, Note, Selection } from '../model/selection.ts';
 import { type Analysis, startAnalysis } from '../reach/analysis.ts';
 import type { Recording } from '../recording/types.ts';
 import { RULES } from '../rules/index.ts';
@@ -16,12 +16,26 @@ import { listed } from '../support/text.ts';
 import type { PackageFilter } from '../toolchain/patterns.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
 import { changeOf } from './change.ts';
-import { Choices } from './choices.ts';
+import {
+  affectedTests,
+  type Choices,
+  isUncached,
+  NOTHING_CHOSEN,
+  packageDirsOf,
+  type Scope,
+  widened,
+  withBinariesStarted,
+  withFindings,
+  withNotes,
+  withoutSecondCompile,
+  withoutTestCache,
+} from './choices.ts';
 import { insightInto } from './insight.ts';
 import { type AskedFor, findingsFor } from './named.ts';
-import { type RecordingInUse, Sparing } from './recorded/spare.ts';
+import { lackingTraces, type PassesInUse, passedRunsOf, unseenByPasses, withoutPassed } from './recorded/reuse.ts';
+import { notesOn, type Savings } from './recorded/savings.ts';
+import { type RecordingInUse, type Spared, sparedByTraces } from './recorded/spare.ts';
 import { selectionOf } from './selection.ts';
-import { readingChangedFiles } from './test-cache.ts';
 
 export interface ImpactRequest {
   workspace: Workspace;
@@ -37,6 +51,9 @@ export interface ImpactRequest {
   /** Each package with an affected case runs whole. */
   strict?: boolean;
   recorded?: RecordingInUse;
+  passes?: PassesInUse;
+  /** With `everything`: only what lacks a valid trace or a remembered pass. */
+  toRecord?: boolean;
   /** These run too. */
   askedFor?: AskedFor[];
 }
@@ -47,35 +64,114 @@ export interface Impact {
   analysis: Analysis;
   /** Absent if nothing changed, or everything runs. */
   change?: Change;
+  /** What the recording said, if it was asked. */
+  savings?: Savings;
 }
 
 /** Maps changes to the cases that they affect, each with its reason. */
 export async function selectAffected(request: ImpactRequest): Promise<Impact> {
-  const { settings, everything, wanted, granularity, recorded, sparseFiles, strict = false, askedFor = [] } = request;
-  const { changes, notes } = changesInBuild(request);
-  const ignored = await matching(changes, settings.ignore);
-  const files = changes.filter((change) => !ignored.has(change));
+  const { settings, everything, wanted, recorded, sparseFiles, strict = false, askedFor = [] } = request;
+  const { files, notes } = await changesThatCount(request);
   const analysis = await listAndParse(files, request);
-  const choices = new Choices(wanted, analysis);
-  if (request.base?.warning) choices.note('warning', request.base.warning);
-  for (const text of notes) choices.note('info', text);
-  if (ignored.size > 0)
-    choices.note('info', `Ignored by the settings: ${listed([...ignored].map(({ path }) => path))}.`);
-
+  const scope: Scope = { analysis, wanted, granularity: strict ? 'package' : request.granularity };
   const recording = (): Recording | undefined => recorded?.recording();
+  const byImports = request.granularity === 'package';
   const change =
     everything === undefined && files.length > 0
-      ? await changeOf(
-          { settings, files, sparseFiles, wanted, strict, recording, byImports: granularity === 'package' },
-          analysis,
-        )
+      ? await changeOf({ settings, files, sparseFiles, wanted, strict, recording, byImports }, analysis)
       : undefined;
-  if (everything !== undefined) choices.add(everythingIn(analysis, everything));
-  if (change) await chooseAffected(change, choices, request);
-  choices.add(askedFor.flatMap((cases) => findingsFor(cases, analysis)));
-  if (askedFor.length > 0) widen(choices, request);
+
+  const start = withNotes(NOTHING_CHOSEN, notes);
+  const { choices, savings }: Spared = change
+    ? await affectedBy(change, start, scope, request)
+    : {
+        choices: request.toRecord ? await unrecorded(start, scope, request) : withEverything(start, everything, scope),
+      };
+  const asked = askedFor.flatMap((cases) => findingsFor(cases, analysis));
+  const final =
+    asked.length > 0 ? widened(withFindings(choices, asked, { ...scope, granularity: 'case' }), scope) : choices;
   analysis.libraries.save();
-  return { selection: selectionOf(choices, analysis, insightInto(analysis, recorded)), analysis, change };
+  return { selection: selectionOf(final, analysis, insightInto(analysis, recorded)), analysis, change, savings };
+}
+
+/** Which cases can execute or read what changed, which can they change in turn, and which have passed already? */
+async function affectedBy(change: Change, start: Choices, scope: Scope, request: ImpactRequest): Promise<Spared> {
+  const { analysis } = scope;
+  const applied = await apply(
+    RULES.filter((rule) => !rule.followsSelection),
+    change,
+    new Map(),
+  );
+  const findings = applied.flatMap(({ found }) => found);
+  const firm = applied.flatMap(({ rule, found }) => (rule.shownByTraces ? found.filter(isUncached) : found));
+  const reached = withFindings(start, findings, scope);
+  const { choices: traced, savings } = sparedByTraces(reached, firm, change, scope, request.recorded);
+
+  const following = RULES.filter((rule) => rule.followsSelection);
+  const coupling = (await apply(following, change, affectedTests(traced))).flatMap(({ found }) => found);
+  const coupled = widened(withFindings(traced, coupling, scope), scope);
+  const started = withBinariesStarted(withNotes(coupled, savings ? notesOn(savings, coupled) : []), findings, scope);
+
+  const coupledDirs = packageDirsOf(coupling);
+  const left = withoutPassed(started, await passedRunsOf(started, change, request.passes), {
+    analysis,
+    mustRun: unseenByPasses([...findings, ...coupling], change.settings, started, analysis.workspace.root),
+    isCoupled: (dir) => scope.granularity === 'package' || coupledDirs.has(dir),
+  });
+  // Go's test cache knows a file only by its size and time, and CI jobs often pin the time.
+  const reading = applied.flatMap(({ rule, found }) => (rule.shownByTraces === 'files' ? found : []));
+  return { choices: withoutTestCache(withoutSecondCompile(left, change.sorted.go, analysis), reading), savings };
+}
+
+/** What `record` runs: every test but those that have a valid trace, and have passed in a run of their whole package. */
+async function unrecorded(start: Choices, scope: Scope, request: ImpactRequest): Promise<Choices> {
+  const { analysis } = scope;
+  const { graph, workspace } = analysis;
+  const reason = { rule: 'recording', text: 'has no valid trace, or has not passed with this code', chain: [] };
+  const toBuild = { rule: 'build', text: 'must build and pass vet', chain: [] };
+  const findings = (graph?.targets ?? []).flatMap((target): Finding[] => [
+    ...(target.testFiles.length > 0 ? [{ kind: 'package', package: target, reason } as const] : []),
+    { kind: 'build', package: target, reason: toBuild, edited: true },
+  ]);
+  const all = withFindings(start, [...findings, ...unlistedModules(graph, () => true)], scope);
+  const passed = await passedRunsOf(all, analysis, request.passes);
+  const known = [...passed].flatMap(([dir, own]) => (own.length > 0 ? dir : []));
+  return withoutPassed(all, passed, {
+    analysis,
+    mustRun: [
+      ...unseenByPasses([], request.settings, all, workspace.root),
+      ...lackingTraces(known, analysis, request.recorded),
+    ],
+    isCoupled: () => scope.granularity === 'package',
+  });
+}
+
+function withEverything(start: Choices, why: string | undefined, scope: Scope): Choices {
+  if (why === undefined) return start;
+  const { graph } = scope.analysis;
+  const reason = { rule: 'everything', text: why || 'everything was asked for', chain: [] };
+  const findings = [
+    // A package without tests joins the others: `go test` builds and vets it as it would for `./...`.
+    ...(graph?.targets ?? []).map((target): Finding => ({ kind: 'package', package: target, reason })),
+    ...(why === '' ? [] : [noted('warning', `Running everything: ${why}`)]),
+    ...unlistedModules(graph, () => true),
+  ];
+  return withFindings(start, findings, scope);
+}
+
+async function changesThatCount(request: ImpactRequest): Promise<{ files: FileChange[]; notes: Note[] }> {
+  const { changes, notes } = changesInBuild(request);
+  const ignored = await matching(changes, request.settings.ignore);
+  const paths = [...ignored].map(({ path }) => path);
+  const infos = [...notes, ...(paths.length > 0 ? [`Ignored by the settings: ${listed(paths)}.`] : [])];
+  const warning = request.base?.warning;
+  return {
+    files: changes.filter((change) => !ignored.has(change)),
+    notes: [
+      ...(warning ? [{ level: 'warning', text: warning } as const] : []),
+      ...infos.map((text): Note => ({ level: 'info', text })),
+    ],
+  };
 }
 
 /** The changes as Go meets them, with a note wherever that is not as git does. */
@@ -91,37 +187,6 @@ function changesInBuild(request: ImpactRequest): { changes: FileChange[]; notes:
     'Changed outside the sparse checkout, and not tested': absent,
   }).flatMap(([title, paths]) => (paths.length > 0 ? `${title}: ${listed(paths)}.` : []));
   return { changes: changes.filter(({ sparse }) => !sparse), notes };
-}
-
-async function chooseAffected(change: Change, choices: Choices, request: ImpactRequest): Promise<void> {
-  const { granularity, strict, recorded } = request;
-  const findings = await apply(
-    RULES.filter((rule) => !rule.followsSelection),
-    change,
-    new Map(),
-  );
-  choices.add(findings, strict || granularity !== 'case' ? 'test' : 'case');
-  const sparing = await Sparing.start(change, choices, findings, recorded);
-  sparing?.spareUndisturbed();
-  const coupled = await apply(
-    RULES.filter((rule) => rule.followsSelection),
-    change,
-    choices.affected(),
-  );
-  const coupledDirs = new Set(coupled.flatMap((finding) => ('package' in finding ? finding.package.dir : [])));
-  sparing?.sparePassed(coupledDirs);
-  choices.add(coupled, granularity);
-  widen(choices, request);
-  sparing?.spareRepeats(coupledDirs);
-  sparing?.noteSavings();
-  choices.startBinaries(findings.filter((finding) => !sparing?.hasStarted(finding)));
-  choices.spareSecondCompile(change.sorted.go);
-  // This comes after the recording has had its say, since that goes by a file's content.
-  choices.bypassCache(readingChangedFiles(findings));
-}
-
-function widen(choices: Choices, { strict, granularity }: ImpactRequest): void {
-  if (strict || granularity !== 'case') choices.widenTo(strict || granularity === 'package' ? 'package' : 'test');
 }
 
 /** Lists the packages, or only the edited ones if nothing but tests changed, and fills the wait with parsing. */
@@ -140,18 +205,16 @@ async function listAndParse(files: FileChange[], request: ImpactRequest): Promis
   return { ...analysis, graph: workspace.isComplete ? await workspace.graph() : undefined };
 }
 
-async function apply(rules: Rule[], change: Change, affected: SoFar['affected']): Promise<Finding[]> {
-  let findings: Finding[] = [];
-  for (const rule of rules) findings = findings.concat(await rule.find(change, { findings, affected }));
-  return findings;
-}
-
-function everythingIn({ graph }: Analysis, why: string): Finding[] {
-  const reason = { rule: 'everything', text: why || 'everything was asked for', chain: [] };
-  return [
-    // A package without tests joins the others: `go test` builds and vets it as it would for `./...`.
-    ...(graph?.targets ?? []).map((target): Finding => ({ kind: 'package', package: target, reason })),
-    ...(why === '' ? [] : [noted('warning', `Running everything: ${why}`)]),
-    ...unlistedModules(graph, () => true),
-  ];
+/** Each rule sees what those before it have found. */
+async function apply(
+  rules: Rule[],
+  change: Change,
+  affected: SoFar['affected'],
+): Promise<{ rule: Rule; found: Finding[] }[]> {
+  const applied: { rule: Rule; found: Finding[] }[] = [];
+  for (const rule of rules) {
+    const findings = applied.flatMap(({ found }) => found);
+    applied.push({ rule, found: await rule.find(change, { findings, affected }) });
+  }
+  return applied;
 }

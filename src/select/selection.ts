@@ -2,7 +2,7 @@ import { merged } from '../cases/selected.ts';
 import type { Insight, PackageRef, SelectedPackage, Selection } from '../model/selection.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { compareText } from '../support/collections.ts';
-import type { Choice, Choices } from './choices.ts';
+import { type Choice, type Choices, runs } from './choices.ts';
 import { withCounts } from './counts.ts';
 
 export function selectionOf(choices: Choices, analysis: Analysis, insight: Insight): Selection {
@@ -25,14 +25,15 @@ export function selectionOf(choices: Choices, analysis: Analysis, insight: Insig
     const tests = program.packageAt(rest.dir).tests.map(({ name }) => name);
     return { ...rest, cases: kept, spared: spared.filter(([test]) => narrowed.has(test?.name)), tests };
   };
-  const packages = [...choices.packages.values()].filter((choice) => choices.runs(choice)).map(packageOf);
+  const packages = [...choices.packages.values()].filter(runs).map(packageOf);
   return {
     packages: withCounts(packages, analysis).map(withVetting).sort(byImportPath),
     checks: [...choices.checks.values()]
-      .filter((check) => !choices.runs(check))
+      .filter((check) => !runs(choices.packages.get(check.dir)))
       .map(withVetting)
       .sort(byImportPath),
-    notes: choices.notes,
+    notes: [...choices.notes],
+    ...(choices.reused > 0 && { reused: choices.reused }),
     insight,
   };
 }

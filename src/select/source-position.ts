@@ -1,4 +1,5 @@
 import { merged } from '../cases/selected.ts';
+import type { Trees } from '../cases/trees.ts';
 import { type Cause, stepAt } from '../diff/causes.ts';
 import type { Cursor } from '../model/cases.ts';
 import type { SelectedCase, Selection } from '../model/selection.ts';
@@ -7,19 +8,19 @@ import { type Analysis, targetsHolding } from '../reach/analysis.ts';
 import { Binary } from '../reach/binary.ts';
 import { Search } from '../reach/reach.ts';
 import { Users } from '../reach/users.ts';
+import { editedCases } from '../recording/fingerprints.ts';
 import { type NumberedBlock, NumberedCode } from '../recording/numbered.ts';
-import { outlineOfDecl } from '../recording/snapshot.ts';
+import { hashOfDecl, outlineOfDecl } from '../recording/snapshot.ts';
 import type { Recording } from '../recording/types.ts';
 import { testsReaching } from '../rules/reach.ts';
 import { everyTestOf } from '../rules/rule.ts';
 import { memoize } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
-import { type Choice, Choices } from './choices.ts';
+import { type Choice, type Choices, NOTHING_CHOSEN, runs, withChoices, withFindings, withNotes } from './choices.ts';
 import { insightInto } from './insight.ts';
 import { readableFileAt } from './position.ts';
 import { intersection } from './recorded/intersect.ts';
 import { neededIn, RecordedTree } from './recorded/needed.ts';
-import { recordedAsWritten } from './recorded/passed.ts';
 import { selectionOf } from './selection.ts';
 
 /** Selects the cases that executed a line of source, or without a recording those that reach its declaration. */
@@ -37,23 +38,26 @@ export async function selectReaching(
     throw new ToolError(`There is no declaration at ${file}:${line}. Choose a line of a function, type or variable.`);
 
   const choices = reaching(decl, analysis);
-  const running = [...choices.packages.values()].filter((choice) => choices.runs(choice));
-  if (running.length === 0) throw new ToolError(`No test reaches ${titleOf(decl)}. Write one, or choose another line.`);
-
-  const code = recording && new NumberedCode(recording, analysis.program);
-  const block = code && recordedBlockAt(line, decl, code);
-  if (code && block) {
-    const narrowed = running.map((choice) => executing(block, choice, code, analysis));
-    const hasAny = narrowed.some((cases) => cases?.length !== 0);
-    for (const [index, choice] of hasAny ? running.entries() : []) choice.cases = narrowed[index] ?? choice.cases;
-    const none = `No recorded case executed line ${line}. Running those that reach ${titleOf(decl)}.`;
-    choices.note(
-      'info',
-      hasAny ? `Leaving out the cases that did not execute line ${line} when they were recorded.` : none,
-    );
-  }
+  if (![...choices.packages.values()].some(runs))
+    throw new ToolError(`No test reaches ${titleOf(decl)}. Write one, or choose another line.`);
+  const traced = recording
+    ? executingLine(choices, line, decl, new NumberedCode(recording, analysis.program), analysis)
+    : choices;
   analysis.libraries.save();
-  return selectionOf(choices, analysis, insightInto(analysis));
+  return selectionOf(traced, analysis, insightInto(analysis));
+}
+
+function executingLine(choices: Choices, line: number, decl: Decl, code: NumberedCode, analysis: Analysis): Choices {
+  const block = recordedBlockAt(line, decl, code);
+  if (!block) return choices;
+  const narrowed = [...choices.packages.values()]
+    .filter(runs)
+    .map((choice) => ({ ...choice, cases: executing(block, choice, code, analysis) ?? choice.cases }));
+  const hasAny = narrowed.some(runs);
+  const text = hasAny
+    ? `Leaving out the cases that did not execute line ${line} when they were recorded.`
+    : `No recorded case executed line ${line}. Running those that reach ${titleOf(decl)}.`;
+  return withNotes(withChoices(choices, hasAny ? narrowed : []), [{ level: 'info', text }]);
 }
 
 function reaching(decl: Decl, analysis: Analysis): Choices {
@@ -61,12 +65,11 @@ function reaching(decl: Decl, analysis: Analysis): Choices {
   const search = new Search(new Map([[decl, cause]]), new Users(analysis));
   const binaryAt = memoize((dir: string) => new Binary({ dir }, analysis));
   const view = { trees: analysis.trees, binaryOf: ({ dir }: { dir: string }) => binaryAt(dir) };
-  const choices = new Choices(() => true, analysis);
-  for (const target of targetsHolding(decl.file, analysis)) {
+  const findings = targetsHolding(decl.file, analysis).flatMap((target) => {
     const atStartUp = search.inStartUp(binaryAt(target.dir));
-    choices.add(atStartUp ? everyTestOf([target], atStartUp.reason) : testsReaching(search, target, view));
-  }
-  return choices;
+    return atStartUp ? everyTestOf([target], atStartUp.reason) : testsReaching(search, target, view);
+  });
+  return withFindings(NOTHING_CHOSEN, findings, { analysis, wanted: () => true, granularity: 'case' });
 }
 
 /** The block with code on a line, or else the declaration's first. Nothing, if it has changed since it was recorded. */
@@ -97,4 +100,15 @@ function executing(
     const [needed, isAsWritten] = [neededIn(test, needs, tree, trees), recordedAsWritten(test, code.recording, trees)];
     return chosen.flatMap((one) => (isAsWritten(one) ? intersection(one, needed) : one));
   });
+}
+
+/** Gives a function that tells whether the recording has a case of a test as it is written now. */
+function recordedAsWritten(test: Decl, recording: Recording, trees: Trees): (one: SelectedCase) => boolean {
+  const { dir, view } = test.file;
+  const recorded = recording.packages[dir]?.decls.find(({ key }) => key === `${view} ${test.name}`);
+  if (!recorded || !recording.binaries[dir]) return () => false;
+  if (recorded.hash === hashOfDecl(test)) return () => true;
+  const edited = editedCases(trees.of(test), [], recording.binaries[dir].fingerprints[test.name]);
+  const overlaps = (a: string, b: string): boolean => `${a}/`.startsWith(`${b}/`) || `${b}/`.startsWith(`${a}/`);
+  return ({ name }) => edited?.every((found) => !overlaps(found.name, name)) ?? false;
 }

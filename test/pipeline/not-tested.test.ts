@@ -23,7 +23,7 @@ test('a run that records ends with the changed lines that no test executed, also
   expect(first.status).toBe(0);
   const second = runCli(['--record'], { cwd: repo.root });
   expect(second.stdout).toMatch(lines);
-  expect(second.stdout).toContain('No tests are affected');
+  expect(second.stdout).toMatch(/\d earlier passes reused/);
 });
 
 test('any other run names the changed functions that no test reaches', () => {

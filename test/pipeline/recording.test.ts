@@ -19,5 +19,5 @@ test.each([
   expect(output('--recording', '.git/damaged', '--dry-run')).toContain(`To make a new one, run ${advice}.`);
 
   output(advice.startsWith('with') ? '--record' : 'record');
-  expect(output()).toContain('No tests are affected');
+  expect(output('--dry-run', '--explain')).toContain('The recording spared');
 });

@@ -14,6 +14,7 @@ test('--why says why a case runs, or why not', () => {
   );
   expect(why('TestAdd')).toMatch(/TestAdd runs in part.*\n {2}TestAdd\/one\n/);
   expect(why('TestAdd/two words')).toContain('TestAdd/two_words runs');
+  expect(why('TestAdd/one')).toContain('The recording cannot spare it: it executed code of a.Add that has changed');
   expect(why('TestAdd/large')).toMatch(/does not run.*\n.*the recording shows/);
   expect(why('TestSub')).toMatch(/does not run.*\n {2}It reaches nothing that changed in a.Add.\n$/);
   expect(why('TestC')).toContain('Its test binary does not link a/a.go.');

@@ -61,11 +61,13 @@ test('a run leaves nothing to do, and the next edit runs only what executes it',
   expect(repo.git('status', '--porcelain', '--ignored')).toBe('M sign.go');
   expect(await selected(repo)).toEqual([]);
 
+  land(repo);
   repo.edit('sign.go', 'return 1', 'return 2');
   expect((await runRecording(repo)).ran).toEqual(['TestSign/plus', 'user:TestCredit']);
   expect(await selected(repo)).toEqual([]);
+  // Both edits are in the diff, and what passed was another binary.
   repo.edit('sign.go', 'return -2', 'return -3');
-  expect(await selected(repo)).toEqual(['TestSign/minus', 'user:TestDebit']);
+  expect(await selected(repo)).toEqual(['TestSign/minus', 'TestSign/plus', 'user:TestCredit', 'user:TestDebit']);
 });
 
 test('a disturbed case that did not run stays disturbed, and the others go on sparing', async () => {
@@ -78,15 +80,16 @@ test('a disturbed case that did not run stays disturbed, and the others go on sp
   expect(await selected(repo)).toEqual(['TestSign/zero', 'user:TestDebit']);
 });
 
-test('edited and new rows that passed are spared, and the other rows still answer for their blocks', async () => {
+test('edited and new rows run until they have passed, and the other rows still answer for their blocks', async () => {
   const repo = await recorded({ 'sign_test.go': table() });
   repo.edit('sign_test.go', '{"plus", 3},', '{"plus", 4},\n\t\t{"debt", -9},');
   expect((await runRecording(repo)).ran).toEqual(['TestSign/debt', 'TestSign/plus']);
   expect(await selected(repo)).toEqual([]);
 
   repo.edit('sign.go', 'return -1', 'return -2');
-  expect(await selected(repo)).toEqual(['TestSign/debt', 'TestSign/minus']);
+  expect(await selected(repo)).toEqual(['TestSign/debt', 'TestSign/minus', 'TestSign/plus']);
   repo.edit('sign.go', 'return -2', 'return -1');
+  land(repo);
   repo.edit('sign_test.go', '{"plus", 4}', '{"plus", 5}');
   expect(await selected(repo)).toEqual(['TestSign/plus']);
   repo.edit('sign_test.go', 'c.n < 0', 'c.n <= 0');
@@ -99,6 +102,7 @@ test('a row that came with the base and never ran is not spared', async () => {
   land(repo);
   repo.edit('sign_test.go', '{"plus", 3}', '{"plus", 4}');
   expect((await runRecording(repo)).ran).toEqual(['TestSign/plus']);
+  land(repo);
   repo.edit('sign.go', 'return 0', 'return 0 * n');
   expect(await selected(repo)).toEqual(['TestSign/debt', 'TestSign/zero']);
 });
@@ -108,6 +112,7 @@ test('a parent that ran with one row does not vouch for the others', async () =>
   repo.edit('sign_test.go', '{"plus", 3}', '{"plus", 4}');
   expect((await runRecording(repo)).ran).toEqual(['TestSign/plus']);
   expect(await selected(repo)).toEqual([]);
+  land(repo);
   repo.edit('sign.go', 'return -1', 'return -2');
   expect(await selected(repo)).toEqual(['TestSign/minus', 'TestSign/zero']);
 });
@@ -133,6 +138,7 @@ func TestOther(t *testing.T) {}`,
   });
   repo.edit('sign.go', 'return -1', 'return -2');
   expect((await runRecording(repo)).ran).toEqual(['TestSign/minus']);
+  land(repo);
   repo.edit('sign.go', 'return 1', 'return 2');
   expect((await runRecording(repo)).ran).toEqual(['TestSign/plus']);
 
@@ -220,6 +226,7 @@ test('an upgraded library costs one wide run', async () => {
   repo.run('go', 'get', 'github.com/google/uuid@v1.6.0');
   expect((await runRecording(repo)).ran).toHaveLength(3);
   expect(await selected(repo)).toEqual([]);
+  land(repo);
   repo.edit('sign.go', 'return -1', 'return -2');
   expect(await selected(repo)).toEqual(['TestSign/minus']);
 });
@@ -328,11 +335,11 @@ test('a wide run with no recording says how to get one, and a narrow one does no
   expect([hints(), hints('./user'), hints('--no-record'), hints('--record')]).toEqual([true, false, false, false]);
 });
 
-test('what `leaked-state` adds runs again, though it has passed on the same code', async () => {
+test('what `leaked-state` adds runs again, unless its whole package has passed', async () => {
   const repo = await recorded({
     'mode.go': 'package m\n\nvar Mode = "a"\n',
     'sign_test.go': testFile(
-      'func TestWrites(t *testing.T) { t.Log() }\n\nfunc TestReads(t *testing.T) { t.Log(Mode) }',
+      'func TestWrites(t *testing.T) { t.Log() }\n\nfunc TestReads(t *testing.T) { t.Log(Mode) }\n\nfunc TestApart(t *testing.T) {}',
     ),
   });
   repo.edit('sign_test.go', 't.Log()', 'Mode = "b"');

@@ -44,16 +44,18 @@ const select = async (repo, options = {}) => {
   return { names, notes: selection.notes.map(({ text }) => text).join('\n'), insight: selection.insight };
 };
 
-test('recording again runs only the disturbed packages, and keeps the others usable', async () => {
+test('recording again runs only the packages that changed, and keeps the others usable', async () => {
   const repo = goRepo({ ...sign('a'), ...sign('b') });
   expect((await record(repo)).ran).toEqual(['a', 'b']);
   expect(repo.git('status', '--porcelain', '--ignored')).toBe('');
   expect((await record(repo)).ran).toEqual([]);
+  repo.edit('a/sign.go', 'n < 0', '0 > n');
+  expect((await record(repo)).ran).toEqual(['a']);
 
   repo.edit('a/sign.go', 'return 1', 'return 2');
-  // This moves the numbers of b's blocks without disturbing it.
+  // This moves the numbers of b's blocks, and leaves its traces valid.
   repo.edit('b/sign.go', 'func Sign', 'func Unused() {}\n\nfunc Sign');
-  expect((await record(repo)).ran).toEqual(['a']);
+  expect((await record(repo, { packages: ['./a'] })).ran).toEqual(['a']);
   repo.git('branch', '-f', 'main', repo.commit());
   for (const name of ['a', 'b']) repo.edit(`${name}/sign.go`, 'return -1', 'return -2');
   expect((await select(repo)).names).toEqual(['a:TestSign/minus', 'b:TestSign/minus']);
@@ -80,12 +82,12 @@ test('a recording holds in a shallow clone at another path, and only in its own 
   expect((await select(clone, { recording: false })).names).toEqual(['a:TestSign']);
   const tagged = await select(clone, { recording, goFlags: ['-tags=x'] });
   expect(tagged.names).toEqual(['a:TestSign']);
-  expect(tagged.notes).toContain('this run has "-tags=x"');
+  expect(tagged.notes).toContain('was made with other flags');
 
   const bytes = fs.readFileSync(recording);
   for (const [damaged, words] of [
     [bytes.subarray(0, -20), 'is damaged'],
-    [Buffer.from(bytes.toString('latin1').replace('recording 2', 'recording 3'), 'latin1'), 'from a newer release'],
+    [Buffer.from(bytes.toString('latin1').replace('recording 3', 'recording 4'), 'latin1'), 'from a newer release'],
   ]) {
     fs.writeFileSync(recording, damaged);
     expect(await select(clone, { recording })).toMatchObject({

@@ -81,7 +81,7 @@ const put = (file, recording) => new RecordingFile(file, recording.setting).upda
 
 test('a file keeps eight settings, and drops those with -run first', () => {
   const file = path.join(tempDir(), 'recording');
-  for (const flags of ['a', 'b', '-run=X', 'c', 'd', 'e', 'f', 'g', 'h', 'a', 'i']) put(file, empty(flags));
+  for (const flags of ['a', 'b', '-run X', 'c', 'd', 'e', 'f', 'g', 'h', 'a', 'i']) put(file, empty(flags));
   expect(
     recordingsIn(file)
       .map(({ setting }) => setting.flags)

@@ -14,7 +14,7 @@ import { canSeeCounters } from '../../recording/visible.ts';
 import { innermostFailures } from '../../report/counts.ts';
 import type { Recorder, RunPlanOptions } from '../../run/options.ts';
 import { runPlan } from '../../run/run.ts';
-import type { Results } from '../../run/types.ts';
+import type { PackageResult, Results } from '../../run/types.ts';
 import { memoize } from '../../support/collections.ts';
 import { ToolError } from '../../support/errors.ts';
 import { makeScratchFolder } from '../../support/paths.ts';
@@ -101,6 +101,9 @@ export async function runAndRecord(
     const recording = unlessTrouble(() =>
       file.update((old) => session.mergedInto(old, file.setting, failures, edited)),
     );
+    // A pass vouches only for files that stood still.
+    const passed = new Set(results.packages.flatMap((pkg) => (edited.isEmpty && hasPassedAtOnce(pkg) ? pkg.dir : [])));
+    await selected.passes?.remember(session.passedRuns(passed), analysis);
     const unrecorded = tested.filter(({ dir }) => !session.has(dir) || failures.get(dir)?.has(''));
     if (role === 'aim' && recording)
       for (const text of closingWords(
@@ -129,6 +132,10 @@ function isBuilt({ packages }: Results): boolean {
   return packages.every(({ failure }) => failure?.kind !== 'build');
 }
 
+function hasPassedAtOnce({ failure, cases }: PackageResult): boolean {
+  return !failure && cases.every(({ verdict, warning, flaky }) => verdict !== 'fail' && !warning && !flaky);
+}
+
 function closingWords(recording: Recording, unrecorded: string[], file: string): string[] {
   const binaries = Object.values(recording.binaries);
   const cases = binaries.reduce((sum, binary) => sum + binary.cases.length - 1, 0);
@@ -140,14 +147,12 @@ function closingWords(recording: Recording, unrecorded: string[], file: string):
   ];
 }
 
-/** By folder. A case that passed only after other tests, or on another try, is excused. */
+/** By folder, the cases that failed in some attempt, and so may have stopped early. `""` is the binary itself. */
 function failuresIn({ packages }: Results): Map<string, Failures> {
   return new Map(
     packages.map((pkg) => {
-      const failed = [...innermostFailures(pkg).map(({ name }) => name), ...(pkg.failure ? [''] : [])];
-      const failures: Failures = new Map(failed.map((name) => [name, 'failed']));
-      for (const { name, warning, flaky } of pkg.cases) if (warning || flaky) failures.set(name, 'excused');
-      return [pkg.dir, failures];
+      const failed = [...innermostFailures(pkg), ...pkg.cases.filter(({ warning, flaky }) => warning || flaky)];
+      return [pkg.dir, new Set([...failed.map(({ name }) => name), ...(pkg.failure ? [''] : [])])];
     }),
   );
 }
