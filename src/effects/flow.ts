@@ -52,7 +52,10 @@ export interface Reference {
   path: Path;
 }
 
-const LONGEST_PATH = 4;
+/** A path that is cut short leads to all that an object holds, and an object may hold itself a few steps down. */
+const LONGEST_PATH = 6;
+/** For a variable that is met again, as in `n = n.left`, where the paths multiply with each step. */
+const LONGEST_REPEATED_PATH = 4;
 /** Past this many calls, a result may refer to all that the call was given. */
 const DEEPEST_RESULT = 3;
 
@@ -129,9 +132,10 @@ export function flowsFrom(value: Node, within: Locals, isSource: (node: Node) =>
     if (isSource(node)) return true;
     const { binding } = node;
     if (binding) {
-      if (isRepeat(seen, binding, path)) return false;
+      const inner = newPathIn(binding, path, seen);
+      if (!inner) return false;
       const along = (definition: Definition): boolean => {
-        const rest = path.length === 0 ? [] : pathWithin(path, definition.into);
+        const rest = inner.length === 0 ? [] : pathWithin(inner, definition.into);
         return rest !== undefined && visit(definition.value, joined(definition.from, rest));
       };
       return isSource(binding) || within.of(binding).definitions.some(along);
@@ -213,8 +217,9 @@ class Tracer {
     }
   }
 
-  private traceLocal(binding: Node, path: Path, isAddressed: boolean): void {
-    if (isRepeat(this.seen, binding, path)) return;
+  private traceLocal(binding: Node, whole: Path, isAddressed: boolean): void {
+    const path = newPathIn(binding, whole, this.seen);
+    if (!path) return;
     this.found.push({ place: { kind: 'local', binding }, path });
     const type = staticTypeOf(binding, this.within);
     // Go copies a struct, so a write to one of its own fields stays in the copy.
@@ -331,12 +336,18 @@ export function staysInValue(type: StaticType | undefined, path: Path): boolean 
 }
 
 function joined(first: Path, second: Path): Path {
-  const path = [...first, ...second];
-  return path.length > LONGEST_PATH ? [...path.slice(0, LONGEST_PATH - 1), ANYWHERE] : path;
+  return cutAt(LONGEST_PATH, [...first, ...second]);
 }
 
-function isRepeat(seen: Set<string>, binding: Node, path: Path): boolean {
-  return seen.size === seen.add(`${binding.start} ${path}`).size;
+function cutAt(longest: number, path: Path): Path {
+  return path.length > longest ? [...path.slice(0, longest - 1), ANYWHERE] : path;
+}
+
+/** The path to follow in a local variable. Nothing if it has been followed. */
+function newPathIn(binding: Node, path: Path, seen: Set<string>): Path | undefined {
+  const isNew = (key: string): boolean => seen.size < seen.add(key).size;
+  const followed = isNew(`${binding.start}`) ? path : cutAt(LONGEST_REPEATED_PATH, path);
+  return isNew(`${binding.start} ${followed}`) ? followed : undefined;
 }
 
 /** As the code writes it: `http.DefaultClient`. */
