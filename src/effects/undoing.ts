@@ -1,6 +1,6 @@
 import { REGISTERS_CLEAN_UP, SETS_ENVIRONMENT, UNLOCKS } from '../known/effects.ts';
-import type { Locals } from '../program/locals.ts';
-import { resolveExpression } from '../program/types.ts';
+import { type Locals, localsOf } from '../program/locals.ts';
+import { calleeOf, resolveExpression } from '../program/types.ts';
 import { ensure } from '../support/collections.ts';
 import { child, childrenIn, importedName, type Node } from '../syntax/node.ts';
 import { holds, type Operation, operationsOf } from './operations.ts';
@@ -63,12 +63,41 @@ export function isResultDeferred({ node, within, cleanUp }: Operation): boolean 
 
 function restoresIn(within: Locals): Restore[] {
   return ensure(restores, within, () =>
-    operationsOf(within.decl).flatMap((operation) => {
-      if (!operation.cleanUp || !putsBack(operation)) return [];
-      const last = operation.values[0] ?? childrenIn(operation.node, 'arguments').at(-1);
-      return { subject: subjectOf(operation), operation, saved: savedIn(last, within) ?? last };
-    }),
+    operationsOf(within.decl).flatMap((operation) => ownRestoreBy(operation) ?? restoresByHelper(operation)),
   );
+}
+
+function ownRestoreBy(operation: Operation): Restore | undefined {
+  if (!operation.cleanUp || !putsBack(operation)) return undefined;
+  const last = operation.values[0] ?? childrenIn(operation.node, 'arguments').at(-1);
+  return { subject: subjectOf(operation), operation, saved: savedIn(last, operation.within) ?? last };
+}
+
+/** The environment variables that the function from a helper puts back, as in `defer keepEnv("MODE")()`. */
+function restoresByHelper(operation: Operation): Restore[] {
+  const { kind, node, within, cleanUp, literals } = operation;
+  const isRegistered = cleanUp?.how === (node.field === 'function' ? 'defer' : 'cleanup');
+  if (kind !== 'call' || !isRegistered || cleanUp.of !== (literals.at(-1) ?? within.syntax)) return [];
+  const callee = calleeOf(node, within);
+  const helper = callee.kind === 'declared' && callee.decls.length === 1 ? callee.decls[0] : undefined;
+  const helperLocals = helper && localsOf(helper);
+  // With another `return`, the helper may give a function that puts nothing back.
+  if (!helperLocals || countReturns(helperLocals.syntax) !== 1) return [];
+  return operationsOf(helper).flatMap((inner) => {
+    const isSetter = inner.cleanUp?.how === 'returned' && subjectOf(inner).startsWith('environment ');
+    const saved = isSetter ? ownRestoreBy(inner)?.saved : undefined;
+    if (!saved || inner.literals.some((literal) => holds(literal, saved))) return [];
+    const key = child(inner.node, 'arguments');
+    const parameter = key?.binding && helperLocals.of(key.binding).parameter;
+    const given = parameter ? childrenIn(node, 'arguments')[parameter - 1] : undefined;
+    if (key?.binding && !given) return [];
+    return { subject: given ? `environment ${within.textOf(given)}` : subjectOf(inner), operation, saved: node };
+  });
+}
+
+function countReturns(node: Node): number {
+  if (node.type === 'return_statement') return 1;
+  return node.type === 'func_literal' ? 0 : node.children.reduce((sum, inner) => sum + countReturns(inner), 0);
 }
 
 /** The only value that a local variable is given. */
