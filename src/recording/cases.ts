@@ -1,10 +1,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { mayOpenFiles } from '../known/files.ts';
 import { testNameOf } from '../model/cases.ts';
-import { linksOf } from '../program/links.ts';
 import type { Decl } from '../program/program.ts';
-import { hasStartUpEffect, startUpOf } from '../reach/start-up.ts';
 import { ensure, groupBy, memoize } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
 import { ANY } from '../syntax/file-paths.ts';
@@ -33,7 +30,7 @@ export interface RecordedRun {
   /** The process left out some of the package's cases. */
   narrowed: boolean;
   traces: Map<string, Trace>;
-  /** The variables whose initialisers may read something. They run outside any function, and so have no counter. */
+  /** Initialisers that run outside any function, and so have no counter. */
   initialisers: Decl[];
   instrumentedAt: (dir: string) => InstrumentedPackage;
   /** Whether a file may be one that a case wrote. */
@@ -101,17 +98,13 @@ export function recordedCases(run: RecordedRun): TracedCase[] {
     const tests = startsProgram ? inherited(name).filter(({ file }) => file.usesTesting) : [];
     const runsOurCode = trace.copied || has(tests, Mark.namesBuildTool) || has(tests, Mark.rerunsTests);
     const isUnseen = name !== '' && !name.includes('/') && !traces.has(name);
-    const unseenReads =
-      name === ''
-        ? decls
-        : startsProgram
-          ? [...decls.filter(({ marks }) => marks.includes(Mark.startsProgram)), ...tests]
-          : [];
+    const starters = startsProgram
+      ? [...decls.filter(({ marks }) => marks.includes(Mark.startsProgram)), ...tests]
+      : [];
     const usesSizes = decls.some(({ selectors }) => selectors.includes('Size'));
     const inputs = [
       ...[...trace.inputs].map((input) => (usesSizes ? input.replace(/^stat /, 'size ') : input)),
-      ...variablesNamedBy(unseenReads),
-      ...unseenReads.flatMap((decl) => filesNamedBy(decl, run)),
+      ...starters.flatMap((decl) => inputsNamedBy(decl, run)),
     ];
     const sharedFiles = temporaryFilesOf(name).filter((file) => openings.get(file)?.length !== 1);
     const recorded: RecordedCase = {
@@ -173,37 +166,20 @@ function regrouped({ reported, traces }: RecordedRun, parentOf: (name: string) =
   return result;
 }
 
-/** Whether a variable's initialiser may read a file or the environment, itself or through a function. */
-export function mayReadAtStartUp(decl: Decl): boolean {
-  const reads = (code: Decl): boolean =>
-    code.marks.some((mark) => mark.startsWith(Mark.readsEnv)) ||
-    linksOf(code, code.file).libraries.some((used) => mayOpenFiles(used.path, used.member));
-  return decl.kind === 'var' && (hasStartUpEffect(decl) || [...(startUpOf(decl)?.runs ?? [])].some(reads));
-}
-
-/** Go logs nothing before the first test, nor for other programs. There we go by what the code names. */
-function variablesNamedBy(decls: Decl[]): Input[] {
-  const names = decls.flatMap(({ marks }) =>
-    marks.flatMap((mark) => (mark.startsWith(Mark.readsEnv) ? mark.slice(Mark.readsEnv.length) : [])),
+/** Nothing logs what another program reads. There we go by what the code that starts it names. */
+function inputsNamedBy(decl: Decl, { root, dir }: RecordedRun): Input[] {
+  const variables = decl.marks.flatMap(
+    (mark) => (mark.startsWith(Mark.readsEnv) && envInput(mark.slice(Mark.readsEnv.length))) || [],
   );
-  // As in `var port = setting("PORT")`.
-  const handedOn = names.includes(ANY) ? decls.flatMap(stringsOf).filter((text) => /^[A-Z][A-Z\d_]+$/.test(text)) : [];
-  return [...names, ...handedOn].flatMap((name) => (name !== ANY && envInput(name)) || []);
-}
-
-/** With those of the constants that it names. */
-function stringsOf(decl: Decl): string[] {
-  const constants = linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'const');
-  return [decl, ...constants].flatMap(({ paths }) => paths.split('\n'));
-}
-
-function filesNamedBy(decl: Decl, { root, dir }: RecordedRun): Input[] {
-  const patterns = [...stringsOf(decl), ...(decl.marks.includes(Mark.startsProgram) ? [ANY] : [])].filter(Boolean);
-  return patterns.flatMap((pattern) => {
+  const patterns = [...decl.paths.split('\n'), ...(decl.marks.includes(Mark.startsProgram) ? [ANY] : [])].filter(
+    Boolean,
+  );
+  const places = patterns.flatMap((pattern) => {
     const fixed = pattern.replace(/^\0\//, '').replace(/\/?[^/]*[\0*].*/s, '');
     const place = path.posix.join(dir, fixed);
     return (fixed !== '' || pattern === ANY) && !place.startsWith('..') && existsSync(path.join(root, place))
       ? `tree ${place}`
       : [];
   });
+  return [...variables, ...places];
 }

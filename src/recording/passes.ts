@@ -7,10 +7,9 @@
 //   - the machine, the repository, the toolchain, the flags and the whole environment;
 //   - all that the binary is built from;
 //   - every file and variable that the run was seen to read, also outside the repository;
-//   - every file of the repository that is not Go source. Go logs nothing before the first test, and a library's
-//     `init` may read any of them.
+//   - every file of the repository that is not Go source. A library's `init` may read any of them before the log begins.
 //
-// Imprecision. Services, clocks and chance are not seen, nor is a read before the first test, by a library, of a file
+// Imprecision. Services, clocks and chance are not seen, nor is such an early read of a file
 // that git ignores or that lies outside the repository. A pass holds in every work tree of its repository, so that the
 // hook's checkout can use it.
 

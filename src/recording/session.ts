@@ -3,11 +3,12 @@ import path from 'node:path';
 import { isTestMain, type SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { Binary } from '../reach/binary.ts';
+import { hasStartUpEffect } from '../reach/start-up.ts';
 import type { Cache } from '../support/cache.ts';
 import { addTo, memoize } from '../support/collections.ts';
 import { readText, upFrom } from '../support/paths.ts';
 import { carried } from './carry.ts';
-import { mayReadAtStartUp, type Reported, recordedCases } from './cases.ts';
+import { type Reported, recordedCases } from './cases.ts';
 import { librariesOf } from './disturbed.ts';
 import type { EditedMeanwhile } from './edited-meanwhile.ts';
 import { fingerprintsOf } from './fingerprints.ts';
@@ -57,7 +58,9 @@ export class RecordingSession {
     const { analysis, cache } = this.request;
     return new InstrumentedPackage(analysis.program.packageAt(dir), analysis.program, cache);
   });
-  private readonly initialisersIn = memoize(({ decls }: SourceFile) => decls.filter(mayReadAtStartUp));
+  private readonly initialisersIn = memoize(({ decls }: SourceFile) =>
+    decls.filter((decl) => decl.kind === 'var' && hasStartUpEffect(decl)),
+  );
   private readonly carried = memoize((old: Recording) => {
     const { analysis, env, dirs } = this.request;
     const isTested = (dir: string): boolean =>
