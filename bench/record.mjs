@@ -68,4 +68,6 @@ console.log(`\nThe recording: ${(bytes / 2 ** 20).toFixed(2)} MB`);
 console.log(`Verdicts: ${truth.size} from go test, ${ours.size} from record`);
 for (const verdict of truth) if (!ours.has(verdict)) console.log(`  only go test: ${verdict}`);
 for (const verdict of ours) if (!truth.has(verdict)) console.log(`  only record: ${verdict}`);
-for (const line of first.stderr.split('\n')) if (line.includes('Could not record')) console.log(line);
+const remarks = first.stderr.split('\n').filter((line) => /\bFAIL\b|counters/.test(line));
+console.log(`Lines from record that tell of a failure or of its counters: ${remarks.length}`);
+for (const line of remarks) console.log(`  ${line}`);

@@ -55,9 +55,15 @@ const seenByAll = 1
 
 // A label's number is its place here. Number 0 stands for none, or for one that a test has set itself.
 var labels [1 << 18]struct {
-	_   [4]uint64 // the runtime reads this as an empty set of labels, and so prints none
-	bit uint64    // in the counters, for this span
+	_       [4]uint64 // the runtime reads this as an empty set of labels, and so prints none
+	bit     uint64    // in the counters, for this span
+	repeats uint64    // hits that added nothing
+	_       [2]uint64 // the rest of a cache line
 }
+
+// Asking for the label makes a tight loop ten times slower. So each time that this many hits have added nothing, the
+// block at hand is given to all that are executing, and need not ask again in this span.
+const mostRepeats = 1 << 18
 
 type origin struct {
 	setBy *testCase
@@ -115,14 +121,22 @@ func ownLabel() int {
 //go:norace
 func report(counter *uint64, dir string, block int) {
 	label := ownLabel()
+	own := &labels[label]
 	// The span may end between these loads, and the bit pass to another label.
-	if bit := atomic.LoadUint64(&labels[label].bit); *counter&bit != 0 && atomic.LoadUint64(&labels[label].bit) == bit {
-		return
+	bit := atomic.LoadUint64(&own.bit)
+	isRepeat := *counter&bit != 0 && atomic.LoadUint64(&own.bit) == bit
+	if isRepeat {
+		if own.repeats++; own.repeats%mostRepeats != 0 {
+			return
+		}
 	}
 	r.Lock()
 	defer r.Unlock()
-	bit := uint64(seenByAll)
-	if !r.off {
+	bit = seenByAll
+	if isRepeat && r.overlaps {
+		b := batchOf(0)
+		b.hits = append(b.hits, hit{dir, block})
+	} else if !r.off {
 		bit = note(label, hit{dir, block})
 	}
 	if *counter == 0 {

@@ -146,6 +146,16 @@ test('what a goroutine does belongs to each case that may have asked for it, and
   expect(ran('Woken')).not.toContain('TestSleeps');
 });
 
+test('a block that one parallel case repeats very often counts for the others too, and no other block does', async () => {
+  const tests = testFile('m', [], {
+    TestLoops: 't.Parallel(); <-started; for i := 0; i < 1e6; i++ { Hot() }; Cold(); close(looped)',
+    TestLater: 't.Parallel(); close(started); <-looped',
+  });
+  const more = 'var started, looped = make(chan bool), make(chan bool)\n';
+  const { ran } = await counted(goRepo({ 'a.go': functions('Hot Cold'), 'a_test.go': tests + more }), ['-parallel=2']);
+  expect([ran('Hot'), ran('Cold')]).toEqual([['TestLater', 'TestLoops'], ['TestLoops']]);
+});
+
 test('what initialisers and TestMain read is in the trace of no case', async () => {
   const repo = goRepo({
     'early/a.go': 'package early\n\nimport "text/template"\n\nvar T, _ = template.ParseFiles("page" + ".tmpl")\n',
