@@ -29,11 +29,6 @@ export interface Trace {
   paused?: boolean;
   /** Both logs reach to its end. */
   ended?: boolean;
-  /**
-   * On `""`: its inputs hold what TestMain and the repository's initialisers read, through libraries too. They may lack
-   * what a library read in its own initialisers, and never hold what `os.Environ`, C or another program read.
-   */
-  hasStartUpReads?: boolean;
 }
 
 export function emptyTrace(): Trace {
@@ -44,6 +39,9 @@ export function emptyTrace(): Trace {
  * Reads the logs that go/recorder/recorder.go describes into a trace for each case by name. `""` is what ran before
  * the first test, and in TestMain after the last. What a goroutine runs between two cases belongs to both. After a
  * crash the logs break off, and only some traces have `ended`.
+ *
+ * Reads are logged from the repository's first initialiser on, so those in a library's own initialisers may be missing.
+ * So is all that `os.Environ`, C or another program reads.
  */
 export function readTraces(
   hits: string,
@@ -80,7 +78,7 @@ export function readTraces(
     }
   }
   give(between, hasTestMain ? noCase : (previous ?? noCase));
-  Object.assign(traceOf(''), { ended: current === noCase && hits.endsWith('\n'), hasStartUpReads: true });
+  traceOf('').ended = current === noCase && hits.endsWith('\n');
   return traces;
 }
 
