@@ -58,6 +58,7 @@ export async function execute(
         strict,
         confirms,
         ownFiles,
+        ahead: project.ahead,
         durations: options.schedule?.durations,
       });
   if (junit !== undefined) await writeReport(junit, results ?? { packages: [], passed: true, seconds: 0 });

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { listFiles, sparseGoFiles } from '../git/changes.ts';
 import { withoutGitVariables } from '../git/environment.ts';
 import { openRepository, type Repository } from '../git/repository.ts';
+import type { BuildAhead } from '../run/ahead.ts';
 import { loadSettings } from '../settings/load.ts';
 import type { Settings } from '../settings/types.ts';
 import { Cache } from '../support/cache.ts';
@@ -24,6 +25,7 @@ export interface Project extends GoOptions {
   cache: Cache;
   /** The Go files that a sparse checkout lacks. */
   sparseFiles?: () => Promise<string[]>;
+  ahead?: BuildAhead;
 }
 
 /** Where Go and the tests start, and with which environment. */

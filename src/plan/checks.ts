@@ -1,8 +1,8 @@
 import os from 'node:os';
-import type { BuildCheck } from '../model/selection.ts';
+import type { BuildCheck, PackageRef } from '../model/selection.ts';
 import { groupBy } from '../support/collections.ts';
 import { commandIn, fitPackages, minorVersion, type PlanOptions, packageArgument, vetInFull } from './arguments.ts';
-import type { CheckCommand } from './types.ts';
+import type { CheckCommand, Command } from './types.ts';
 
 /** The analyzers that `go test` runs, each with the minor version of Go from which it does. */
 const ANALYZERS = Object.entries({
@@ -43,12 +43,17 @@ export function planChecks(checks: BuildCheck[], options: PlanOptions): CheckCom
       (pkg) => ['vet', ...build, ...analyzerFlags(pkg, options)],
       (pkg) => vetInFull(pkg, options),
     ),
-    ...commandsFor(
-      compiled,
-      () => ['list', ...build, '-export', '-test', '-f={{""}}'],
-      () => [],
-    ),
+    ...planCompiling(compiled, build),
   ];
+}
+
+/** Commands that compile packages with their tests, and link nothing. */
+export function planCompiling<Package extends PackageRef>(packages: Package[], build: string[]): CommandFor<Package>[] {
+  return commandsFor(
+    packages,
+    () => ['list', ...build, '-export', '-test', '-f={{""}}'],
+    () => [],
+  );
 }
 
 /** The same check, for only some of its packages. */
@@ -57,12 +62,17 @@ export function recheck(command: CheckCommand, packages: BuildCheck[]): CheckCom
   return { ...command, args, packages };
 }
 
-type ArgumentsOf = (pkg: BuildCheck) => string[];
+type ArgumentsOf<Package> = (pkg: Package) => string[];
+type CommandFor<Package> = Command & { packages: Package[] };
 
 /** `leadingOf` gives the same for all packages of a module, and `flagsOf` each one's own flags. */
-function commandsFor(checks: BuildCheck[], leadingOf: ArgumentsOf, flagsOf: ArgumentsOf): CheckCommand[] {
+function commandsFor<Package extends PackageRef>(
+  checks: Package[],
+  leadingOf: ArgumentsOf<Package>,
+  flagsOf: ArgumentsOf<Package>,
+): CommandFor<Package>[] {
   return [...groupBy(checks, ({ module }) => module.dir).values()].flatMap((inModule) => {
-    const first = inModule[0] as BuildCheck;
+    const first = inModule[0] as Package;
     const args = leadingOf(first);
     return fitPackages(inModule, args, flagsOf).map((packages) => ({
       ...commandIn(first, [...args, ...packages.flatMap(flagsOf), ...packages.map(packageArgument)]),

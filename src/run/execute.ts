@@ -1,4 +1,4 @@
-// The only code of a run that starts processes. It schedules them, passes their events on, and gives back attempts.
+// The only code that starts test binaries. It schedules them, passes their events on, and gives back attempts.
 
 import { setMaxListeners } from 'node:events';
 import fs from 'node:fs';
@@ -11,7 +11,7 @@ import { ToolError } from '../support/errors.ts';
 import { makeScratchFolder } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import { ONE_PACKAGE_FLAGS } from '../toolchain/flag-names.ts';
-import { withShuffleSeed } from '../toolchain/flags.ts';
+import { coversCode, withShuffleSeed } from '../toolchain/flags.ts';
 import type { Attempt } from './attempt.ts';
 import { withProfile, writeProfile } from './coverage.ts';
 import type { Job, JobAttempt } from './job.ts';
@@ -54,6 +54,8 @@ export class Executor {
     // With -p the user limits how many packages run at once, often because they share a database.
     // Benchmarks would slow each other down.
     this.queue = new Queue(p !== undefined || bench ? 1 : mostProcesses());
+    const { ahead } = options;
+    if (ahead) this.queue.run(ahead.importPaths, () => ahead.ended);
     this.userProfile = coverprofile ? path.resolve(options.root, outputdir, coverprofile) : undefined;
     if (this.userProfile) writeProfile(this.userProfile, []);
     setMaxListeners(0, this.stopper.signal);
@@ -124,9 +126,9 @@ export class Executor {
     // With -c, Go refuses the flags that it does not know.
     const planned = planPackage({ ...pkg, cases: [], spared: [] }, { flags: { ...flags, binary: [] }, go });
     const { args, ...command } = this.keepingBinary(planned);
-    const covered = this.coversCode() ? withProfile(args, os.devNull) : args;
+    const covered = coversCode(flags) ? withProfile(args, os.devNull) : args;
     const ignore = (): void => {};
-    const { status } = await this.queue.run([], () => {
+    const { status } = await this.queue.run([pkg.importPath], () => {
       const ended = this.go(
         { ...command, args: covered.toSpliced(1, 0, '-c') },
         { onStdout: ignore, onStderr: ignore },
@@ -155,11 +157,6 @@ export class Executor {
     return { ...command, args: command.args.toSpliced(1, 0, `-o=${file}`, ...stripped) };
   }
 
-  coversCode(): boolean {
-    const { cover, covermode, coverpkg, coverprofile } = this.options.flags.values;
-    return cover === 'true' || Boolean(covermode || coverpkg || coverprofile);
-  }
-
   /** A file for one command's coverage, which goes into the user's `-coverprofile`. */
   newProfile(): string {
     this.profiles.push(this.inScratch(`${this.profiles.length}.out`));
@@ -172,6 +169,7 @@ export class Executor {
     const append = (text: string) => output.append(text);
     // Vet spends a third of its time collecting garbage from small heaps.
     const env = { GOGC: this.options.env.GOGC ?? '400', ...command.env };
+    await this.options.ahead?.ended;
     const { status } = await this.queue.run([], () =>
       this.go({ ...command, env }, { onStdout: append, onStderr: append }),
     );

@@ -2,6 +2,7 @@ import type { Insight, SelectedCase, SelectedPackage } from '../model/selection.
 import type { PlanOptions } from '../plan/arguments.ts';
 import type { Durations } from '../plan/schedule.ts';
 import type { TestCommand } from '../plan/types.ts';
+import type { BuildAhead } from './ahead.ts';
 import type { Attempt } from './attempt.ts';
 import type { TestEvent } from './events.ts';
 import type { RunEvent } from './types.ts';
@@ -31,6 +32,8 @@ export interface RunPlanOptions extends PlanOptions {
   remembered?: Map<string, SelectedCase[]>;
   recorder?: Recorder;
   durations?: Durations;
+  /** What Go has been compiling since before the plan. */
+  ahead?: BuildAhead;
   /** The absolute paths of the files that the tool itself may write during the run. */
   ownFiles?: string[];
   onEvent?: (event: RunEvent) => void;

@@ -8,6 +8,7 @@ import { planPackage, planTests } from '../plan/plan.ts';
 import { deal } from '../plan/schedule.ts';
 import type { CheckCommand, Plan, TestCommand } from '../plan/types.ts';
 import { groupBy, once } from '../support/collections.ts';
+import { coversCode } from '../toolchain/flags.ts';
 import type { Attempt } from './attempt.ts';
 import { suspectsOf } from './checks.ts';
 import { ResultCollector } from './collector.ts';
@@ -99,7 +100,7 @@ async function runSplit({ processes = 1, ...command }: TestCommand, run: Run): P
   // The ordinary command gives the errors of the build.
   if (!isLinked) return runCommand(command, run);
   if (parts.length < 2) parts = [selected];
-  const profiles = executor.coversCode() ? parts.map(() => executor.newProfile()) : [];
+  const profiles = coversCode(options.flags) ? parts.map(() => executor.newProfile()) : [];
   const shown = parts.length > 1 ? 'progress' : 'all';
   const attempts = await Promise.all(
     parts.map((pkg, index) =>

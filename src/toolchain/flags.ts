@@ -62,6 +62,10 @@ export function withShuffleSeed(flags: GoFlags, seed: string | undefined): GoFla
   return { ...flags, test: [...flags.test.filter((flag) => !flag.startsWith('-shuffle=')), `-shuffle=${seed}`] };
 }
 
+export function coversCode({ values: { cover, covermode, coverpkg, coverprofile } }: GoFlags): boolean {
+  return cover === 'true' || Boolean(covermode || coverpkg || coverprofile);
+}
+
 const SECONDS_IN: Record<string, number> = { h: 3600, m: 60, s: 1, ms: 1e-3 };
 
 /** The seconds after which Go stops a test binary. */

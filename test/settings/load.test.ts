@@ -36,6 +36,7 @@ test.each([
     strict: true,
     record: false,
     retries: 0,
+    split: false,
   });
 });
 
