@@ -78,6 +78,12 @@ export interface Confirmation {
   cases: SelectedCase[];
 }
 
+/** A top-level test that leaves state changed, and those that can see it. */
+export interface Tie {
+  writer: string;
+  readers: string[];
+}
+
 /** Questions whose answers cost a parse, and so are worked out only when asked. */
 export interface Insight {
   /** Where a case that Go reported is written: its row or `Run` call, or else its nearest known ancestor. */
@@ -88,6 +94,10 @@ export interface Insight {
   confirmationFor(pkg: SelectedPackage, name: string): Confirmation | undefined;
   /** Whether its TestMain does anything after the tests, such as a check of all that ran in the process. */
   actsAfterTests(pkg: PackageRef): boolean;
+  /** The top-level tests of a package, in Go's order. Nothing, if a test file does not parse. */
+  testsIn(pkg: PackageRef): string[] | undefined;
+  /** Which of these tests leave state for others, as far as their own code shows. */
+  tiesAmong(pkg: PackageRef, tests: string[]): Tie[];
   /** What a case visibly shares state with, and so needs beside it whenever it runs. They cover the case too. */
   partnersOf(pkg: PackageRef, name: string): SelectedCase[] | undefined;
   /** The package's selected cases, in groups that share no state with each other. A whole package is spelled out. */

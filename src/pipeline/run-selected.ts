@@ -63,7 +63,7 @@ export async function runSelected(
     execute(project, planned, { ...options, schedule, partOf, onEvent }, run),
   );
   noted.note(outcome.selection.packages, outcome.results?.packages ?? [], project.workspace.flags);
-  if (!records) hintAtSplit(outcome, idleCores(), schedule, checkout, options);
+  if (!records) hintAtSplit(outcome, idleCores(), checkout, options);
   if (!records) hintAtRecording(outcome, file.path, project, options);
   return { ...outcome, ...remarks };
 }

@@ -3,7 +3,6 @@
 import type { Note, SelectedPackage, Selection } from '../model/selection.ts';
 import {
   type Durations,
-  deal,
   expectedSeconds,
   flagAgainstSplit,
   type Schedule,
@@ -77,7 +76,6 @@ function costsOfRules({ packages }: Selection, durations: Durations): Note[] {
 export function hintAtSplit(
   { results, selection, strict }: Outcome,
   idleCores: number,
-  { durations }: Schedule,
   { project }: Checkout,
   options: AffectedOptions,
 ): void {
@@ -85,12 +83,9 @@ export function hintAtSplit(
   if (!results || isDecided || strict || idleCores < WAITING.idleCores || flagAgainstSplit(project.workspace.flags))
     return;
   const [slowest] = results.packages.filter(({ cached }) => !cached).sort((a, b) => b.seconds - a.seconds);
-  const pkg = selection.packages.find(({ dir }) => dir === slowest?.dir);
-  if (!slowest || !pkg || slowest.seconds < Math.max(WAITING.seconds, results.seconds / 2)) return;
-  const parts = deal(pkg, mostProcesses(), selection.insight, durations).map(
-    ({ cases }) => expectedSeconds(pkg, cases, durations) ?? 0,
-  );
-  if (parts.length < 2 || Math.max(...parts) * 2 > parts.reduce((sum, seconds) => sum + seconds, 0)) return;
-  const text = `${pkg.importPath} took ${slowest.seconds.toFixed(0)} s while cores were idle. --split would run its tests in several processes.`;
+  if (!slowest || slowest.seconds < Math.max(WAITING.seconds, results.seconds / 2)) return;
+  const longest = slowest.cases.reduce((most, { seconds }) => Math.max(most, seconds), 0);
+  if (longest * 2 > slowest.seconds || selection.insight.actsAfterTests(slowest)) return;
+  const text = `${slowest.importPath} took ${slowest.seconds.toFixed(0)} s while cores were idle. --split would run its tests in several processes.`;
   options.onEvent?.({ type: 'notice', text });
 }

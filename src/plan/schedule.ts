@@ -5,7 +5,6 @@ import type { Insight, PackageRef, SelectedCase, SelectedPackage } from '../mode
 import { compareText, groupBy, Partition } from '../support/collections.ts';
 import { ONE_PACKAGE_FLAGS } from '../toolchain/flag-names.ts';
 import type { GoFlags } from '../toolchain/types.ts';
-import { separableGroups } from './groups.ts';
 import { isWhole } from './split.ts';
 
 /** A command of its own costs a package some tenths of a second, in which Go loads its imports. */
@@ -13,6 +12,7 @@ export const WORTH_A_COMMAND = 1.5;
 /** A selection with this share of a slow package's time runs whole, and then has no failure to confirm. */
 const NEARLY_ALL = 0.9;
 const SLOW_PACKAGE = 5;
+const FEW_TESTS = 8;
 
 /** Seconds that a top-level test took, or with `""` all of them together. Nothing, if that is not known. */
 export type Durations = (pkg: PackageRef, test: string) => number | undefined;
@@ -73,25 +73,46 @@ export function processCounter(
   };
 }
 
-/** Deals whole tests, the longest first, each to the part with the least so far. Tests that share state stay together. */
-export function deal(pkg: SelectedPackage, count: number, insight: Insight, durations?: Durations): SelectedPackage[] {
-  const groups = separableGroups(pkg, insight);
+/**
+ * Deals whole tests, the longest first, each to the part with the least so far. A test that leaves state stays with
+ * those that can see it. If that is most of them, it runs in every part, and so does a companion. Fewer than two parts
+ * mean that the package stays in one process. `narrow` applies the user's `-run` and `-skip`.
+ */
+export function deal(
+  pkg: SelectedPackage,
+  count: number,
+  { insight, durations }: { insight: Insight; durations?: Durations },
+  narrow: (one: SelectedCase) => SelectedCase[],
+): SelectedPackage[] {
+  // Only the edit shows which tests these are tied to, and TestMain's checks need all of them.
+  const isCoupled = pkg.cases.some(({ reasons }) => reasons.some(({ rule }) => rule === 'leaked-state'));
+  if (isCoupled || insight.actsAfterTests(pkg)) return [];
+  const [whole] = pkg.cases;
+  const spelled = (name: string): SelectedCase[] => narrow({ reasons: [], ...whole, name, levels: [{ name }] });
+  const cases = isWhole(pkg) ? (insight.testsIn(pkg) ?? []).flatMap(spelled) : pkg.cases;
+  const tests = [...new Set(cases.map(testOf))];
+
   const partition = new Partition<string>();
-  for (const group of groups) partition.join(group.map(testOf));
-  const weighed = [...groupBy(groups.flat(), (one) => partition.leaderOf(testOf(one)))]
-    // The least weight deals the instant and the unknown tests evenly.
-    .map(([name, cases]) => ({ name, cases, seconds: Math.max(0.001, expectedSeconds(pkg, cases, durations) ?? 0) }))
-    .sort((a, b) => b.seconds - a.seconds || compareText(a.name, b.name));
-  const total = weighed.reduce((sum, { seconds }) => sum + seconds, 0);
-  // No part ends before the longest test does.
-  const length = Math.min(count, weighed.length, Math.ceil(total / (weighed[0]?.seconds ?? 1) - 0.1));
-  const parts = Array.from({ length }, () => ({ cases: [] as SelectedCase[], seconds: 0 }));
-  for (const { cases, seconds } of weighed) {
-    const lightest = parts.reduce((best, part) => (part.seconds < best.seconds ? part : best));
-    lightest.cases.push(...cases);
-    lightest.seconds += seconds;
+  const everywhere = new Set(cases.filter(({ companion }) => companion).map(testOf));
+  for (const { writer, readers } of insight.tiesAmong(pkg, tests)) {
+    if (readers.length > Math.max(FEW_TESTS, tests.length / 2)) everywhere.add(writer);
+    else partition.join([writer, ...readers]);
   }
-  return parts.map(({ cases }) => ({ ...pkg, cases }));
+  const groups = [...groupBy(cases, (one) => partition.leaderOf(testOf(one)))]
+    // The least weight deals the instant and the unknown tests evenly.
+    .map(([name, own]) => ({ name, own, seconds: Math.max(0.001, expectedSeconds(pkg, own, durations) ?? 0) }))
+    .sort((a, b) => b.seconds - a.seconds || compareText(a.name, b.name));
+  const shared = groups.filter(({ own }) => own.some((one) => everywhere.has(testOf(one))));
+  const dealt = groups.filter((group) => !shared.includes(group));
+  const totalOf = (some: typeof groups): number => some.reduce((sum, { seconds }) => sum + seconds, 0);
+  // No part ends before its longest test does, nor before those that it shares.
+  const worthwhile = Math.ceil(totalOf(dealt) / Math.max(dealt[0]?.seconds ?? 1, totalOf(shared)) - 0.1);
+  const parts = Array.from({ length: Math.min(count, worthwhile) }, () => [] as typeof groups);
+  for (const group of parts.length > 1 ? dealt : [])
+    parts.reduce((best, part) => (totalOf(part) < totalOf(best) ? part : best)).push(group);
+  return parts.length > 1
+    ? parts.map((part) => ({ ...pkg, cases: [...shared, ...part].flatMap(({ own }) => own) }))
+    : [];
 }
 
 function testOf({ levels }: SelectedCase): string {

@@ -8,6 +8,7 @@
 
 import type { Insight, SelectedCase, SelectedPackage } from '../model/selection.ts';
 import type { PlanOptions } from '../plan/arguments.ts';
+import type { Durations } from '../plan/schedule.ts';
 import { type Attempt, combine } from './attempt.ts';
 import { joined, type Narrower } from './selected.ts';
 
@@ -71,7 +72,8 @@ export interface Terms extends PlanOptions {
   selected: SelectedPackage;
   /** Applies the user's `-run` and `-skip`. */
   narrow: Narrower;
-  insight: Pick<Insight, 'confirmationFor' | 'actsAfterTests'>;
+  insight: Pick<Insight, 'confirmationFor' | 'actsAfterTests' | 'tiesAmong'>;
+  durations?: Durations;
   retries: number;
   confirms: boolean;
   strict: boolean;

@@ -5,7 +5,9 @@ import { testNameOf } from '../model/cases.ts';
 import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { focusedSpecs, sparingPattern } from '../plan/filters.ts';
 import { knownLevels } from '../plan/patterns.ts';
+import { expectedSeconds } from '../plan/schedule.ts';
 import { isWhole } from '../plan/split.ts';
+import { closureOf } from '../support/collections.ts';
 import { listed } from '../support/text.ts';
 import { timeoutOf } from '../toolchain/flags.ts';
 import { type Attempt, type CaseRun, innermostFailures, levelsOf, prefixesOf } from './attempt.ts';
@@ -16,6 +18,8 @@ import { clearedIn, needsControl, obstacleToRetry, type Standing, standingAfter 
 const MOST_CRASHES = 20;
 /** Each of these costs the whole of `-timeout`. */
 const MOST_TIMEOUTS = 3;
+/** Tests that take no longer than this together are run to confirm a failure, whether or not there is a reason. */
+const QUICK_SECONDS = 1;
 
 interface State extends Standing {
   rounds: Round[];
@@ -198,7 +202,8 @@ function confirmingRun(state: State): Job | undefined {
     return earlier ? { name, earlier } : [];
   });
   const all = doubts.flatMap(({ earlier }) => earlier);
-  const earlier = [...new Map(all.map((one) => [one.specs ? one : one.name, one])).values()];
+  const before = [...new Map(all.map((one) => [one.specs ? one : one.name, one])).values()];
+  const earlier = worthRunning(before, new Set(doubts.map(({ name }) => testNameOf(name))), state);
   // Under -shuffle, any test may have come first.
   const isShuffled = outcome.shuffleSeed !== undefined && earlier.length > 0;
   if (!isShuffled && !addsCases(pkg, earlier, terms)) return undefined;
@@ -207,6 +212,18 @@ function confirmingRun(state: State): Job | undefined {
     purpose: 'confirm',
     notice: `${listed(doubts.map(({ name }) => name))} failed. Running again after the tests that come first, to confirm.`,
   };
+}
+
+/** All that comes before the failed tests, if that is quick. Otherwise only the tests whose code leaves them state. */
+function worthRunning(before: SelectedCase[], failed: Set<string>, { pkg, terms }: State): SelectedCase[] {
+  const selected = new Set(pkg.cases.map(({ name }) => name));
+  const leftOut = before.filter(({ name }) => !selected.has(name) && !failed.has(testNameOf(name)));
+  if ((expectedSeconds(pkg, leftOut, terms.durations) ?? 0) <= QUICK_SECONDS) return before;
+  const ties = terms.insight.tiesAmong(pkg, [...new Set(before.map(({ name }) => testNameOf(name)))]);
+  const needed = closureOf(failed, (test) =>
+    ties.flatMap(({ writer, readers }) => (readers.includes(test) ? writer : [])),
+  );
+  return before.filter(({ name }) => needed.has(testNameOf(name)));
 }
 
 /** A failure may have needed two tests, so it is mended only if the cases among which it showed pass together. */

@@ -93,13 +93,14 @@ async function runCommand(command: TestCommand, run: Run): Promise<void> {
 async function runSplit({ processes = 1, ...command }: TestCommand, run: Run): Promise<void> {
   const { options, executor } = run;
   const [selected] = command.packages as [SelectedPackage];
+  const narrow = await run.narrow();
   let parts: SelectedPackage[] = [];
   const isLinked = await executor.link(selected, () => {
-    parts = deal(selected, processes, options.insight, options.durations);
+    parts = deal(selected, processes, options, narrow);
   });
   // The ordinary command gives the errors of the build.
   if (!isLinked) return runCommand(command, run);
-  if (parts.length < 2) parts = [selected];
+  if (parts.length === 0) parts = [selected];
   const profiles = coversCode(options.flags) ? parts.map(() => executor.newProfile()) : [];
   const shown = parts.length > 1 ? 'progress' : 'all';
   const attempts = await Promise.all(
@@ -143,10 +144,10 @@ async function runJob(job: Job, earlier: JobAttempt[], run: Run): Promise<JobAtt
 }
 
 function termsFor(pkg: SelectedPackage, options: RunPlanOptions, narrow: Narrower): Terms {
-  const { flags, go, insight, retries = 0, confirms = true, strict = false } = options;
+  const { flags, go, insight, durations, retries = 0, confirms = true, strict = false } = options;
   const remembered = options.remembered?.get(pkg.dir) ?? [];
   const records = options.recorder?.modeOf(pkg) !== undefined;
-  return { selected: pkg, flags, go, insight, narrow, retries, confirms, strict, remembered, records };
+  return { selected: pkg, flags, go, insight, durations, narrow, retries, confirms, strict, remembered, records };
 }
 
 /** What the jobs of a round tell while they run. Whoever turns confirming off wants each failure at once. */

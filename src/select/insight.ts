@@ -15,6 +15,7 @@ import { CaseSet } from './narrow.ts';
 import { RecordedTree } from './recorded/needed.ts';
 import { joinedByResults } from './recorded/providers.ts';
 import type { RecordingInUse } from './recorded/spare.ts';
+import { tiesAmong } from './ties.ts';
 
 export function insightInto(analysis: Analysis, recorded?: RecordingInUse): Insight {
   const { program, trees } = analysis;
@@ -42,6 +43,11 @@ export function insightInto(analysis: Analysis, recorded?: RecordingInUse): Insi
       return company && { cases: company };
     },
     actsAfterTests: ({ dir }) => actsAfterTests(program.packageAt(dir)),
+    testsIn: ({ dir }) => {
+      const { tests, testFiles } = program.packageAt(dir);
+      return testFiles.some(({ facts }) => facts.problem) ? undefined : [...new Set(tests.map(({ name }) => name))];
+    },
+    tiesAmong: ({ dir }, tests) => tiesAmong(tests, binaryAt(dir)),
     partnersOf: ({ dir }, name) => {
       const test = testOf(dir, name);
       if (!test) return undefined;

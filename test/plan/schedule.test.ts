@@ -43,32 +43,33 @@ test("a selection with nearly all of a slow package's time runs it whole", () =>
   expect(namesFor({ TestA: 1, TestB: 0 }, ['TestA'])).toEqual(['TestA']);
 });
 
-test('dealing loses no case, parts no test or group, and ends within the longest group of an even share', () => {
-  const tests = fc.array(fc.record({ seconds: fc.nat(20), group: fc.nat(12), rows: fc.nat(2) }), {
-    minLength: 1,
-    maxLength: 30,
-  });
+test('dealing loses no case, parts no test, and runs every test beside those that leave it state', () => {
+  const aTest = fc.record({ seconds: fc.nat(20), rows: fc.nat(2), seenBy: fc.constantFrom(0, 0, 0, 0, 0, 0, 2, 30) });
+  let splits = 0;
   const check = (all, count) => {
-    const namesOf = ({ rows }, index) =>
-      rows ? Array.from({ length: rows }, (_, row) => `T${index}/r${row}`) : `T${index}`;
+    const namesOf = ({ rows }, at) => (rows ? Array.from({ length: rows }, (_, row) => `T${at}/r${row}`) : `T${at}`);
     const pkg = selectedPackage('.', all.flatMap(namesOf));
-    const testOf = ({ levels }) => all[Number(levels[0].name.slice(1))];
-    const independentGroups = ({ cases }) =>
-      Array.from({ length: 13 }, (_, group) => cases.filter((one) => testOf(one).group === group)).filter(
-        ({ length }) => length,
-      );
+    const ties = all.flatMap(({ seenBy }, at) => {
+      const readers = all.map((_, other) => `T${other}`).slice(at + 1, at + 1 + seenBy);
+      return readers.length > 0 ? { writer: `T${at}`, readers } : [];
+    });
+    const { insight } = selectionOf([], { insight: { tiesAmong: () => ties } });
     const timed = (_, name) => (name ? all[Number(name.slice(1))].seconds : 1);
-    const parts = deal(pkg, count, selectionOf([], { insight: { independentGroups } }).insight, timed);
+    const parts = deal(pkg, count, { insight, durations: timed }, (one) => [one]);
+    if (parts.length === 0) return;
 
-    const names = (cases) => cases.map(({ name }) => name).sort();
-    expect(names(parts.flatMap(({ cases }) => cases))).toEqual(names(pkg.cases));
-    const groups = parts.flatMap(({ cases }) => [...new Set(cases.map((one) => testOf(one).group))]);
-    expect(new Set(groups).size).toBe(groups.length);
-    const secondsOf = (cases) => cases.reduce((sum, one) => sum + testOf(one).seconds, 0);
-    const longest = Math.max(...independentGroups(pkg).map(secondsOf));
+    splits++;
     expect(parts.length).toBeLessThanOrEqual(count);
-    for (const { cases } of parts)
-      expect(secondsOf(cases)).toBeLessThanOrEqual(secondsOf(pkg.cases) / parts.length + longest + 0.1);
+    expect(new Set(parts.flatMap(({ cases }) => cases))).toEqual(new Set(pkg.cases));
+    for (const { cases } of parts) {
+      const tests = new Set(cases.map(({ levels }) => levels[0].name));
+      expect(new Set(cases)).toEqual(new Set(pkg.cases.filter(({ levels }) => tests.has(levels[0].name))));
+      expect(ties.filter(({ writer, readers }) => readers.some((one) => tests.has(one)) && !tests.has(writer))).toEqual(
+        [],
+      );
+    }
   };
+  const tests = fc.array(aTest, { minLength: 1, maxLength: 30, size: 'max' });
   fc.assert(fc.property(tests, fc.integer({ min: 2, max: 8 }), check), { seed: 21, numRuns: 100 });
+  expect(splits).toBeGreaterThan(20);
 });

@@ -37,7 +37,7 @@ function attemptOf(script, job) {
 }
 
 /** `selected` has `;` between the parts of a split package, and is `*` for a whole one. */
-function play(selected, scripts, { flags = [], counted, checks = false, remembered = [], ...more } = {}) {
+function play(selected, scripts, { flags = [], counted, checks = false, remembered = [], ties = [], ...more } = {}) {
   const packageOf = (names) => selectedPackage('.', names === '*' ? [''] : names.split(' '));
   const upTo = (name) => TESTS.slice(0, TESTS.indexOf(name[0]) + 1).map((one) => selectedCase(one));
   const terms = {
@@ -45,7 +45,11 @@ function play(selected, scripts, { flags = [], counted, checks = false, remember
     flags: parseGoFlags(flags, ''),
     go: GO,
     narrow: (one) => [one],
-    insight: { actsAfterTests: () => checks, confirmationFor: (_, name) => ({ cases: upTo(name) }) },
+    insight: {
+      actsAfterTests: () => checks,
+      tiesAmong: () => ties,
+      confirmationFor: (_, name) => ({ cases: upTo(name) }),
+    },
     retries: 0,
     confirms: false,
     strict: false,
@@ -117,6 +121,8 @@ describe('a confirming run', () => table([
   ['is not made where it adds nothing', 'A B', ['A !B'], confirms, [], 'fail: A !B'],
   ['is of the whole package after a failure outside the tests', 'B', ['B exit', 'A B C'], confirms, ['confirm *'], 'pass: B'],
   ['reports the failure of an earlier test', 'B', ['!B', '!A B', '!B'], confirms, ['confirm A B', 'control B'], 'fail: B(depends) !A'],
+  ['is not made in a slow package without a reason', 'C', ['!C'], { ...confirms, durations: () => 5 }, [], 'fail: !C'],
+  ['has there only the tests that leave state', 'D', ['!D', 'A C !D'], { ...confirms, durations: () => 5, ties: [{ writer: 'A', readers: ['C'] }, { writer: 'C', readers: ['D'] }] }, ['confirm A C D'], 'fail: !D'],
   ['follows the retries', 'B', ['!B', '!B', 'A B', '!B'], { ...once, ...confirms }, ['retry B', 'confirm A B', 'control B'], 'pass: B(depends)'],
 ]));
 

@@ -41,6 +41,7 @@ export function selectionOf(packages, { checks = [], insight = {} } = {}) {
     namesakesOf: () => [],
     confirmationFor: () => undefined,
     actsAfterTests: () => false,
+    tiesAmong: () => [],
     partnersOf: () => undefined,
     independentGroups: (pkg) => pkg.cases.map((selected) => [selected]),
     durationOf: () => undefined,
