@@ -6,30 +6,39 @@
 //   - an unchanged statement makes it in one version only, as when a copy or a clean-up is dropped;
 //   - a new or removed `return`, `break` or `continue` comes before it.
 // A reference to a package variable that only the new version hands on counts as a write too.
+//
+// Two things do not count. What a callee writes whatever it is given is no news if other tests run that callee already,
+// unless the call is taken away. And a `sync.Pool` is made to be shared, unless the edit touches how it is kept clean.
 
-import { flowsFrom } from '../effects/flow.ts';
-import { type Operation, operationsOf, operationsWithin } from '../effects/operations.ts';
+import { flowsFrom, operandsOf } from '../effects/flow.ts';
+import { holds, type Operation, operationsOf, operationsWithin } from '../effects/operations.ts';
+import { isPool, maintainsPool, resets, returnsToPool } from '../effects/pools.ts';
 import { isLasting, isParallel } from '../effects/tests.ts';
 import { CALLS_DEEP, calleesOf, escapesOf, isShared, sharedWritesOf, type Write, writesOf } from '../effects/writes.ts';
-import { CHANGING_BUILTINS } from '../known/effects.ts';
+import { CHANGING_BUILTINS, REDIRECTS_PROCESS } from '../known/effects.ts';
 import { linksOf } from '../program/links.ts';
 import { partsOfPlace } from '../program/locals.ts';
-import { type Decl, inVersion, isTest, type Program } from '../program/program.ts';
+import { type Decl, inVersion, isTest, type Program, type SourceFile } from '../program/program.ts';
 import { isPlainData, staticTypeOf } from '../program/types.ts';
 import { once } from '../support/collections.ts';
-import { child, childrenIn, freeName, hashOf, type Node } from '../syntax/node.ts';
+import { child, childrenIn, freeName, hashOf, isSameCode, type Node } from '../syntax/node.ts';
 import { withinAny } from '../syntax/ranges.ts';
-import { Mark, usesOf } from '../syntax/uses.ts';
+import { isTester } from '../syntax/scopes.ts';
+import { Mark, type Uses, usesOf } from '../syntax/uses.ts';
 import type { DeclChange } from './declarations.ts';
 import { type Difference, differenceOf } from './statements.ts';
 
 export interface Evidence {
   /** To package variables, settings and the environment, and not undone. */
   writes: Write[];
+  /** The same, by a callee and whatever it is given. They count only in a binary whose tests did not run it before. */
+  calleeWrites: { callees: Decl[]; writes: Write[] }[];
   /** Through the declaration's own parameters. They count where it is given a package variable. */
   parameterWrites: Write[];
-  /** The package variables, and the variables of the environment, that only the new version reads. */
-  reads: { variables: Decl[]; environment: string[] };
+  /** The package variables, and the variables of the environment, that only the new version reads, itself or in a callee. */
+  reads: { read: Decl | string; callee?: Decl }[];
+  /** False for a pool whose upkeep the edit leaves alone. */
+  counts: (variable: Decl) => boolean;
 }
 
 /** A call that this many tests of a package make already is a fixture, and no news in one more. */
@@ -50,32 +59,89 @@ export function evidenceOf({ decl, before }: DeclChange, program: Program): Evid
     { version: now, changed: difference.now, other: old, otherChanged: difference.before },
     { version: old, changed: difference.before, other: now, otherChanged: difference.now },
   ];
-  const writes = versions.flatMap(({ version, changed, other, otherChanged }) => {
+  const operationsIn = (version: Decl | undefined, code: Node[]): Operation[] =>
+    version ? operationsWithin(version, code) : [];
+  const [editedNow, editedBefore] = [operationsIn(now, difference.now), operationsIn(old, difference.before)];
+  // Under another setting, the same call may store another value.
+  const isAsEver = once(() => !isAllNew && !editedNow.some(changesSurroundings));
+  const isMoved = withinAny(difference.before.filter((code) => difference.now.some((one) => isSameCode(code, one))));
+  const isTakenAway = (call: Operation): boolean =>
+    isMoved(call.node) || countOf(call, editedNow) < countOf(call, editedBefore);
+  const calleeWrites: Evidence['calleeWrites'] = [];
+  let keepsPool = ![...editedNow, ...editedBefore].some(maintainsPool);
+
+  const found = versions.flatMap(({ version, changed, other, otherChanged }) => {
     if (!version) return [];
     const isChanged = withinAny(changed);
     const all = operationsOf(version);
     const [edited, kept] = [all.filter(({ node }) => isChanged(node)), all.filter(({ node }) => !isChanged(node))];
-    const inEdit = edited.flatMap((operation) => [
-      ...(version === now && isNewCase(operation.node)
-        ? sharedWritesOf([operation], { depth: CALLS_DEEP, skips })
-        : sharedWritesOf([operation], { depth: CALLS_DEEP })),
-      ...writesOf(operation).filter(isThroughParameter),
-    ]);
+    const inEdit = edited.flatMap((operation) => {
+      const search = { depth: CALLS_DEEP, skips: version === now && isNewCase(operation.node) ? skips : undefined };
+      const shared = sharedWritesOf([operation], search);
+      const own = writesOf(operation).filter(isThroughParameter);
+      const isInCallee = shared.some((write) => write.operation !== operation);
+      if (!isInCallee || !isAsEver() || (version === old && isTakenAway(operation))) return [...shared, ...own];
+      const isGiven = (node: Node): boolean => holds(operation.node, node) && isData(node, operation);
+      const storing = sharedWritesOf([operation], { ...search, isSource: isGiven }).map((write) => write.operation);
+      const isNews = (write: Write): boolean => write.operation === operation || storing.includes(write.operation);
+      const others = shared.filter((write) => !isNews(write) && isLasting(write, version));
+      calleeWrites.push({ callees: calleesOf(operation).flatMap((callee) => sameIn(callee, program)), writes: others });
+      return [...shared.filter(isNews), ...own];
+    });
     // In the code under test, one changed value soon flows into every later call. Only its own writes count there.
     const depth = decl.file.isTest ? CALLS_DEEP : 0;
     const fed = changed.length > 0 ? sharedWritesOf(kept, { depth, isSource: isChanged }) : [];
     const jump = jumpsIn(changed).length === jumpsIn(otherChanged).length ? undefined : jumpsIn(changed)[0];
     const skipped = jump && !decl.file.isTest ? kept.filter(({ node }) => node.start > jump.start) : [];
+    keepsPool &&= !skipped.some((operation) => !operation.cleanUp && resets(operation));
     const direct = [...ownWrites(skipped), ...(other ? onlyIn(version, kept, other, difference) : [])];
     const uncopied = other ? ownWrites(usersOfCopies(kept, operationsWithin(other, otherChanged))) : [];
     return [...inEdit, ...fed, ...direct, ...uncopied].filter((write) => isLasting(write, version));
   });
   const escapes = now && !isCase(now) ? newEscapes(now, old) : [];
+  const reads = newReads(now, old, difference.now, (operation) => isNewCase(operation.node) && skips(operation));
+  const counts = (variable: Decl): boolean => !keepsPool || !isPool(variable);
+  const isCounted = ({ place }: Write): boolean => place.kind !== 'variable' || counts(place.decl);
   return {
-    writes: [...writes.filter(isShared), ...escapes],
-    parameterWrites: writes.filter(isThroughParameter),
-    reads: newReads(now, old, difference.now, (operation) => isNewCase(operation.node) && skips(operation)),
+    writes: [...found.filter(isShared), ...escapes, ...[...editedNow, ...editedBefore].flatMap(returnsToPool)].filter(
+      isCounted,
+    ),
+    calleeWrites: calleeWrites.map(({ callees, writes }) => ({ callees, writes: writes.filter(isCounted) })),
+    parameterWrites: found.filter(isThroughParameter),
+    reads: reads.filter(({ read }) => typeof read === 'string' || counts(read)),
+    counts,
   };
+}
+
+/** A callee of the base, as it is now. */
+function sameIn(callee: Decl, program: Program): Decl[] {
+  if (callee.kind !== 'method' || callee.file.program === program) return inVersion(callee, program);
+  const namesakes = program.packageAt(callee.file.dir).lookup(`.${callee.name}`, callee.file.view);
+  return namesakes.filter(({ receiver }) => receiver === callee.receiver);
+}
+
+/** Whether a part of a call is an argument or a receiver, other than a `t`. */
+function isData(node: Node, { node: call, within }: Operation): boolean {
+  return operandsOf(call, within).includes(node) && !isTester(node);
+}
+
+function changesSurroundings(operation: Operation): boolean {
+  const method = child(child(operation.node, 'function'), 'field')?.text;
+  return (
+    REDIRECTS_PROCESS.test(`.${method}`) || writesOf(operation).some((write) => write.isCertain && isShared(write))
+  );
+}
+
+/** How many operations call the same function as `call`, under the same conditions. */
+function countOf(call: Operation, operations: Operation[]): number {
+  const partsOf = ({ node, guards }: Operation): Node[] => [child(node, 'function') ?? node, ...guards];
+  const parts = partsOf(call);
+  return operations.filter(
+    (other) =>
+      other.guards.length === call.guards.length &&
+      other.cleanUp?.how === call.cleanUp?.how &&
+      partsOf(other).every((part, index) => isSameCode(part, parts[index])),
+  ).length;
 }
 
 function isCase(decl: Decl): boolean {
@@ -187,30 +253,28 @@ function newReads(
   changed: Node[],
   skips: (operation: Operation) => boolean,
 ): Evidence['reads'] {
-  if (!now) return { variables: [], environment: [] };
+  if (!now) return [];
   const readsOf = (decl: Decl, code: Node[] | undefined): Evidence['reads'] => {
     const operations = code ? operationsWithin(decl, code).filter((one) => !skips(one)) : operationsOf(decl);
-    const called = [...new Set(operations.flatMap(calleesOf))];
-    const deeper = new Set([...called, ...called.flatMap((callee) => operationsOf(callee).flatMap(calleesOf))]);
-    const uses = [
-      { uses: code ? usesOf(code) : decl, file: decl.file },
-      ...[...deeper].map((callee) => ({ uses: callee, file: callee.file })),
-    ];
-    return {
-      variables: [
-        ...new Set(uses.flatMap((one) => linksOf(one.uses, one.file).decls.filter(({ kind }) => kind === 'var'))),
-      ],
-      environment: uses.flatMap((one) =>
-        one.uses.marks.flatMap((mark) => (mark.startsWith(Mark.readsEnv) ? mark.slice(Mark.readsEnv.length) : [])),
+    const readBy = (uses: Uses, file: SourceFile, callee?: Decl): Evidence['reads'] => [
+      ...linksOf(uses, file).decls.flatMap((read) => (read.kind === 'var' ? { read, callee } : [])),
+      ...uses.marks.flatMap((mark) =>
+        mark.startsWith(Mark.readsEnv) ? { read: mark.slice(Mark.readsEnv.length), callee } : [],
       ),
-    };
+    ];
+    const inCallees = [...new Set(operations.flatMap(calleesOf))].flatMap((callee) =>
+      [...new Set([callee, ...operationsOf(callee).flatMap(calleesOf)])].flatMap((one) =>
+        readBy(one, one.file, callee),
+      ),
+    );
+    return [...readBy(code ? usesOf(code) : decl, decl.file), ...inCallees];
   };
   const reads = readsOf(now, changed);
-  if (!old || reads.variables.length + reads.environment.length === 0) return reads;
-  const former = readsOf(old, undefined);
-  const known = new Set(former.variables.flatMap((variable) => inVersion(variable, now.file.program)));
-  return {
-    variables: reads.variables.filter((variable) => !known.has(variable)),
-    environment: reads.environment.filter((name) => !former.environment.includes(name)),
-  };
+  if (!old || reads.length === 0) return reads;
+  const former = new Set(
+    readsOf(old, undefined).flatMap(({ read }): (Decl | string)[] =>
+      typeof read === 'string' ? [read] : inVersion(read, now.file.program),
+    ),
+  );
+  return reads.filter(({ read }) => !former.has(read));
 }

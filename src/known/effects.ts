@@ -168,6 +168,8 @@ export const UNLOCKS = new Map([
   ['Lock', 'Unlock'],
   ['RLock', 'RUnlock'],
 ]);
+/** Functions and methods that make an object fit to be used again. */
+export const RESETS = /reset|clear|clean|truncate|release|recycle|free/i;
 /** The built-in functions that change their first argument. */
 export const CHANGING_BUILTINS = new Set(['append', 'clear', 'close', 'copy', 'delete']);
 /** A package variable that one of these sets is taken for a constant. Any other may be changed by a test. */

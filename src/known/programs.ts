@@ -11,7 +11,8 @@ export const IMPORT_FOR_PROGRAMS = /^(os\/exec|syscall)$|\/(gexec|icmd|testscrip
 export const BUILDS_PROGRAM = /\/gexec\.(Build|Compile)|\/gotooltest\./;
 
 const OTHER_TOOLS = 'make|mage|task|just|goreleaser|docker|bazel';
-const GO_COMMAND = 'go (run|build|install|test|vet|generate|list)\\b';
+const GO_VERBS = 'run|build|install|test|vet|generate|list';
+const GO_COMMAND = `go (${GO_VERBS})\\b`;
 
 /** A string that names a program which builds Go code. Any other program is taken to be built from other code. */
 export const BUILD_TOOL: RegExp = new RegExp(
@@ -20,6 +21,16 @@ export const BUILD_TOOL: RegExp = new RegExp(
 
 /** In the text of a declaration: a tool or a script that we cannot follow, and that may build any program. */
 export const TEXT_RUNS_OTHER_TOOL: RegExp = new RegExp(`["\`](${OTHER_TOOLS})["\` ]|\\.(sh|bash)["\`]`);
+
+/** In the text of a declaration: the single words that follow a program which builds nothing, and runs no other. */
+export const TEXT_MERE_ARGUMENTS =
+  /(?<="(?:git|echo|grep|ls|cat|mkdir|touch|rm|cp|mv)")(?!.*"(?:run|exec|foreach|--exec|-x)")(?:,\s*(?:"[^"\s]*"|[\w.]+(?=[,)])))+/g;
+
+/** In the text of a declaration: a string that may be a command of `go`. */
+export const TEXT_GO_COMMAND: RegExp = new RegExp(`["\`](${GO_VERBS}|tool)["\` ]`);
+
+/** In the text of a declaration: "go" is looked up or returned, or comes before a list of arguments. */
+export const TEXT_GIVES_GO_ARGUMENTS = /(LookPath\(|return |"bin", )"go"|"go"\}?,[^"\n]*\.\.\./;
 
 /** In the text of a file that may hold any of the above. */
 export const TEXT_MAY_BUILD: RegExp = new RegExp(

@@ -234,7 +234,19 @@ export class Reachable {
   private readonly addedBy: (Vertex | undefined)[] = [];
   private readonly addedLibraries: string[] = [];
 
+  /** Edited declarations, each with the code to follow in place of its own, if any. */
+  private former: Map<Decl, Uses | undefined> | undefined;
+
+  /** A walk that does not follow what edits have added. */
+  static asBefore(binary: Binary, former: Map<Decl, Uses | undefined>): Reachable {
+    const walk = new Reachable(binary);
+    // Links are remembered for each `Uses`, and those of the base lead to the base's declarations.
+    walk.former = new Map([...former].map(([decl, uses]) => [decl, uses && { ...uses }]));
+    return walk;
+  }
+
   constructor(binary: Binary, search?: Search, parent?: Reachable) {
+    this.former = parent?.former;
     this.binary = binary;
     this.search = search;
     this.parent = parent;
@@ -266,7 +278,9 @@ export class Reachable {
       if (walk.found) break;
       const { decl } = vertex;
       vertex.successors ??= numbering.successorsOf(decl, decl.file);
-      walk.follow(vertex.successors, decl, vertex);
+      const former = this.former?.get(decl);
+      if (former) walk.follow(numbering.successorsOf(former, decl.file), decl, vertex);
+      else if (!this.former?.has(decl)) walk.follow(vertex.successors, decl, vertex);
       if (decl.kind === 'type') walk.meetMethodsOf(vertex);
       if (decl.kind === 'var')
         for (const root of binary.storers().get(decl) ?? []) walk.reach(numbering.vertex(root), vertex);

@@ -1,12 +1,18 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { functionsNear } from '../effects/tests.ts';
 import {
   BUILD_INPUT,
+  BUILD_TOOL,
+  BUILDS_PROGRAM,
   IMPORT_FOR_PROGRAMS,
   TEXT_BUILDS_HERE,
   TEXT_CHANGES_FOLDER,
+  TEXT_GIVES_GO_ARGUMENTS,
+  TEXT_GO_COMMAND,
   TEXT_LEAVES_FOLDER,
   TEXT_MAY_BUILD,
+  TEXT_MERE_ARGUMENTS,
   TEXT_RUNS_OTHER_TOOL,
 } from '../known/programs.ts';
 import { linksOf } from '../program/links.ts';
@@ -60,12 +66,14 @@ export class Builders {
 
   /** The word "go" is also an argument like any other, so something must be there to run it. */
   private runsTool(decl: Decl): boolean {
-    const [namesTool, starts] = [Mark.namesBuildTool, Mark.startsProgram].map((mark) => decl.marks.includes(mark));
-    if (!namesTool && !starts) return false;
-    if ((namesTool && starts) || this.placesOf(decl).some((place) => this.programAt(place))) return true;
-    if (!namesTool) return false;
+    const [isMarked, starts] = [Mark.namesBuildTool, Mark.startsProgram].map((mark) => decl.marks.includes(mark));
+    if (!isMarked && !starts) return false;
+    const tool = isMarked ? toolNamedBy(decl) : undefined;
+    if ((tool && starts) || this.placesOf(decl).some((place) => this.programAt(place))) return true;
+    if (!tool) return false;
     const inTests = (decls: Decl[]): Decl[] => decls.filter(({ file }) => file.isTest || this.servesTests(file.dir));
     const callers = closureOf([decl], (next) => inTests(this.users.of(next)));
+    if (tool === 'word' && ![...callers].flatMap((one) => [...functionsNear(one)]).some(holdsGoCommand)) return false;
     const callees = closureOf(callers, (next) => (inTests([next]).length > 0 ? namedOrCalledBy(next) : []));
     // Code that starts its own binary again stands in for the programs that it is asked to run.
     return [...callees].some(
@@ -131,6 +139,25 @@ export class Builders {
       name === 'main' || importers.length === 0 || importers.some(({ imports }) => imports.includes(importPath));
     return this.graph.at(dir).some((pkg) => pkg.imports.includes('testing') || !isShipped(pkg));
   });
+}
+
+/** `word` is a "go" with nothing after it that shows what it is. The arguments of git and its like name no tool. */
+function toolNamedBy(decl: Decl): 'tool' | 'word' | undefined {
+  const text = decl.file.text.slice(decl.start, decl.end).replace(TEXT_MERE_ARGUMENTS, '');
+  const { libraries } = linksOf(decl, decl.file);
+  if (libraries.some(({ path, member }) => BUILDS_PROGRAM.test(`${path}.${member}`))) return 'tool';
+  const strings = (text.match(/"(?:[^"\\\n]|\\.)*"|`[^`]*`/g) ?? []).map((literal) => literal.slice(1, -1));
+  // A string may be the end of a longer one.
+  const isTool = (one: string): boolean => one !== 'go' && [one, `x${one}`].some((whole) => BUILD_TOOL.test(whole));
+  if (strings.some(isTool) || TEXT_GIVES_GO_ARGUMENTS.test(text)) return 'tool';
+  if (strings.includes('go')) return decl.kind === 'func' || decl.kind === 'method' ? 'word' : 'tool';
+  return text.length === decl.end - decl.start ? 'tool' : undefined;
+}
+
+/** It holds a string such as "build", or names a constant or a variable that does. */
+function holdsGoCommand(decl: Decl): boolean {
+  const values = linksOf(decl, decl.file).decls.filter(({ kind }) => kind === 'const' || kind === 'var');
+  return [decl, ...values].some(({ file, start, end }) => TEXT_GO_COMMAND.test(file.text.slice(start, end)));
 }
 
 /** A module in testdata whose go.mod, go.work and scripts never lead out of its folder. */

@@ -1,7 +1,20 @@
 import path from 'node:path';
 import { isForTests } from '../cases/evaluator/follow.ts';
-import { FOLDER_VARIABLE, GOES_UP, mayOpenFiles, TELLS_OWN_FILE, TEXT_ASKS_OWN_FOLDER } from '../known/files.ts';
+import { operandsOf } from '../effects/flow.ts';
+import { type Operation, operationsOf } from '../effects/operations.ts';
+import { calleesOf } from '../effects/writes.ts';
+import { MAKES_FOLDER } from '../known/effects.ts';
+import {
+  FOLDER_VARIABLE,
+  GOES_UP,
+  JOINS_PATH,
+  LISTS_FOLDER,
+  mayOpenFiles,
+  TELLS_OWN_FILE,
+  TEXT_ASKS_OWN_FOLDER,
+} from '../known/files.ts';
 import { linksOf } from '../program/links.ts';
+import type { Locals } from '../program/locals.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import type { Binary } from '../reach/binary.ts';
@@ -9,7 +22,8 @@ import { Reachable } from '../reach/reach.ts';
 import { startUpOf } from '../reach/start-up.ts';
 import { closureOf, ensure, memoize, once } from '../support/collections.ts';
 import { readText } from '../support/paths.ts';
-import { ANY, isOnlyDots } from '../syntax/file-paths.ts';
+import { ANY, buildsString, isOnlyDots, patternOf } from '../syntax/file-paths.ts';
+import { child, importedName, type Node } from '../syntax/node.ts';
 import { Mark, type Uses } from '../syntax/uses.ts';
 import type { Target } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
@@ -21,8 +35,11 @@ export type Access =
   | 'startsProgram'
   /** It has a way to the folders above its package's. */
   | 'findsRoot'
-  /** It looks for Go files, or is a test that lists a folder. */
+  /** It looks for Go files, or is a test that lists a folder which may hold some. */
   | 'readsGo';
+
+/** A path is followed back through this many variables and calls. */
+const DEEPEST_PATH = 5;
 
 const ownAccess = new WeakMap<Decl, Access[]>();
 const libraryTexts = new WeakMap<GoPackage, string[]>();
@@ -33,10 +50,50 @@ export function accessOf(decl: Decl): Access[] {
     const has = (mark: string): boolean => decl.marks.includes(mark);
     const access: Access[] = [];
     if (has(Mark.startsProgram)) access.push('startsProgram');
-    if (has(Mark.readsGoFiles) || (decl.file.isTest && has(Mark.listsFolder))) access.push('readsGo');
+    if (has(Mark.readsGoFiles) || (decl.file.isTest && has(Mark.listsFolder) && mayListCode(decl)))
+      access.push('readsGo');
     if (findsRoot(decl)) access.push('findsRoot');
     return access;
   });
+}
+
+/** False if each folder that a test lists is a temporary one, or lies in `testdata`. */
+function mayListCode(decl: Decl): boolean {
+  const listings = operationsOf(decl).filter(({ node }) =>
+    LISTS_FOLDER.test(importedName(child(node, 'function')) ?? ''),
+  );
+  return (
+    listings.length === 0 ||
+    !listings.every(({ node, within }) => isApart(child(node, 'arguments'), within, DEEPEST_PATH))
+  );
+}
+
+/** Whether a path is certain to lead into a temporary folder or `testdata`. */
+function isApart(node: Node | undefined, within: Locals, depth: number): boolean {
+  if (!node || depth === 0) return false;
+  if (node.binding) {
+    const { parameter, definitions } = within.of(node.binding);
+    const calls = parameter === undefined ? [] : callsOf(within.decl);
+    const given = [
+      ...definitions.map(({ value, from }) => from.length === 0 && isApart(value, within, depth - 1)),
+      ...calls.map((call) => isApart(operandsOf(call.node, call.within)[parameter ?? 0], call.within, depth - 1)),
+    ];
+    return (parameter === undefined || calls.length > 0) && given.length > 0 && given.every(Boolean);
+  }
+  const callee = child(node, 'function');
+  const name = importedName(callee) ?? `.${child(callee, 'field')?.text}`;
+  if (MAKES_FOLDER.test(name) || name === '.TempDir') return true;
+  const pattern = buildsString(node) ? patternOf(node, () => {}) : '..';
+  if (pattern.includes('..')) return false;
+  const start = JOINS_PATH.test(name) ? child(node, 'arguments') : child(node, 'left');
+  return /^(\.\/)?testdata(\/|$)/.test(pattern) || isApart(start, within, depth);
+}
+
+/** Where a function of the tests is called or named. */
+function callsOf(func: Decl): Operation[] {
+  const { testFiles } = func.file.program.packageAt(func.file.dir);
+  const users = func.kind === 'func' ? testFiles.flatMap((file) => file.using(func.name)) : [];
+  return users.flatMap(operationsOf).filter((operation) => calleesOf(operation).includes(func));
 }
 
 function findsRoot(decl: Decl): boolean {

@@ -4,15 +4,17 @@ import { type Evidence, evidenceOf } from '../diff/evidence.ts';
 import { describeWrite, stepOfWrite } from '../effects/describe.ts';
 import { operandsFor, operandsOf, type Place, referencesOf } from '../effects/flow.ts';
 import { operationsOf } from '../effects/operations.ts';
+import { isPool } from '../effects/pools.ts';
 import { canChange, isLasting, lastingWritesOf, variablesNear } from '../effects/tests.ts';
 import { CALLS_DEEP, calleesOf, namesItsVariable, sharedWritesOf, type Write } from '../effects/writes.ts';
+import type { Finding } from '../model/findings.ts';
 import type { Step } from '../model/selection.ts';
 import { linksOf, selects } from '../program/links.ts';
 import { localsOf } from '../program/locals.ts';
 import { type Decl, inVersion, isTest, type Program, titleOf } from '../program/program.ts';
 import { resolveExpression } from '../program/types.ts';
 import type { Binary } from '../reach/binary.ts';
-import { Search } from '../reach/reach.ts';
+import { Reachable, Search } from '../reach/reach.ts';
 import { isStartUpRoot } from '../reach/start-up.ts';
 import { variablesReadAfterTests } from '../reach/test-main.ts';
 import { ensure, groupBy, once } from '../support/collections.ts';
@@ -24,6 +26,8 @@ import { type Change, everyTestOf, type Rule } from './rule.ts';
 /** Shared state that an edit bears on. Without a variable, it is a library's or the process's. */
 interface Coupling {
   variable?: Decl;
+  /** Only these need run, and not all that may use the state. */
+  tests?: Decl[];
   /** As in "SetMode writes shop.mode at mode.go:8". */
   text: string;
   chain: Step[];
@@ -45,8 +49,11 @@ export const leakedStateRule: Rule = {
     }));
     // Who reaches a variable of another package cannot be told without imports.
     const isForeign = (variable: Decl): boolean => !affected.has(variable.file.dir) && canChange(variable);
-    const needsImports = ({ writes, reads }: Evidence): boolean =>
-      reads.variables.some(isForeign) || writes.some(({ place }) => place.kind === 'variable' && isForeign(place.decl));
+    const needsImports = ({ writes, calleeWrites, reads }: Evidence): boolean =>
+      reads.some(({ read }) => typeof read !== 'string' && isForeign(read)) ||
+      [...writes, ...calleeWrites.flatMap((call) => call.writes)].some(
+        ({ place }) => place.kind === 'variable' && isForeign(place.decl),
+      );
     const change =
       !local.graph && examined.some(({ evidence }) => needsImports(evidence())) ? await local.withImports() : local;
     const { code } = change;
@@ -55,13 +62,24 @@ export const leakedStateRule: Rule = {
     const coupled = targets.flatMap((target) => {
       const binary = change.binaryOf(target);
       const tests = binary.pkg.tests.filter(({ name }) => affected.get(target.dir)?.has(name));
-      const couplings = [
+      const all = [
         ...edited.flatMap((couplingsIn) => couplingsIn(binary, tests)),
         ...tests.flatMap((test) => storedResults(test, code)),
       ];
+      const couplings = all.filter((coupling) => !coupling.tests);
+      const writers = all.flatMap(({ tests: some = [], text, chain }) =>
+        some.map(
+          (test): Finding => ({
+            kind: 'test',
+            package: target,
+            test: test.name,
+            reason: { rule: 'leaked-state', text, chain: [...chain, stepAt(test)] },
+          }),
+        ),
+      );
       const setting = couplings.find(({ variable }) => !variable);
       if (setting) return everyTestOf([target], { rule: 'leaked-state', text: setting.text, chain: setting.chain });
-      return [...groupBy(couplings, ({ variable }) => variable)].flatMap(([variable, [first]]) => {
+      const reaching = [...groupBy(couplings, ({ variable }) => variable)].flatMap(([variable, [first]]) => {
         if (!variable || !first) return [];
         const cause: Cause = {
           rule: 'leaked-state',
@@ -73,6 +91,7 @@ export const leakedStateRule: Rule = {
         const text = `has a TestMain that reads ${titleOf(variable)} after the tests, and ${first.text}`;
         return everyTestOf([target], { rule: 'leaked-state', text, chain: cause.steps() });
       });
+      return [...reaching, ...writers];
     });
     return [...checked, ...coupled];
   },
@@ -93,53 +112,64 @@ function examine(
   const { program, code } = change;
   const search = once(() => new Search(new Map([[decl, cause]]), code.users));
   const written = once(() =>
-    [...evidence().writes, ...throughParameters(decl, evidence().parameterWrites, search)].flatMap((write) =>
-      couplingsOf(write, cause.steps(), program),
-    ),
+    [...evidence().writes, ...throughParameters(decl, evidence().parameterWrites, search)]
+      .flatMap((write) => couplingsOf(write, cause.steps(), program))
+      .filter(({ variable }) => !variable || evidence().counts(variable)),
   );
   return (binary, tests) => {
     const isReached = decl.file.isTest
       ? decl.file.dir === binary.dir
       : binary.holds(decl) && tests.some((test) => search().isSuspect(test, binary));
     if (!isReached) return [];
-    const { variables, environment } = evidence().reads;
-    const leftBy = (candidates: Decl[], matches: (place: Place) => boolean): Write | undefined => {
-      for (const test of candidates) {
-        const write = test === decl ? undefined : lastingWritesOf(test).find(({ place }) => matches(place));
-        if (write) return write;
-      }
-      return undefined;
-    };
-    const newlyRead = (name: string, write: Write | undefined, variable?: Decl): Coupling[] =>
-      write
-        ? [
-            {
-              variable,
-              text: `${titleOf(decl)} now reads ${name}, while ${whoWrites(write)}`,
-              chain: [...cause.steps(), stepOfWrite(write)],
-            },
-          ]
-        : [];
-    const setters =
-      environment.length > 0 ? binary.pkg.tests.filter(({ file }) => /\bos\.(Set|Unset)env\(/.test(file.text)) : [];
-    return [
-      ...written(),
-      ...variables.filter(code.users.isWritten).flatMap((variable) => {
-        const candidates = new Search(new Map([[variable, cause]]), code.users).suspects;
-        const write = leftBy(
-          binary.pkg.tests.filter((test) => candidates.has(test)),
-          (place) => place.kind === 'variable' && place.decl === variable,
-        );
-        return newlyRead(titleOf(variable), write, variable);
-      }),
-      ...environment.flatMap((name) =>
-        newlyRead(
-          `$${name}`,
-          leftBy(setters, (place) => place.kind === 'environment' && place.name === name),
-        ),
-      ),
-    ];
+    const calls = evidence().calleeWrites.filter(({ writes }) => writes.length > 0);
+    const [usual, fresh] = [true, false].map((wasRun) =>
+      calls.filter(({ callees }) => wereRun(callees, binary, change) === wasRun).flatMap(({ writes }) => writes),
+    );
+    const reads = [...groupBy(evidence().reads, ({ read }) => read)].flatMap(([read, ways]): Coupling[] => {
+      // A counter or a cache is read by the code that writes it.
+      if (usual?.some(({ place }) => isPlace(place, read))) return [];
+      const writers = writersOf(read, binary, cause, change).filter(([test]) => test !== decl);
+      const write = writers[0]?.[1];
+      if (!write) return [];
+      const isUsual = ways.every(({ callee }) => callee && wereRun([callee], binary, change));
+      return [
+        {
+          variable: typeof read === 'string' ? undefined : read,
+          tests: isUsual ? writers.map(([test]) => test) : undefined,
+          text: `${titleOf(decl)} now reads ${typeof read === 'string' ? `$${read}` : titleOf(read)}, while ${whoWrites(write)}`,
+          chain: [...cause.steps(), stepOfWrite(write)],
+        },
+      ];
+    });
+    return [...written(), ...(fresh ?? []).flatMap((write) => couplingsOf(write, cause.steps(), program)), ...reads];
   };
+}
+
+function isPlace(place: Place, read: Decl | string): boolean {
+  return place.kind === 'variable' ? place.decl === read : place.kind === 'environment' && place.name === read;
+}
+
+/** The tests that leave a package variable, or a variable of the environment, changed. */
+function writersOf(read: Decl | string, binary: Binary, cause: Cause, { code }: Change): [Decl, Write][] {
+  if (typeof read !== 'string' && !code.users.isWritten(read)) return [];
+  const suspects = typeof read === 'string' ? undefined : new Search(new Map([[read, cause]]), code.users).suspects;
+  return binary.pkg.tests
+    .filter((test) => suspects?.has(test) ?? /\bos\.(Set|Unset)env\(/.test(test.file.text))
+    .flatMap((test): [Decl, Write][] => {
+      const write = lastingWritesOf(test).find(({ place }) => isPlace(place, read));
+      return write ? [[test, write]] : [];
+    });
+}
+
+const walksAtBase = new WeakMap<Binary, Reachable>();
+
+/** Whether the tests of a binary that were not edited get to some functions without the help of a changed statement. */
+function wereRun(callees: Decl[], binary: Binary, { edits }: Change): boolean {
+  const walk = ensure(walksAtBase, binary, () => {
+    const former = edits.changes.map(({ decl, before }) => [decl, isTest(decl) ? undefined : before] as const);
+    return Reachable.asBefore(binary, new Map(former)).extend(binary.pkg.tests);
+  });
+  return callees.length > 0 && callees.every((callee) => walk.has(callee));
 }
 
 /** The writes through a function's parameters, where one of its callers gives it a package variable. */
@@ -198,7 +228,8 @@ function storedResults(test: Decl, code: Search): Coupling[] {
     ...(tables.length > 0 ? sharedWritesOf(operations, { depth: CALLS_DEEP, isSource: naming(isTable) }) : []),
   ];
   return writes
-    .filter((write) => isLasting(write, test) && !(write.place.kind === 'variable' && isTable(write.place.decl)))
+    .filter((write) => isLasting(write, test))
+    .filter(({ place }) => place.kind !== 'variable' || !(isTable(place.decl) || isPool(place.decl)))
     .flatMap((write) => couplingsOf(write, [stepAt(test, `${test.name} reaches a change`)], test.file.program));
 }
 

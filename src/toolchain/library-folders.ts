@@ -10,6 +10,8 @@ export function libraryFolderIn(
   importPath: string,
   { root, modules, go }: { root: string; modules: Modules; go: GoEnvironment },
 ): string | undefined {
+  const standard = go.goroot && path.join(go.goroot, 'src', importPath);
+  if (standard && !/^[^/]*\./.test(importPath) && fs.existsSync(standard)) return standard;
   const vendored = path.join(root, module.dir, 'vendor', importPath);
   if (fs.existsSync(vendored)) return vendored;
   const [provider, version] =
