@@ -8,18 +8,27 @@
 // A reference to a package variable that only the new version hands on counts as a write too.
 //
 // Two things do not count. What a callee writes whatever it is given is no news if other tests run that callee already,
-// unless the call is taken away. And a `sync.Pool` is made to be shared, unless the edit touches how it is kept clean.
+// unless the call is taken away or hands out the next number. And a `sync.Pool` is made to be shared, unless the edit touches how it is kept clean.
 
 import { flowsFrom, operandsOf } from '../effects/flow.ts';
 import { holds, type Operation, operationsOf, operationsWithin } from '../effects/operations.ts';
 import { isPool, maintainsPool, resets, returnsToPool } from '../effects/pools.ts';
 import { isLasting, isParallel } from '../effects/tests.ts';
-import { CALLS_DEEP, calleesOf, escapesOf, isShared, sharedWritesOf, type Write, writesOf } from '../effects/writes.ts';
+import {
+  CALLS_DEEP,
+  calleesOf,
+  comesFromVariable,
+  escapesOf,
+  isShared,
+  sharedWritesOf,
+  type Write,
+  writesOf,
+} from '../effects/writes.ts';
 import { CHANGING_BUILTINS, REDIRECTS_PROCESS } from '../known/effects.ts';
 import { linksOf } from '../program/links.ts';
 import { partsOfPlace } from '../program/locals.ts';
 import { type Decl, inVersion, isTest, type Program, type SourceFile } from '../program/program.ts';
-import { isPlainData, staticTypeOf } from '../program/types.ts';
+import { isPlainData, resolveExpression, staticTypeOf } from '../program/types.ts';
 import { once } from '../support/collections.ts';
 import { child, childrenIn, freeName, hashOf, isSameCode, type Node } from '../syntax/node.ts';
 import { withinAny } from '../syntax/ranges.ts';
@@ -68,13 +77,19 @@ export function evidenceOf({ decl, before }: DeclChange, program: Program): Evid
   const isTakenAway = (call: Operation): boolean =>
     isMoved(call.node) || countOf(call, editedNow) < countOf(call, editedBefore);
   const calleeWrites: Evidence['calleeWrites'] = [];
-  let keepsPool = ![...editedNow, ...editedBefore].some(maintainsPool);
+  let keepsPool =
+    ![...editedNow, ...editedBefore].some(maintainsPool) &&
+    !editedBefore.some((one) => resets(one) && (one.kind !== 'call' || isTakenAway(one)));
 
   const found = versions.flatMap(({ version, changed, other, otherChanged }) => {
     if (!version) return [];
     const isChanged = withinAny(changed);
     const all = operationsOf(version);
     const [edited, kept] = [all.filter(({ node }) => isChanged(node)), all.filter(({ node }) => !isChanged(node))];
+    const setAside = (call: Operation, writes: Write[]): void => {
+      const callees = calleesOf(call).flatMap((callee) => sameIn(callee, program));
+      calleeWrites.push({ callees, writes: writes.filter((write) => isLasting(write, version)) });
+    };
     const inEdit = edited.flatMap((operation) => {
       const search = { depth: CALLS_DEEP, skips: version === now && isNewCase(operation.node) ? skips : undefined };
       const shared = sharedWritesOf([operation], search);
@@ -83,9 +98,12 @@ export function evidenceOf({ decl, before }: DeclChange, program: Program): Evid
       if (!isInCallee || !isAsEver() || (version === old && isTakenAway(operation))) return [...shared, ...own];
       const isGiven = (node: Node): boolean => holds(operation.node, node) && isData(node, operation);
       const storing = sharedWritesOf([operation], { ...search, isSource: isGiven }).map((write) => write.operation);
-      const isNews = (write: Write): boolean => write.operation === operation || storing.includes(write.operation);
-      const others = shared.filter((write) => !isNews(write) && isLasting(write, version));
-      calleeWrites.push({ callees: calleesOf(operation).flatMap((callee) => sameIn(callee, program)), writes: others });
+      const isNews = (write: Write): boolean =>
+        write.operation === operation || storing.includes(write.operation) || handsOutNumber(write);
+      setAside(
+        operation,
+        shared.filter((write) => !isNews(write)),
+      );
       return [...shared.filter(isNews), ...own];
     });
     // In the code under test, one changed value soon flows into every later call. Only its own writes count there.
@@ -96,7 +114,12 @@ export function evidenceOf({ decl, before }: DeclChange, program: Program): Evid
     keepsPool &&= !skipped.some((operation) => !operation.cleanUp && resets(operation));
     const direct = [...ownWrites(skipped), ...(other ? onlyIn(version, kept, other, difference) : [])];
     const uncopied = other ? ownWrites(usersOfCopies(kept, operationsWithin(other, otherChanged))) : [];
-    return [...inEdit, ...fed, ...direct, ...uncopied].filter((write) => isLasting(write, version));
+    // An `app` holds the default settings somewhere, and each of its methods may write those.
+    const [unseen, seen] = [true, false].map((wanted) =>
+      [...inEdit, ...fed].filter((write) => (!write.isCertain && !comesFromVariable(write)) === wanted),
+    );
+    for (const write of unseen ?? []) setAside(write.operation, [write]);
+    return [...(seen ?? []), ...direct, ...uncopied].filter((write) => isLasting(write, version));
   });
   const escapes = now && !isCase(now) ? newEscapes(now, old) : [];
   const reads = newReads(now, old, difference.now, (operation) => isNewCase(operation.node) && skips(operation));
@@ -111,6 +134,17 @@ export function evidenceOf({ decl, before }: DeclChange, program: Program): Evid
     reads: reads.filter(({ read }) => typeof read === 'string' || counts(read)),
     counts,
   };
+}
+
+/** `return lastID.Add(1)`: each call changes what the next one gets. */
+function handsOutNumber({ place, operation: { kind, node, values, within } }: Write): boolean {
+  const counts =
+    kind === 'call'
+      ? /^Add(U?[iI]nt\d+)?$/.test(child(child(node, 'function'), 'field')?.text ?? '')
+      : values.length === 0;
+  if (!counts || place.kind !== 'variable') return false;
+  const isVariable = (one: Node): boolean => resolveExpression(one, within)?.decls.includes(place.decl) ?? false;
+  return jumpsIn([within.syntax]).some((jump) => flowsFrom(jump, within, isVariable));
 }
 
 /** A callee of the base, as it is now. */

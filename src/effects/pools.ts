@@ -3,7 +3,7 @@
 
 import { RESETS } from '../known/effects.ts';
 import { ELEMENT } from '../program/locals.ts';
-import type { Decl } from '../program/program.ts';
+import { type Decl, isSuiteTest, isTest } from '../program/program.ts';
 import { calleeOf, type StaticType, typeOfPart, typeOfVariable, withoutPointer } from '../program/types.ts';
 import { child, type Node, resultsOf } from '../syntax/node.ts';
 import { type Operation, operationsOf } from './operations.ts';
@@ -19,11 +19,17 @@ export function isPool(variable: Decl): boolean {
   return isOne(type) || isOne(typeOfPart(type, ELEMENT));
 }
 
-/** It takes from a pool, puts back or resets, or stands in a function that exists to do one of these. */
+/** It takes from a pool or puts back, or stands in a function that exists to do one of these, or to reset. */
 export function maintainsPool(operation: Operation): boolean {
   const { decl } = operation.within;
-  if (useOfPool(operation) || resets(operation) || RESETS.test(decl.name)) return true;
-  return !decl.file.isTest && new Set(operationsOf(decl).flatMap((one) => useOfPool(one) ?? [])).size === 1;
+  if (useOfPool(operation)) return true;
+  if (isTest(decl) || isSuiteTest(decl)) return false;
+  const putsBack = (func: Decl): boolean => usesIn(func).size === 1 && usesIn(func).has('Put');
+  return RESETS.test(decl.name) || usesIn(decl).size === 1 || calleesOf(operation).some(putsBack);
+}
+
+function usesIn(func: Decl): Set<string> {
+  return new Set(operationsOf(func).flatMap((one) => useOfPool(one) ?? []));
 }
 
 /** `b.Reset()`, `c.name = ""`, `list = list[:0]`, or a call of a function without a result that does such things. */

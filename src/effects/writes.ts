@@ -74,6 +74,8 @@ export interface WriteSearch {
 export const CALLS_DEEP = 2;
 /** Past this many calls, an operand counts as changed. */
 const DEEPEST_OPERAND = 5;
+/** A step that leads into an object, but to none of its parts. */
+const NO_FIELD = '?';
 const ANY_CHANGE: Change[] = [{ path: [ANYWHERE], isCertain: false }];
 
 const ownWrites = new WeakMap<Operation, Write[]>();
@@ -265,15 +267,28 @@ function writesThroughOperands(operation: Operation, depth: number, isWanted?: (
     const isLibraryName = callee.kind === 'declared' && resolveExpression(operand, within)?.library !== undefined;
     if (!isLibraryName && referencesOf(operand, [ANYWHERE], within, isAddressed).length === 0) return [];
     return changesOf(node, within, index, depth).flatMap(({ path, ...how }) =>
-      referencesOf(operand, path, within, isAddressed).map((reference) => ({
-        ...reference,
-        ...how,
-        operation,
-        operand,
-      })),
+      referencesOf(operand, path, within, isAddressed).map((reference) => {
+        const write = { ...reference, ...how, operation, operand };
+        const isVague = how.isCertain && callee.kind === 'declared' && path.at(-1) === ANYWHERE;
+        return isVague && isOnlyHeld(write, operand, path) ? { ...write, isCertain: false } : write;
+      }),
     );
   });
   return [...through, ...(callee.kind === 'value' && !isWanted ? writesOfClosure(operation) : [])];
+}
+
+/** The callee changes something beneath `path`, and the variable is only one of the things that lie there. */
+function isOnlyHeld(write: Write, operand: Node, path: Path): boolean {
+  const { place, operation } = write;
+  if (place.kind !== 'variable' || comesFromVariable(write)) return false;
+  const atPath = referencesOf(operand, path.with(-1, NO_FIELD), operation.within, true);
+  return !atPath.some((other) => other.place.kind === 'variable' && other.place.decl === place.decl);
+}
+
+/** False if a call's operand leads to the variable only through what some other function has put in it. */
+export function comesFromVariable({ place, operand, operation: { within } }: Write): boolean {
+  if (!operand || place.kind !== 'variable') return true;
+  return flowsFrom(operand, within, (node) => resolveExpression(node, within)?.decls.includes(place.decl) ?? false);
 }
 
 /** Whoever takes `c.Set` as a value may call it. */

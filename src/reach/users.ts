@@ -2,6 +2,7 @@ import { isShared, isWrittenBy } from '../effects/writes.ts';
 import { resolve } from '../program/links.ts';
 import { type Decl, isExported, isTest, type Program, type SourceFile } from '../program/program.ts';
 import { ensure, memoize } from '../support/collections.ts';
+import { Mark } from '../syntax/uses.ts';
 import type { Analysis } from './analysis.ts';
 import type { Binary } from './binary.ts';
 import { testsRerunBy } from './edges.ts';
@@ -29,8 +30,7 @@ export class Users {
       const far = isExported(decl.name) && !decl.file.isTest ? this.filesImporting(decl.file.dir) : [];
       const users = [...near, ...far].flatMap((file) => this.usersIn(file, decl));
       if (!isTest(decl)) return users;
-      const rerunning = testFiles.filter(({ text }) => text.includes('test.run')).flatMap(({ decls }) => decls);
-      return [...users, ...rerunning.filter((user) => testsRerunBy(user, user.file).includes(decl))];
+      return [...users, ...this.rerunningIn(testFiles).filter((user) => testsRerunBy(user, user.file).includes(decl))];
     });
   }
 
@@ -65,6 +65,12 @@ export class Users {
       );
     });
   }
+
+  private readonly rerunningIn: (testFiles: SourceFile[]) => Decl[] = memoize((testFiles) =>
+    testFiles
+      .filter(({ text }) => text.includes('test.run'))
+      .flatMap(({ decls }) => decls.filter(({ marks }) => marks.some((mark) => mark.startsWith(Mark.rerunsTests)))),
+  );
 
   private isInSight(file: SourceFile): boolean {
     return this.binary?.holds({ file }) ?? true;

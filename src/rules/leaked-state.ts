@@ -6,7 +6,7 @@ import { operandsFor, operandsOf, type Place, referencesOf } from '../effects/fl
 import { operationsOf } from '../effects/operations.ts';
 import { isPool } from '../effects/pools.ts';
 import { canChange, isLasting, lastingWritesOf, variablesNear } from '../effects/tests.ts';
-import { CALLS_DEEP, calleesOf, namesItsVariable, sharedWritesOf, type Write } from '../effects/writes.ts';
+import { CALLS_DEEP, calleesOf, isDirect, namesItsVariable, sharedWritesOf, type Write } from '../effects/writes.ts';
 import type { Finding } from '../model/findings.ts';
 import type { Step } from '../model/selection.ts';
 import { linksOf, selects } from '../program/links.ts';
@@ -128,14 +128,16 @@ function examine(
     const reads = [...groupBy(evidence().reads, ({ read }) => read)].flatMap(([read, ways]): Coupling[] => {
       // A counter or a cache is read by the code that writes it.
       if (usual?.some(({ place }) => isPlace(place, read))) return [];
-      const writers = writersOf(read, binary, cause, change).filter(([test]) => test !== decl);
+      const isUsual = (): boolean => ways.every(({ callee }) => callee && wereRun([callee], binary, change));
+      const writers = writersOf(read, binary, cause, change, (write) => isDirect(write) || !isUsual()).filter(
+        ([test]) => test !== decl,
+      );
       const write = writers[0]?.[1];
       if (!write) return [];
-      const isUsual = ways.every(({ callee }) => callee && wereRun([callee], binary, change));
       return [
         {
           variable: typeof read === 'string' ? undefined : read,
-          tests: isUsual ? writers.map(([test]) => test) : undefined,
+          tests: isUsual() ? writers.map(([test]) => test) : undefined,
           text: `${titleOf(decl)} now reads ${typeof read === 'string' ? `$${read}` : titleOf(read)}, while ${whoWrites(write)}`,
           chain: [...cause.steps(), stepOfWrite(write)],
         },
@@ -150,13 +152,19 @@ function isPlace(place: Place, read: Decl | string): boolean {
 }
 
 /** The tests that leave a package variable, or a variable of the environment, changed. */
-function writersOf(read: Decl | string, binary: Binary, cause: Cause, { code }: Change): [Decl, Write][] {
+function writersOf(
+  read: Decl | string,
+  binary: Binary,
+  cause: Cause,
+  { code }: Change,
+  counts: (write: Write) => boolean,
+): [Decl, Write][] {
   if (typeof read !== 'string' && !code.users.isWritten(read)) return [];
   const suspects = typeof read === 'string' ? undefined : new Search(new Map([[read, cause]]), code.users).suspects;
   return binary.pkg.tests
     .filter((test) => suspects?.has(test) ?? /\bos\.(Set|Unset)env\(/.test(test.file.text))
     .flatMap((test): [Decl, Write][] => {
-      const write = lastingWritesOf(test).find(({ place }) => isPlace(place, read));
+      const write = lastingWritesOf(test).find((one) => isPlace(one.place, read) && counts(one));
       return write ? [[test, write]] : [];
     });
 }
