@@ -79,6 +79,7 @@ const NO_FIELD = '?';
 const ANY_CHANGE: Change[] = [{ path: [ANYWHERE], isCertain: false }];
 
 const ownWrites = new WeakMap<Operation, Write[]>();
+const sharingCalls = new WeakMap<Operation, boolean>();
 const parameterChanges = new WeakMap<Locals, Map<string, Change[]>>();
 const writtenVariables = new WeakMap<Decl, Map<string, boolean>>();
 const settingChangers = new WeakMap<Decl, boolean>();
@@ -121,11 +122,30 @@ export function sharedWritesOf(operations: Operation[], search: WriteSearch): Wr
         .filter((write) => !isSource || isDirect(write))
         .map((write) => seenFromCaller(write, operation));
     });
-    const own = writesOf(operation).filter(
+    const own = (mayWriteShared(operation) ? writesOf(operation) : []).filter(
       (write) => isShared(write) && (!isSource || isDirect(write) || isFed(write.operand)),
     );
     return [...own, ...inCallees].map((write) => withRestoredVariables(write, operation));
   });
+}
+
+/** False for a call of the repository's code that is given nothing shared. That spares reading the callee. */
+function mayWriteShared(operation: Operation): boolean {
+  const { kind, node, within } = operation;
+  if (ownWrites.has(operation) || kind !== 'call' || calleeOf(node, within).kind !== 'declared') return true;
+  const isOfLibrary = (one: Node): boolean =>
+    one.field !== 'function' && one.field !== 'type' && resolveExpression(one, within)?.library !== undefined;
+  const leadsOut = (operand: Node, path: Path): boolean =>
+    referencesOf(operand, path, within, true).some(
+      ({ place }) => place.kind === 'variable' || place.kind === 'setting',
+    );
+  return ensure(sharingCalls, operation, () =>
+    operandsOf(node, within).some(
+      (operand) =>
+        operand &&
+        (leadsOut(operand, [ANYWHERE]) || leadsOut(operand, [NO_FIELD]) || flowsFrom(operand, within, isOfLibrary)),
+    ),
+  );
 }
 
 /** Whether it may outlast the test that makes it. */

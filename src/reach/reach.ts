@@ -30,8 +30,6 @@ import { startUpOf } from './start-up.ts';
 import type { Users } from './users.ts';
 import { Bits, type Method, type Numbering, type Selector, type Successors, type Vertex } from './vertices.ts';
 
-const NONE: Decl[] = [];
-
 /** Why a test or case is affected. */
 export interface Explanation {
   cause: Cause;
@@ -229,6 +227,8 @@ export class Reachable {
   private readonly numbering: Numbering;
   /** All that it and its parents have met. */
   private readonly met: Bits;
+  /** The selectors that have the name of one of the search's methods. */
+  private readonly sought: Bits;
   /** What this walk adds, and at the same index the declaration that led to it. */
   private readonly added: Vertex[] = [];
   private readonly addedBy: (Vertex | undefined)[] = [];
@@ -252,6 +252,8 @@ export class Reachable {
     this.parent = parent;
     this.numbering = binary.numbering;
     this.met = new Bits(parent?.met);
+    this.sought = parent?.sought ?? new Bits();
+    if (!parent) for (const name of search?.methods.keys() ?? []) this.sought.add(this.numbering.selector(name).id);
   }
 
   /** What this walk adds. */
@@ -327,7 +329,8 @@ export class Reachable {
     for (const vertex of decls) this.reach(vertex, from);
     for (const selector of selectors) {
       this.select(selector, from);
-      for (const decl of this.search?.methods.get(selector.name) ?? NONE) {
+      if (!this.sought.has(selector.id)) continue;
+      for (const decl of this.search?.methods.get(selector.name) ?? []) {
         const method = this.numbering.method(decl);
         if (this.met.has(method.call) || !maySelect(code, decl)) continue;
         this.met.add(method.call);
@@ -355,7 +358,7 @@ export class Reachable {
   private calls(selector: Selector, method: Method): boolean {
     const { decl } = method.vertex;
     if (selector === method.declaration) return this.search?.options.reshaped?.has(decl) ?? false;
-    return !this.search?.methods.get(selector.name)?.includes(decl);
+    return !this.sought.has(selector.id) || !this.search?.methods.get(selector.name)?.includes(decl);
   }
 
   private meetMethodsOf(type: Vertex): void {
