@@ -2,7 +2,7 @@ import { frameworkRunBy } from '../cases/frameworks/registrations.ts';
 import { FINDS_METHODS, MAY_FIND_METHODS, RUN_BY_SUITE, RUNS_SUITE } from '../known/reflection.ts';
 import { linksOf } from '../program/links.ts';
 import { localsOf } from '../program/locals.ts';
-import { type Decl, isExported, isSuiteTest, type SourceFile } from '../program/program.ts';
+import { type Decl, isExported, isSuiteTest, type Package, type SourceFile } from '../program/program.ts';
 import { fieldNamesOf, resolveExpression, staticTypeOf, withoutPointer } from '../program/types.ts';
 import { ensure } from '../support/collections.ts';
 import { ANY } from '../syntax/file-paths.ts';
@@ -25,6 +25,7 @@ export interface Edges {
 
 const edges = new WeakMap<Uses, Edges>();
 const selected = new WeakMap<Decl, Map<string, Decl[] | undefined>>();
+const methodNames = new WeakMap<Package, Set<string>>();
 const callers = new WeakMap<Decl, string[]>();
 
 export function edgesOf(uses: Uses, file: SourceFile): Edges {
@@ -51,6 +52,37 @@ export function selectorsCalling(method: Decl): string[] {
     ...(isExported(method.name) && !isSuiteTest(method) ? [ANY_EXPORTED] : []),
     ...(RUN_BY_SUITE.test(method.name) ? [ANY_TEST] : []),
   ]);
+}
+
+/**
+ * False if neither a file's package nor any that it imports declares a method of this name, on a type or in an
+ * interface. The selector is then a field or a library's, and what a library's interface can call is known without it.
+ */
+export function mayBeMethod(selector: string, { isTest, program, dir }: SourceFile): boolean {
+  if (isTest || selector === ANY_EXPORTED || selector === ANY_TEST || selector.startsWith('#')) return true;
+  const names = methodNamesSeenFrom(program.packageAt(dir));
+  return names.has(selector) || names.has(ANY);
+}
+
+/** ANY stands for the names in a file that gave no facts. */
+function methodNamesSeenFrom(pkg: Package): Set<string> {
+  const known = methodNames.get(pkg);
+  if (known) return known;
+  const names = new Set<string>();
+  // An import cycle ends here. It does not build, so what is missing then does not matter.
+  methodNames.set(pkg, names);
+  for (const { facts } of pkg.sourceFiles) {
+    if (facts.problem) names.add(ANY);
+    for (const { kind, name, selectors } of facts.decls) {
+      if (kind === 'method') names.add(name);
+      for (const selector of selectors) if (selector.startsWith('#')) names.add(selector.slice(1));
+    }
+  }
+  const imports = pkg.sourceFiles.flatMap(({ facts, program }) =>
+    facts.imports.flatMap(({ path }) => program.imported(path) ?? []),
+  );
+  for (const imported of new Set(imports)) for (const name of methodNamesSeenFrom(imported)) names.add(name);
+  return names;
 }
 
 /** False if the syntax shows that each selector of a method's name in some code is a field, or another type's method. */

@@ -11,9 +11,10 @@
 // cannot be named, and from the types that other tests leave in the variables that it reads. Such start-up code may
 // store a value anywhere, so if it is a suspect, every test of its binaries is walked.
 //
-// Imprecision. A selector calls the method of that name of every type that was reached. Only for a method that is a
-// dependent is the selector's syntax read, to rule out a field or another type's method: that takes a parse. A function
-// counts as called wherever it is named. Memory that is reached through `unsafe` or a plugin is not seen.
+// Imprecision. A selector calls the method of that name of every type that was reached, if its package can see any such
+// method. Only for a method that is a dependent is the selector's syntax read, to rule out a field or another type's
+// method: that takes a parse. A function counts as called wherever it is named. Memory that is reached through `unsafe`
+// or a plugin is not seen.
 
 import { frameworkRegisteredBy, registrationsIn } from '../cases/frameworks/registrations.ts';
 import { type Cause, reasonFor, stepAt } from '../diff/causes.ts';
@@ -325,9 +326,14 @@ export class Reachable {
     if (this.search?.dependents.has(decl)) this.found ??= decl;
   }
 
-  private follow({ decls, selectors, libraries, frameworks }: Successors, code: Decl, from: Vertex | undefined): void {
+  private follow(
+    { decls, selectors, allSelectors, libraries, frameworks }: Successors,
+    code: Decl,
+    from: Vertex | undefined,
+  ): void {
     for (const vertex of decls) this.reach(vertex, from);
-    for (const selector of selectors) {
+    // The selector of a removed method may now mean a field, or a library's method.
+    for (const selector of this.search?.removed.length ? allSelectors : selectors) {
       this.select(selector, from);
       if (!this.sought.has(selector.id)) continue;
       for (const decl of this.search?.methods.get(selector.name) ?? []) {

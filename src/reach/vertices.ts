@@ -4,7 +4,7 @@
 import type { Decl, Program, SourceFile } from '../program/program.ts';
 import { ensure } from '../support/collections.ts';
 import type { Uses } from '../syntax/uses.ts';
-import { type Edges, edgesOf, selectorsCalling } from './edges.ts';
+import { type Edges, edgesOf, mayBeMethod, selectorsCalling } from './edges.ts';
 
 export interface Vertex {
   id: number;
@@ -34,7 +34,9 @@ export interface Selector {
 
 export interface Successors extends Pick<Edges, 'frameworks'> {
   decls: Vertex[];
+  /** Those that may be a method of the repository. */
   selectors: Selector[];
+  allSelectors: Selector[];
   libraries: { id: number; path: string }[];
 }
 
@@ -79,9 +81,11 @@ export class Numbering {
   successorsOf(uses: Uses, file: SourceFile): Successors {
     return ensure(this.successors, uses, () => {
       const { decls, selectors, libraries, frameworks } = edgesOf(uses, file);
+      const all = selectors.map((name) => this.selector(name));
       return {
         decls: decls.map((decl) => this.vertex(decl)),
-        selectors: selectors.map((name) => this.selector(name)),
+        selectors: all.filter(({ name }) => mayBeMethod(name, file)),
+        allSelectors: all,
         libraries: libraries.map((path) => ensure(this.libraries, path, () => ({ id: this.count++, path }))),
         frameworks,
       };
