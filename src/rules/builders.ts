@@ -16,7 +16,7 @@ import {
   TEXT_RUNS_OTHER_TOOL,
 } from '../known/programs.ts';
 import { linksOf } from '../program/links.ts';
-import type { Decl } from '../program/program.ts';
+import { type Decl, isSuiteTest } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import type { Users } from '../reach/users.ts';
 import { closureOf, memoize } from '../support/collections.ts';
@@ -74,7 +74,11 @@ export class Builders {
     const inTests = (decls: Decl[]): Decl[] => decls.filter(({ file }) => file.isTest || this.servesTests(file.dir));
     const callers = closureOf([decl], (next) => inTests(this.users.of(next)));
     if (tool === 'word' && ![...callers].flatMap((one) => [...functionsNear(one)]).some(holdsGoCommand)) return false;
-    const callees = closureOf(callers, (next) => (inTests([next]).length > 0 ? namedOrCalledBy(next) : []));
+    // A suite's test names its suite, but runs none of the other tests.
+    const mayRun = (other: Decl): boolean => !isSuiteTest(decl) || !isSuiteTest(other);
+    const callees = closureOf(callers, (next) =>
+      inTests([next]).length > 0 ? namedOrCalledBy(next).filter(mayRun) : [],
+    );
     // Code that starts its own binary again stands in for the programs that it is asked to run.
     return [...callees].some(
       ({ kind, marks }) =>
