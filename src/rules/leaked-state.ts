@@ -40,8 +40,7 @@ export const leakedStateRule: Rule = {
   async find(local, { affected }) {
     // Under --strict those binaries run whole.
     const targets = local.strict ? [] : local.tested.filter(({ dir }) => affected.has(dir));
-    const checked = local.strict ? [] : checkedAfterTests(local, affected);
-    if (targets.length === 0) return checked;
+    if (targets.length === 0) return local.strict ? [] : checkedAfterTests(local, affected);
     const { edits, program } = local;
     const examined = [...edits.changes.filter(isExamined), ...edits.moved.filter(isTest).map(moveOf)].map((edit) => ({
       edit,
@@ -54,8 +53,11 @@ export const leakedStateRule: Rule = {
       [...writes, ...calleeWrites.flatMap((call) => call.writes)].some(
         ({ place }) => place.kind === 'variable' && isForeign(place.decl),
       );
-    const change =
-      !local.graph && examined.some(({ evidence }) => needsImports(evidence())) ? await local.withImports() : local;
+    const lacksImports =
+      !local.graph &&
+      (targets.some(({ dir }) => [...variablesReadAfterTests(program.packageAt(dir))].some(isForeign)) ||
+        examined.some(({ evidence }) => needsImports(evidence())));
+    const change = lacksImports ? await local.withImports() : local;
     const { code } = change;
     const edited = examined.map(({ edit, evidence }) => examine(edit, evidence, change));
     const searches = new Map<Decl, Search>();
@@ -93,7 +95,7 @@ export const leakedStateRule: Rule = {
       });
       return [...reaching, ...writers];
     });
-    return [...checked, ...coupled];
+    return [...checkedAfterTests(change, affected), ...coupled];
   },
 };
 
@@ -121,13 +123,15 @@ function examine(
       ? decl.file.dir === binary.dir
       : binary.holds(decl) && tests.some((test) => search().isSuspect(test, binary));
     if (!isReached) return [];
-    const calls = evidence().calleeWrites.filter(({ writes }) => writes.length > 0);
-    const [usual, fresh] = [true, false].map((wasRun) =>
-      calls.filter(({ callees }) => wereRun(callees, binary, change) === wasRun).flatMap(({ writes }) => writes),
-    );
+    // To a check in TestMain, one more call is news.
+    const isChecked = ({ place }: Write): boolean =>
+      place.kind === 'variable' && variablesReadAfterTests(binary.pkg).has(place.decl);
+    const [usual, fresh]: [Write[], Write[]] = [[], []];
+    for (const { callees, writes } of evidence().calleeWrites)
+      for (const write of writes) (wereRun(callees, binary, change) && !isChecked(write) ? usual : fresh).push(write);
     const reads = [...groupBy(evidence().reads, ({ read }) => read)].flatMap(([read, ways]): Coupling[] => {
       // A counter or a cache is read by the code that writes it.
-      if (usual?.some(({ place }) => isPlace(place, read))) return [];
+      if (usual.some(({ place }) => isPlace(place, read))) return [];
       const isUsual = (): boolean => ways.every(({ callee }) => callee && wereRun([callee], binary, change));
       const writers = writersOf(read, binary, cause, change, (write) => isDirect(write) || !isUsual()).filter(
         ([test]) => test !== decl,
@@ -143,7 +147,7 @@ function examine(
         },
       ];
     });
-    return [...written(), ...(fresh ?? []).flatMap((write) => couplingsOf(write, cause.steps(), program)), ...reads];
+    return [...written(), ...fresh.flatMap((write) => couplingsOf(write, cause.steps(), program)), ...reads];
   };
 }
 

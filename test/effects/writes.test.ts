@@ -102,8 +102,8 @@ test.each([
 
 test('a write is described by its variable or call, file and line', () => {
   expect(writesIn('two(); adder.Add("a"); os.Unsetenv("A")').map(describeWrite)).toEqual([
-    'writes m.n at a.go:30',
-    'may write m.adder through adder.Add at a.go:33',
-    'calls os.Unsetenv at a.go:33',
+    'writes m.n at a.go:32',
+    'may write m.adder through adder.Add at a.go:35',
+    'calls os.Unsetenv at a.go:35',
   ]);
 });
