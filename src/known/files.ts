@@ -41,6 +41,10 @@ export const WALKS_FOLDER = /^(os\.DirFS|path\/filepath\.(Walk|WalkDir))$/;
 /** In the text of a file that may call one of `LISTS_FOLDER`. */
 export const TEXT_LISTS_FOLDER = /\.(ReadDir|DirFS|Walk|WalkDir|Glob)\b/;
 
+/** In the text of a file that may list an `fs.FS`. */
+export const TEXT_LISTS_FILE_SYSTEM =
+  /(?<!\b(os|ioutil|filepath))\.(Read[dD]ir(names)?|WalkDir|Walk|Glob)\b|\.(Parse|Copy|Add|Test)FS\b/;
+
 // What a string may mean
 
 /** Their result is their arguments, joined by slashes. Each argument of an unlisted function is a path of its own. */

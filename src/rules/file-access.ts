@@ -12,10 +12,12 @@ import {
   mayOpenFiles,
   TELLS_OWN_FILE,
   TEXT_ASKS_OWN_FOLDER,
+  TEXT_LISTS_FILE_SYSTEM,
 } from '../known/files.ts';
 import { linksOf } from '../program/links.ts';
 import type { Locals } from '../program/locals.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
+import { calleeOf, fieldNamesOf, staticTypeOf } from '../program/types.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import type { Binary } from '../reach/binary.ts';
 import { Reachable } from '../reach/reach.ts';
@@ -23,7 +25,7 @@ import { startUpOf } from '../reach/start-up.ts';
 import { closureOf, ensure, memoize, once } from '../support/collections.ts';
 import { readText } from '../support/paths.ts';
 import { ANY, buildsString, isOnlyDots, patternOf } from '../syntax/file-paths.ts';
-import { child, importedName, type Node } from '../syntax/node.ts';
+import { child, childrenIn, importedName, type Node, walk } from '../syntax/node.ts';
 import { Mark, type Uses } from '../syntax/uses.ts';
 import type { Target } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
@@ -57,15 +59,43 @@ export function accessOf(decl: Decl): Access[] {
   });
 }
 
-/** False if each folder that a test lists is a temporary one, or lies in `testdata`. */
+/** False if each folder that a test lists is a temporary one, lies in `testdata`, or is not searched for Go files. */
 function mayListCode(decl: Decl): boolean {
   const listings = operationsOf(decl).filter(({ node }) =>
     LISTS_FOLDER.test(importedName(child(node, 'function')) ?? ''),
   );
-  return (
-    listings.length === 0 ||
-    !listings.every(({ node, within }) => isApart(child(node, 'arguments'), within, DEEPEST_PATH))
+  const findsNoCode = (listing: Operation): boolean => {
+    const folder = child(listing.node, 'arguments');
+    const name = importedName(child(listing.node, 'function'));
+    if (isApart(folder, listing.within, DEEPEST_PATH)) return true;
+    if (name === 'os.DirFS') return isOnlyServed(listing);
+    const pattern = name === 'path/filepath.Glob' && folder && buildsString(folder) ? patternOf(folder, () => {}) : '';
+    return /\.(?!go$)\w+$/.test(pattern);
+  };
+  return listings.length === 0 || !listings.every(findsNoCode);
+}
+
+/**
+ * `Config{FS: os.DirFS(".")}` hands over a folder as `Config{Root: "."}` does. It lists nothing if the struct is the
+ * repository's, the test gives the field to no library, and no code that the test imports can list a file system.
+ */
+function isOnlyServed({ node, within }: Operation): boolean {
+  let field: string | undefined;
+  walk(within.syntax, (body) => {
+    const element =
+      body.type === 'literal_value' ? body.children.find((one) => child(one, 'value') === node) : undefined;
+    if (element && fieldNamesOf(staticTypeOf(body, within))) field = child(element, 'key')?.text;
+    return field === undefined;
+  });
+  const isField = (inner: Node): boolean => child(inner, 'field')?.text === field;
+  const givesField = ({ kind, node: call }: Operation): boolean =>
+    kind === 'call' && calleeOf(call, within).kind !== 'declared' && childrenIn(call, 'arguments').some(isField);
+  if (field === undefined || operationsOf(within.decl).some(givesField)) return false;
+  const { program, dir } = within.decl.file;
+  const linked = closureOf(program.packageAt(dir).files, ({ facts }) =>
+    facts.imports.flatMap((one) => program.imported(one.path)?.sourceFiles ?? []),
   );
+  return ![...linked].some(({ text }) => TEXT_LISTS_FILE_SYSTEM.test(text));
 }
 
 /** Whether a path is certain to lead into a temporary folder or `testdata`. */
