@@ -12,6 +12,7 @@
 
 import { flowsFrom, operandsOf } from '../effects/flow.ts';
 import { type Operation, operationsOf } from '../effects/operations.ts';
+import { isPool } from '../effects/pools.ts';
 import { canChange, functionsNear, isLasting, isLocking } from '../effects/tests.ts';
 import { type Write, writesOf } from '../effects/writes.ts';
 import { effectOfFunction, SETS_ENVIRONMENT } from '../known/effects.ts';
@@ -67,7 +68,7 @@ function ownCodeOf(test: Decl): Decl[] {
 /** A function is parsed only if it names something that it could set. */
 function namedWritesIn(func: Decl): Write[] {
   const { decls, libraries } = linksOf(func, func.file);
-  const isState = (decl: Decl): boolean => canChange(decl) && !/Pool/.test(decl.name);
+  const isState = (decl: Decl): boolean => canChange(decl) && !isPool(decl);
   const maySet = ({ path, member }: (typeof libraries)[number]): boolean => {
     const effect = effectOfFunction(path, member);
     return !effect || effect.writesFiles === true || SETS_ENVIRONMENT.test(`${path}.${member}`);
