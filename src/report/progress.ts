@@ -20,6 +20,8 @@ export function trackProgress(total: number, colors: Colors): Progress {
   /** For each running package, the cases that have started and not ended, oldest first. */
   const running = new Map<string, Set<string>>();
   const parents = new Set<string>();
+  /** A failed case may run again before its package ends. */
+  const failed = new Set<string>();
   const counts = { passed: 0, failed: 0, skipped: 0 };
   let ended = 0;
 
@@ -34,7 +36,9 @@ export function trackProgress(total: number, colors: Colors): Progress {
       if (event.type === 'case-ended') {
         running.get(event.importPath)?.delete(event.name);
         const key = ({ pass: 'passed', fail: 'failed', skip: 'skipped' } as const)[event.verdict];
-        if (!parents.delete(`${event.importPath} ${event.name}`)) counts[key]++;
+        const id = `${event.importPath} ${event.name}`;
+        if (!parents.delete(id) && !failed.has(id)) counts[key]++;
+        if (key === 'failed') failed.add(id);
       }
       if (event.type === 'package-ended') {
         running.delete(event.result.importPath);

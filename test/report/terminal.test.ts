@@ -110,6 +110,17 @@ test('a terminal gets live progress, which is erased before anything else is pri
   expect(stream.text).toBe('\r\x1b[2A\x1b[Jnote: Running TestA again.\n');
 });
 
+test('live progress counts a failure once, however often its case runs', () => {
+  const { stream, terminal } = startRunning({ isTTY: true, env: { NO_COLOR: '1' } });
+  const importPath = 'example.com/shop/cart';
+  terminal.onEvent({ type: 'case-started', importPath, name: 'TestB/x' });
+  for (const name of ['TestB/x', 'TestB', 'TestB/x', 'TestB'])
+    terminal.onEvent({ type: 'case-ended', importPath, name, verdict: 'fail' });
+  vi.advanceTimersByTime(100);
+  terminal.abandon();
+  expect(stream.text).toContain('1 failed, 1 passed');
+});
+
 test('a pipe gets no live progress', () => {
   expect(startRunning({}).stream.text).toBe('');
 });
