@@ -105,7 +105,7 @@ export class Inheritance {
     const providersOfOne = (one: RecordedCase, { blocks }: Contact): RecordedCase[] => {
       const near = once(() => (blocks ? this.graph.callOf(one, blocks).near() : code.declsRunBy(one)));
       const inPlaces = fills.flatMap(({ fill, fillers }) => {
-        // A case that filled a cache because it ran alone finds it full in company.
+        // A case that filled a cache because it ran alone finds it full after other tests.
         const mayFindItFull = one.narrowed && blocks?.some(({ owner }) => owner === fill.block.owner);
         if (this.fillsItself(one, fill) && !mayFindItFull) return [];
         if (!this.readersOf(fill.place).some(({ user }) => near().has(user))) return [];
