@@ -59,7 +59,8 @@ export function readTraces(
   for (const line of hits.split('\n').slice(0, -1)) {
     const [verb, first = '', ...rest] = line.split(' ');
     if (verb === 'hit' || verb === 'read') {
-      const hit = verb === 'hit' ? { dir: rest.join(' '), number: Number(first) } : (reads[Number(first)] ?? {});
+      const hit = verb === 'hit' ? { dir: rest.join(' '), number: Number(first) } : reads[Number(first)];
+      if (!hit) return traces;
       if (current === noCase && previous) between.push(hit);
       else give([hit], current);
     } else if (verb === 'copy') for (const trace of current) trace.copied = true;

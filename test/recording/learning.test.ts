@@ -323,7 +323,7 @@ test('nothing is recorded with -cover, by a shard, with --no-record, or over a n
   run('--recording', newer);
   expect(fs.readFileSync(newer, 'utf8')).toBe('affected-tests recording 99\n');
   run();
-  expect(await selected(repo)).toEqual([]);
+  expect(await selected(repo)).toEqual(['TestSign/minus']);
 });
 
 test('a wide run with no recording says how to get one, and a narrow one does not', () => {

@@ -137,7 +137,7 @@ test('a stopped run leaves the last good recording', async () => {
   const onEvent = ({ type }) => type === 'case-started' && stopper.abort();
   await expect(record(repo, { signal: stopper.signal, onEvent })).rejects.toThrow();
   expect(fs.readFileSync(file)).toEqual(before);
-  expect(fs.readdirSync(path.dirname(file))).toEqual(['recording']);
+  expect(fs.readdirSync(path.dirname(file))).toEqual(['durations.json', 'recording']);
 });
 
 test('hits in another module of the repository are recorded', async () => {

@@ -10,18 +10,28 @@ import { temporaryFiles } from '../../src/recording/temporary.ts';
 import { tempDir } from '../support/repo.ts';
 import { recordingsIn } from './support.ts';
 
-const HITS =
-  'hit 0 a\nnow TestA\nhit 1 a\nnow TestA/x\nhit 2 a b\nended TestA/x\nnow TestA\nended TestA\nnow\nhit 3 a\n';
-const OPENED = `# test log
-getenv affected-tests:in ${path.resolve('/repo/a')}
-getenv affected-tests:1
+const HITS = `hit 0 a
+now TestA
+hit 1 a
+read 1
+now TestA/x
+hit 2 a b
+read 2
+read 3
+read 4
+ended TestA/x
+now TestA
+read 5
+ended TestA
+now
+hit 3 a
+`;
+const OPENED = `chdir ${path.resolve('/repo/a')}
 open testdata
-getenv affected-tests:2
 stat ../config.yaml
 open /etc/hosts
 getenv MODE
-getenv affected-tests:3
-getenv affected-tests:4
+open testdata
 `;
 
 test('bits come back as they went in', () => {
@@ -72,8 +82,8 @@ test('a case has ended only if both logs reach past it', () => {
   const upTo = (log, words) => log.slice(0, log.indexOf(words) + words.length);
   expect(ended(HITS, OPENED)).toEqual(['', 'TestA', 'TestA/x']);
   expect(ended(upTo(HITS, 'ended TestA/x\nnow TestA\n'), OPENED)).toEqual(['TestA/x']);
-  expect(ended(HITS, upTo(OPENED, 'affected-tests:3\n'))).toEqual(['TestA/x']);
-  expect(ended(HITS, upTo(OPENED, 'affected-tests:3'))).toEqual([]);
+  expect(ended(HITS, upTo(OPENED, 'getenv MODE'))).toEqual(['TestA/x']);
+  expect(ended(HITS, upTo(OPENED, 'open /etc/hosts'))).toEqual([]);
 });
 
 const empty = (flags, binaries = {}) => ({ setting: { flags }, packages: {}, binaries });

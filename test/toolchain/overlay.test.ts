@@ -89,8 +89,9 @@ test('an edit on disk that the overlay hides runs nothing', async () => {
 test('record counts the overlaid code, and its recording follows the overlay', async () => {
   const repo = goRepo(FILES);
   const texts = { 'svc/h.go': source('H'), 'svc/h_test.go': check('H'), 'svc/g.go': '', 'svc/g_test.go': '' };
-  expect(verdictsOf(await recordSuite(under(repo, texts)))).toEqual({ TestF: 'pass', TestH: 'pass' });
-  expect(verdictsOf(await recordSuite(under(repo, texts)))).toEqual({});
+  const options = under(repo, texts);
+  expect(verdictsOf(await recordSuite(options))).toEqual({ TestF: 'pass', TestH: 'pass' });
+  expect(verdictsOf(await recordSuite(options))).toEqual({});
   const outcome = await runAffected({ ...under(repo, { ...texts, 'svc/h.go': source('H', 2) }), record: true });
   expect(verdictsOf(outcome)).toEqual({ TestH: 'fail' });
   expect(outcome.selection.notes.filter(({ level }) => level === 'warning')).toEqual([]);

@@ -12,8 +12,7 @@ const moduleIn = (dir, more = '') => ({
 });
 
 /** Lets Go switch to go1.99.0 without a download. That is the installed Go, which only says that it is `version`. */
-function withToolchain(version) {
-  const bin = folder(tempDir());
+function withToolchain(version, bin = folder(tempDir())) {
   const go = `env -u GOTOOLCHAIN_INTERNAL_SWITCH_VERSION GOTOOLCHAIN=local '${bin.run('go', 'env', 'GOROOT')}/bin/go' "$@"`;
   bin.write({
     'go1.99.0': `#!/bin/sh\n[ "$1" = env ] || exec ${go}\n${go} | sed '/GOVERSION/s/go1[0-9.]*/${version}/'\n`,
@@ -37,8 +36,11 @@ describe.skipIf(process.platform === 'win32')('a module with a toolchain of its 
 
   test('is recorded again when that toolchain changes, and not when the current folder does', async () => {
     const repo = goRepo(FILES);
-    const recorded = async (dir, version) =>
-      (await recordSuite({ cwd: repo.at(dir), env: withToolchain(version) })).selection.packages.map(({ dir }) => dir);
+    const bin = folder(tempDir());
+    const recorded = async (dir, version) => {
+      const { selection } = await recordSuite({ cwd: repo.at(dir), env: withToolchain(version, bin) });
+      return selection.packages.map((pkg) => pkg.dir);
+    };
     expect(await recorded('.', 'go1.21.0')).toEqual(['.', 'svc']);
     expect(await recorded('svc', 'go1.21.0')).toEqual([]);
     expect(await recorded('.', 'go1.22.0')).toEqual(['svc']);

@@ -1,6 +1,7 @@
+import path from 'node:path';
 import { expect, test } from 'vitest';
 import { METHODS } from '../../src/vscode/worker/methods.ts';
-import { goModule, testEnv } from '../support/repo.ts';
+import { goModule, tempDir, testEnv } from '../support/repo.ts';
 import { testFile } from '../support/selection.ts';
 
 async function updatesOf({ root }, names, mode = 'run', goFlags = []) {
@@ -31,7 +32,8 @@ test('a failure is told once, and is confirmed only when that is asked for', asy
 });
 
 test('a failure that a retry overturns is never told, since the editor would not take it back', async () => {
-  const flaky = 'func TestFlaky(t *testing.T) {\n\tif os.Mkdir("tried", 0o700) == nil {\n\t\tt.Fail()\n\t}\n}';
+  const tried = JSON.stringify(path.join(tempDir(), 'tried'));
+  const flaky = `func TestFlaky(t *testing.T) {\n\tif os.Mkdir(${tried}, 0o700) == nil {\n\t\tt.Fail()\n\t}\n}`;
   const module = goModule({ 'a_test.go': testFile(flaky, 'os'), '.affected-tests.json': '{"retries": 1}' });
   expect((await updatesOf(module, ['TestFlaky'])).verdicts).toEqual(['TestFlaky pass']);
 });

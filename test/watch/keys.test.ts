@@ -40,7 +40,7 @@ terminalTest('in a terminal: edit, fail, each key, fix and quit', async () => {
   repo.edit('a/a_test.go', '1, 1, 2},\n\t\t{"two words", 2, 2, 4', '1, 2, 3},\n\t\t{"two words", 2, 2, 5');
   expect(await watch.run()).toContain('✗ 1 failed, 1 passed in 1 package');
   expect(await after('r')).toContain('✗ 1 failed, 1 passed in 1 package');
-  expect(await after('a')).toMatch(/2 files changed since main.*recording spared 1 case.*✗ 1 failed, 1 passed/s);
+  expect(await after('a')).toMatch(/2 files changed since main.*✗ 1 failed, 1 passed.*1 earlier pass reused/s);
   expect(await after('f')).toContain('✗ 1 failed in 1 package');
   expect(await after('c')).toMatch(/after the tests.*✗ 1 failed in 1 package/s);
   expect(await after('v')).toMatch(/❯ \S+ › TestAdd\/two_words\n.*adding 2\n/);
