@@ -7,7 +7,7 @@ import { digest } from '../support/text.ts';
 import { ANY } from '../syntax/file-paths.ts';
 import { Mark } from '../syntax/uses.ts';
 import { packBits } from './bits.ts';
-import { envInput, type Input, partsOfInput } from './inputs.ts';
+import { envInput, type Input, partsOfInput, programInputs } from './inputs.ts';
 import type { InstrumentedPackage } from './instrumented.ts';
 import { emptyTrace, type Trace } from './log.ts';
 import type { RecordedCase } from './types.ts';
@@ -36,6 +36,7 @@ export interface RecordedRun {
   /** Whether a file may be one that a case wrote. */
   isTemporary: (file: string) => boolean;
   digestOf: (input: Input) => string;
+  searchPath: string[];
 }
 
 /** A trace, and what only a remembered pass needs to know of it. */
@@ -104,6 +105,7 @@ export function recordedCases(run: RecordedRun): TracedCase[] {
     const usesSizes = decls.some(({ selectors }) => selectors.includes('Size'));
     const inputs = [
       ...[...trace.inputs].map((input) => (usesSizes ? input.replace(/^stat /, 'size ') : input)),
+      ...programInputs(trace.outside, run.searchPath),
       ...starters.flatMap((decl) => inputsNamedBy(decl, run)),
     ];
     const sharedFiles = temporaryFilesOf(name).filter((file) => openings.get(file)?.length !== 1);

@@ -6,7 +6,7 @@ import path from 'node:path';
 import type { Package } from '../program/program.ts';
 import { isWithin, upFrom } from '../support/paths.ts';
 import { NATIVE_FILE } from '../toolchain/native.ts';
-import { type Input, partsOfInput, UNSETTLED } from './inputs.ts';
+import { type Input, isOfFile, partsOfInput, UNSETTLED } from './inputs.ts';
 import { fixedPartOf } from './snapshot.ts';
 import { SLACK_MS } from './temporary.ts';
 import type { RecordedCase } from './types.ts';
@@ -83,7 +83,7 @@ export class EditedMeanwhile {
 
   private touches(input: Input): boolean {
     const { kind, name } = partsOfInput(input);
-    if (kind === 'env') return false;
+    if (!isOfFile(input)) return false;
     if (kind === 'tree') return this.beneath.has(name);
     return this.relisted.has(name) || (kind !== 'stat' && this.files.includes(name));
   }

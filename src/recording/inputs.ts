@@ -5,6 +5,7 @@ import type { FileChange } from '../git/types.ts';
 import { groupBy, memoize } from '../support/collections.ts';
 import { upFrom } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
+import { searchPathOf } from '../toolchain/programs.ts';
 
 /**
  * Something that a case read from outside the code. Paths start at the repository's root.
@@ -13,6 +14,7 @@ import { digest } from '../support/text.ts';
  * - `stat PATH`: whether it is there, and whether it is a folder. `size PATH` adds its size.
  * - `tree PATH`: all the data at or beneath it, for reads that we could not see one by one.
  * - `env NAME`: a variable of the environment.
+ * - `program NAME`: whether it is on `PATH`.
  */
 export type Input = string;
 
@@ -23,6 +25,16 @@ const NOT_DATA = /\.(go|md)$|^\.git$|^node_modules$/;
 
 export function envInput(name: string): Input | undefined {
   return INCIDENTAL_ENV.test(name) ? undefined : `env ${name}`;
+}
+
+/** Go logs a search of `PATH` as a look at a file in each of its folders. */
+export function programInputs(outside: Iterable<string>, searchPath: string[]): Input[] {
+  const sought = [...outside].filter((file) => searchPath.includes(path.dirname(file)));
+  return sought.map((file) => `program ${path.basename(file)}`);
+}
+
+export function isOfFile(input: Input): boolean {
+  return !/^(env|program) /.test(input);
 }
 
 export function partsOfInput(input: Input): { kind: string; name: string } {
@@ -37,6 +49,7 @@ export const UNSETTLED = 'unsettled';
 export function digestOfInput(input: Input, root: string, env: NodeJS.ProcessEnv, since = Infinity): string {
   const { kind, name } = partsOfInput(input);
   if (kind === 'env') return env[name] === undefined ? '' : longDigest(`${name}=${env[name]}`);
+  if (kind === 'program') return searchPathOf(env).some((dir) => fs.existsSync(path.join(dir, name))) ? 'found' : '';
   const file = path.join(root, name);
   if (kind === 'open' && since < Infinity && writtenAt(file) > since) return UNSETTLED;
   return kind === 'tree' ? digestOfTree(file, (entry) => !NOT_DATA.test(entry)) : digestOfFile(kind, file);
@@ -69,7 +82,7 @@ export function changeBehind(changes: FileChange[], root: string): (input: Input
       if (kind === 'tree') return steps.includes('testdata') || !steps.some((step) => NOT_DATA.test(step));
       return cameOrWent(kind === 'open' ? path.posix.join(name, steps[0] ?? '') : name);
     };
-    return kind === 'env' ? undefined : beneath(name).find(isBehind)?.path;
+    return isOfFile(input) ? beneath(name).find(isBehind)?.path : undefined;
   });
 }
 

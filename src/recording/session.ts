@@ -7,6 +7,7 @@ import { hasStartUpEffect } from '../reach/start-up.ts';
 import type { Cache } from '../support/cache.ts';
 import { addTo, memoize } from '../support/collections.ts';
 import { readText, upFrom } from '../support/paths.ts';
+import { searchPathOf } from '../toolchain/programs.ts';
 import { carried } from './carry.ts';
 import { type Reported, recordedCases } from './cases.ts';
 import { librariesOf } from './disturbed.ts';
@@ -133,6 +134,7 @@ export class RecordingSession {
       instrumentedAt: this.instrumentedAt,
       isTemporary,
       digestOf: memoize((input) => digestOfInput(input, root, env, this.startedAt)),
+      searchPath: searchPathOf(env),
     });
     const parents = new Set(reported.flatMap(({ name }) => (name.includes('/') ? name.split('/', 1) : [])));
     const fingerprints = binary.pkg.tests.flatMap((test) => {

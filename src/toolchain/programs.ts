@@ -23,6 +23,11 @@ export function withGoOnPath(env: Env): Env {
   return { ...env, [spellingOf(env, 'PATH')]: folders.join(path.delimiter) };
 }
 
+/** The folders of `PATH`, spelled as Go's `exec.LookPath` joins them. */
+export function searchPathOf(env: Env): string[] {
+  return foldersOf(env, 'PATH').flatMap((folder) => (path.isAbsolute(folder) ? path.resolve(folder) : []));
+}
+
 /** The absolute path of Delve. Start it with the environment that `withGoOnPath` gives. */
 export function findDelve(env: Env): string {
   const program = findIn([...foldersOf(env, 'PATH'), ...otherPlaces(env)], 'dlv', env);

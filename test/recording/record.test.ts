@@ -127,6 +127,21 @@ test('the verdicts are those of a plain run, and what cannot be recorded falls b
   expect((await select(repo)).names).toEqual(['clashing:TestSign', 'failing:TestBroken', 'failing:TestSign/minus']);
 });
 
+test('a trace holds only while the programs that its case looked for are there, or missing', async () => {
+  const files = sign('a');
+  const looks = files['a/sign.go']
+    .replace('\n\nfunc', '\n\nimport "os/exec"\n\nfunc')
+    .replace('\treturn 1', '\tif _, err := exec.LookPath("frob"); err == nil {\n\t\treturn 2\n\t}\n\treturn 1');
+  const repo = goRepo({ ...files, 'a/sign.go': looks });
+  await record(repo);
+  repo.edit('a/sign.go', 'return 2', 'return -2');
+  const tools = folder(tempDir());
+  const env = { ...testEnv, PATH: tools.root + path.delimiter + testEnv.PATH };
+  expect((await select(repo, { env })).names).toEqual([]);
+  tools.write({ frob: '' });
+  expect((await select(repo, { env })).names).toEqual(['a:TestSign/plus']);
+});
+
 test('a stopped run leaves the last good recording', async () => {
   const repo = goRepo(sign('a'));
   await record(repo);
