@@ -179,13 +179,14 @@ function standIn(name: string, before: Attempt, later: Attempt): CaseRun | undef
 function replaced(earlier: Attempt, { job, outcome: later }: Round, kept: CaseRun[]): Attempt {
   const held = new Set(job.pkg.cases.map(({ levels }) => levels[0]?.name));
   const isHeld = (name: string): boolean => held.has(undefined) || held.has(testNameOf(name));
-  const cases = new Map(earlier.cases);
-  for (const { name, verdict } of earlier.cases.values()) {
+  // They stand in the order of the later process, from which a retry takes all that came before a failure.
+  const cases = new Map(later.cases);
+  for (const run of earlier.cases.values()) {
+    const again = later.cases.get(run.name);
     // What a crash kept from running again has had its turn before.
-    const isGone = later.complete || verdict === 'fail';
-    if (isHeld(name) && isGone && !later.cases.has(name)) cases.delete(name);
+    const isGone = isHeld(run.name) && (later.complete || run.verdict === 'fail');
+    if (again ? !again.verdict : !isGone) cases.set(run.name, run);
   }
-  for (const run of later.cases.values()) if (run.verdict || !cases.has(run.name)) cases.set(run.name, run);
   for (const name of kept.flatMap((run) => lineageOf(run.name, earlier.cases).reverse()))
     if (cases.get(name)?.verdict !== 'fail') cases.set(name, earlier.cases.get(name) as CaseRun);
   return { ...later, ...totalsOf(earlier, later), cases, verdict: kept.length > 0 ? 'fail' : later.verdict };

@@ -120,7 +120,7 @@ describe('a confirming run', () => table([
   ['clears beside a log that every run writes', 'B', ['!B', 'A B rewrote', '!B'], confirms, ['confirm A B', 'control B'], 'pass: B(depends)'],
   ['is not made where it adds nothing', 'A B', ['A !B'], confirms, [], 'fail: A !B'],
   ['is of the whole package after a failure outside the tests', 'B', ['B exit', 'A B C'], confirms, ['confirm *'], 'pass: B'],
-  ['reports the failure of an earlier test', 'B', ['!B', '!A B', '!B'], confirms, ['confirm A B', 'control B'], 'fail: B(depends) !A'],
+  ['reports the failure of an earlier test', 'B', ['!B', '!A B', '!B'], confirms, ['confirm A B', 'control B'], 'fail: !A B(depends)'],
   ['is not made in a slow package without a reason', 'C', ['!C'], { ...confirms, durations: () => 5 }, [], 'fail: !C'],
   ['has there only the tests that leave state', 'D', ['!D', 'A C !D'], { ...confirms, durations: () => 5, ties: [{ writer: 'A', readers: ['C'] }, { writer: 'C', readers: ['D'] }] }, ['confirm A C D'], 'fail: !D'],
   ['follows the retries', 'B', ['!B', '!B', 'A B', '!B'], { ...once, ...confirms }, ['retry B', 'confirm A B', 'control B'], 'pass: B(depends)'],
@@ -139,6 +139,7 @@ describe('counters', () => table([
 // biome-ignore format: a table
 describe('a remembered failure', () => table([
   ['runs with its job once it passes alone', 'B', ['B', 'A !B'], { remembered: ['A', 'B'] }, ['remembered A B'], 'fail: !B'],
+  ['is tried again with that job', 'B', ['B', 'A !B', 'A !B'], { ...once, remembered: ['A', 'B'] }, ['remembered A B', 'retry A B'], 'fail: !B'],
   ['is mended if that passes', 'B', ['B', 'A B'], { remembered: [''] }, ['remembered * B'], 'pass: B'],
   ['needs no more while it fails alone', 'B', ['!B'], { remembered: ['A', 'B'] }, [], 'fail: !B'],
   ['nor if its job has just run', 'A B', ['A B'], { remembered: ['A', 'B/x'] }, [], 'pass: A B'],
