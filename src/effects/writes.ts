@@ -14,7 +14,7 @@
 // that a callee writes by name are seen only as many calls deep as the caller asks. `unsafe` is not followed.
 
 import { isAbsolute } from 'node:path';
-import { CHANGING_BUILTINS, isStandard, SETS_ENVIRONMENT } from '../known/effects.ts';
+import { ASKS_FOR_SETTING, CHANGING_BUILTINS, isStandard, SETS_ENVIRONMENT } from '../known/effects.ts';
 import { ANYWHERE, ELEMENT, type Locals, localsOf, type Path, partsOfPlace } from '../program/locals.ts';
 import type { Decl, Program, SourceFile } from '../program/program.ts';
 import {
@@ -415,6 +415,9 @@ function writesToProcess(operation: Operation): Write[] {
     return write({ kind: 'environment', name: stringOf(child(operation.node, 'arguments')) });
   const effect = knownEffectOf(callee);
   if (effect) return effect.writesFiles ? write({ kind: 'files' }) : [];
+  const argument = child(operation.node, 'arguments');
+  if (argument && ASKS_FOR_SETTING.test(`${callee.path}.${callee.name}(${operation.within.textOf(argument)})`))
+    return [];
   const { program } = operation.within.decl.file;
   const change = isStandard(callee.path) ? 'certain' : settingChangeBy(callee.path, callee.name, program);
   if (change === 'none') return [];

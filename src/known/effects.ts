@@ -68,6 +68,8 @@ const FUNCTIONS: [RegExp, RegExp, LibraryEffect][] = [
     /^(Open$|Read(File|Dir|link)|L?[sS]tat|Is|Get|Look|Environ|Expand|Exit|Executable|Hostname|TempDir|User|DirFS|SameFile|File(Mode|Info)|Pipe|New|FindProcess|Abs|Base|Clean|Dir|Eval|Ext|(From|To)Slash|Glob|Join|Local|Match|Rel|Split|Volume|Walk|Sub|Valid)/,
     READS,
   ],
+  // Libraries of file systems copy these from the standard one, with a seed that they keep.
+  [/./, /^(Temp(Dir|File)|MkdirTemp|CreateTemp)$/, WRITES_FILES],
   [
     /^runtime$/,
     /^(Caller|FuncForPC|Num|Version|GOROOT|Gosched|Goexit|GC|KeepAlive|Stack|ReadMemStats|SetFinalizer|AddCleanup)/,
@@ -155,6 +157,10 @@ export function isStandard(importPath: string): boolean {
 
 /** Loggers that have no setters: each option makes a new one. */
 export const FIXED_LOGGER = /^(log\/slog|go\.uber\.org\/zap|github\.com\/go-logr\/logr)\.(Sugared)?Logger$/;
+export const POINTS_AT_ERROR = /errors\.As$|\.ErrorAsf?$/;
+/** With this argument, a setter only tells the present value. */
+export const ASKS_FOR_SETTING =
+  /^(runtime\.GOMAXPROCS\((0|-1)|(runtime\.SetMutexProfileFraction|runtime\/debug\.SetMemoryLimit)\(-1)\)$/;
 export const SETS_ENVIRONMENT = /^(os|syscall)\.(Setenv|Unsetenv|Clearenv)$/;
 /** They set the process's working folder or environment, and so may point it at a folder that subtests then share. */
 export const REDIRECTS_PROCESS = /^(os\.(Setenv|Unsetenv|Clearenv|Chdir)|\.(Setenv|Chdir))$/;

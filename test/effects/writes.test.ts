@@ -5,7 +5,7 @@ import { packageOf } from '../cases/trees.ts';
 
 const SOURCE = `package m
 
-import ("log"; "log/slog"; "maps"; "math/big"; "net"; "net/http"; "os"; "sort"; "strings"; "sync"; "time"; "example.org/unknown")
+import ("log"; "log/slog"; "maps"; "math/big"; "net"; "net/http"; "os"; "runtime"; "sort"; "strings"; "sync"; "time"; "example.org/unknown")
 
 type Config struct { n int; tags map[string]int }
 type Adder interface{ Add(string) }
@@ -83,6 +83,9 @@ test.each([
   ["a library's variable", 'http.DefaultClient.Timeout = 1', ['http.DefaultClient']],
   ['a setter of the standard library', 'log.SetFlags(0)', ['log.SetFlags']],
   ['the address of a value that cannot change itself', 'adder := unknown.Adder{}; adder.Scan(&wait)', ['wait']],
+  ['a setter that is given a value', 'runtime.GOMAXPROCS(1)', ['runtime.GOMAXPROCS']],
+  ['a setter that is only asked', 'runtime.GOMAXPROCS(0)', []],
+  ["a library's temporary folder", 'unknown.TempDir("", "a")', []],
   ['logging a line', 'logger.Println("a"); log.Println("b")', []],
   ['an object that holds a logger without setters', 'adder := unknown.Adder{Log: Events()}; adder.Add("a")', []],
   ['a string that is only read', 'strings.ToUpper(name)', []],
