@@ -9,6 +9,9 @@ import { operandsOf } from './flow.ts';
 import { type Operation, operationsOf } from './operations.ts';
 import { CALLS_DEEP, sharedWritesOf, type Write } from './writes.ts';
 
+/** An assignment to a field, an element or through a pointer, or a use of a channel. */
+const TEXT_STORES_INSIDE = /[.\]*][^\n=]{0,200}(?<![:!<>])=(?!=)|<-/;
+
 const lasting = new WeakMap<Decl, Write[]>();
 const stores = new WeakMap<Decl, Write[]>();
 const near = new WeakMap<Decl, Set<Decl>[]>();
@@ -62,7 +65,9 @@ function storesOf(func: Decl): Write[] {
       (operand) => operand && resolveExpression(partsOfPlace(operand).root, within)?.decls.some(holdsObjects),
     );
   return ensure(stores, func, () => {
-    const operations = [...variablesNear(func, 1)].some(holdsObjects) ? operationsOf(func) : [];
+    // What a callee hands out can only be filled in place, and most tests need no parse to show that they do not.
+    const depth = TEXT_STORES_INSIDE.test(func.file.text.slice(func.start, func.end)) ? 1 : 0;
+    const operations = [...variablesNear(func, depth)].some(holdsObjects) ? operationsOf(func) : [];
     const telling = operations.filter((one) => (one.kind === 'call' ? isGivenVariable(one) : one.kind !== 'mention'));
     return sharedWritesOf(telling, { depth: 0 }).filter(
       ({ place, isCertain }) => isCertain && place.kind === 'variable' && holdsObjects(place.decl),
