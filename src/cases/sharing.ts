@@ -22,7 +22,7 @@ import type { Step } from '../model/selection.ts';
 import { ELEMENT, localsOf } from '../program/locals.ts';
 import { addTo, ensure, groupBy, Partition } from '../support/collections.ts';
 import { checkpoint } from '../support/interruption.ts';
-import { child, childrenIn, type Node } from '../syntax/node.ts';
+import { child, childrenIn, type Node, walk } from '../syntax/node.ts';
 import {
   type Access,
   type Claim,
@@ -143,8 +143,9 @@ function couple(children: Footprint[], parent: Access[], { ordered }: Draft): vo
     for (const access of user.accesses)
       if (mayChange.has(access.object)) addTo(byObject, access.object, [user, access]);
   const lastRead = new Map<HeapObject, number>();
-  for (const { object, kind, at } of parent)
-    if (kind !== 'write') lastRead.set(object, Math.max(at, lastRead.get(object) ?? at));
+  for (const { object, kind, at, site } of parent)
+    if (kind !== 'write' && mayChange.has(object) && !(site && onlyCloses(site)))
+      lastRead.set(object, Math.max(at, lastRead.get(object) ?? at));
 
   for (const [object, uses] of byObject) {
     const everyUser = new Set(uses.map(([user]) => user));
@@ -163,6 +164,16 @@ function couple(children: Footprint[], parent: Access[], { ordered }: Draft): vo
     const group = members.map(({ draft }) => draft);
     for (const member of members) member.group = group;
   }
+}
+
+/** Code that does no more than close an object when its test ends does not look at what the subtests left there. */
+function onlyCloses({ node }: Part): boolean {
+  const called = new Set<string | undefined>();
+  walk(
+    node,
+    (inner) => inner.type !== 'call_expression' || !!called.add(child(child(inner, 'function'), 'field')?.text),
+  );
+  return called.has('Close') && [...called].every((name) => /^(Close|Cleanup|T)$/.test(name ?? ''));
 }
 
 /** To use the result of an opaque call is to use all that the call was given, and may have put in it. */
