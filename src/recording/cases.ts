@@ -179,9 +179,9 @@ function inputsNamedBy(decl: Decl, { root, dir }: RecordedRun): Input[] {
   const places = patterns.flatMap((pattern) => {
     const fixed = pattern.replace(/^\0\//, '').replace(/\/?[^/]*[\0*].*/s, '');
     const place = path.posix.join(dir, fixed);
-    return (fixed !== '' || pattern === ANY) && !place.startsWith('..') && existsSync(path.join(root, place))
-      ? `tree ${place}`
-      : [];
+    // Git's own folder changes with every run, and a test that names `.git` means that of a repository which it makes.
+    const isOurs = !/^\.\.|^\.git(\/|$)/.test(place) && existsSync(path.join(root, place));
+    return (fixed !== '' || pattern === ANY) && isOurs ? `tree ${place}` : [];
   });
   return [...variables, ...places];
 }

@@ -142,6 +142,17 @@ test('a trace holds only while the programs that its case looked for are there, 
   expect((await select(repo, { env })).names).toEqual(['a:TestSign/plus']);
 });
 
+test("a case that starts a program and names .git does not depend on the repository's own", async () => {
+  const files = sign('a');
+  const starts =
+    'func TestGit(t *testing.T) { exec.Command("git", "check-ref-format", filepath.Join(".git", "config")).Run(); a.Sign(1) }';
+  const imports = ['os/exec', 'path/filepath', 'testing', `${MODULE}/a`].map((name) => `import "${name}"\n`).join('');
+  const repo = goRepo({ ...files, 'git_test.go': `package m\n\n${imports}\n${starts}\n` });
+  await record(repo);
+  repo.edit('a/sign.go', 'return -1', 'return -2');
+  expect((await select(repo)).names).toEqual(['a:TestSign/minus']);
+});
+
 test('a stopped run leaves the last good recording', async () => {
   const repo = goRepo(sign('a'));
   await record(repo);
