@@ -147,3 +147,8 @@ export interface Untested {
   kind: 'lines' | 'functions';
   places: { file: string; line: number; endLine: number; function: string }[];
 }
+
+/** A selection with this share of a slow package's time runs whole, and then has no failure to confirm. */
+export const NEARLY_ALL = 0.9;
+/** In seconds. */
+export const SLOW_PACKAGE = 5;

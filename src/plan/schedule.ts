@@ -1,7 +1,14 @@
 // How long a package's selected cases will take, and what follows from that: which packages start first, which run
 // whole, and how `--split` deals a package's tests to several processes.
 
-import type { Insight, PackageRef, SelectedCase, SelectedPackage } from '../model/selection.ts';
+import {
+  type Insight,
+  NEARLY_ALL,
+  type PackageRef,
+  type SelectedCase,
+  type SelectedPackage,
+  SLOW_PACKAGE,
+} from '../model/selection.ts';
 import { compareText, groupBy, Partition } from '../support/collections.ts';
 import { ONE_PACKAGE_FLAGS } from '../toolchain/flag-names.ts';
 import type { GoFlags } from '../toolchain/types.ts';
@@ -9,9 +16,6 @@ import { isWhole } from './split.ts';
 
 /** A command of its own costs a package some tenths of a second, in which Go loads its imports. */
 export const WORTH_A_COMMAND = 1.5;
-/** A selection with this share of a slow package's time runs whole, and then has no failure to confirm. */
-const NEARLY_ALL = 0.9;
-const SLOW_PACKAGE = 5;
 const FEW_TESTS = 8;
 
 /** Seconds that a top-level test took, or with `""` all of them together. Nothing, if that is not known. */

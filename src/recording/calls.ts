@@ -4,10 +4,11 @@
 import { flowsFrom, operandsOf } from '../effects/flow.ts';
 import { type Operation, operationsOf } from '../effects/operations.ts';
 import { ANSWERS_REQUEST, KEEPS_RESULT, PASSES_REQUEST_ON } from '../known/effects.ts';
-import { linksOf, selects } from '../program/links.ts';
+import { linksOf } from '../program/links.ts';
 import { localsOf } from '../program/locals.ts';
 import { type Decl, isSuiteTest, isTest } from '../program/program.ts';
-import { calleeOf } from '../program/types.ts';
+import { calleeOf, functionIn } from '../program/types.ts';
+import { maySelect } from '../reach/edges.ts';
 import { addTo, closureOf, ensure, memoize, once } from '../support/collections.ts';
 import { child, childrenIn, importedName, type Node, parametersIn, walk } from '../syntax/node.ts';
 import { type Uses, usesOf } from '../syntax/uses.ts';
@@ -114,7 +115,7 @@ export class CallGraph {
 
         const named = outer ? (isHandler ? [] : outer) : this.mentionsOf(decl, one);
         const mentions = isHandler ? [...named, ...this.mentionsOf(PASSES_REQUEST_ON, one)] : named;
-        keepers.blocks.push(...mentions.filter(this.keepsResult));
+        keepers.blocks.push(...mentions.filter((mention) => this.keepsResult(mention)(outer ? undefined : decl.name)));
         keepers.variables.push(...(isHandler ? [] : this.variablesKeeping(decl)));
         const callers = mentions.filter((mention) => code.executed(one, mention));
         const isInRequest = isHandler || inRequest.has(block);
@@ -148,19 +149,23 @@ export class CallGraph {
   /** The blocks that may call a function, or any method of a name. */
   private mentionsOf(target: Decl | string, one: RecordedCase): NumberedBlock[] {
     const ran = this.code.declsRunBy(one);
-    return this.callersOf(target).flatMap((user) => {
+    const mentions: NumberedBlock[] = [];
+    for (const user of this.callersOf(target)) {
+      if (!ran.has(user) && !this.mayKeep(user)) continue;
       const [entry] = user.blocks;
-      if (!ran.has(user) && !this.mayKeep(user)) return [];
-      if (entry && this.isPlain(user) && this.code.executed(one, entry)) return entry;
-      return this.blocksNaming(user, target);
-    });
+      if (entry && this.isPlain(user) && this.code.executed(one, entry)) mentions.push(entry);
+      else for (const block of this.blocksNaming(user, target)) mentions.push(block);
+    }
+    return mentions;
   }
 
   private readonly callersOf = memoize((target: Decl | string) => {
     const name = typeof target === 'string' ? target : target.name;
     return this.using(name).filter((user) => {
       const decl = this.code.presentOf(user);
-      return decl && names(decl, decl, target) && (!mustBeCalled(target) || textOf(decl).includes(`${name}(`));
+      if (!decl || !names(decl, decl, target) || (mustBeCalled(target) && !textOf(decl).includes(`${name}(`)))
+        return false;
+      return typeof target === 'string' || target.kind !== 'method' || maySelect(decl, target);
     });
   });
 
@@ -240,21 +245,37 @@ export class CallGraph {
     );
   }
 
+  /** Whether a block hands a function of some name, or any function, to a library that keeps its result. */
   private readonly keepsResult = memoize((block: NumberedBlock) => {
     const nodes = (this.mayKeep(block.owner) && this.code.syntaxOf(block.owner).get(block)?.nodes) || [];
-    return nodes.some((node) => KEEPS_RESULT.test(importedName(node) ?? ''));
+    const keepers = nodes.filter((node) => KEEPS_RESULT.test(importedName(node) ?? ''));
+    const decl = this.code.presentOf(block.owner);
+    const calls = nodes.filter((node) => keepers.some((keeper) => keeper === child(node, 'function')));
+    const within = decl && calls.length > 0 && calls.length === keepers.length && localsOf(decl);
+    return memoize((name: string | undefined): boolean => {
+      if (!within || name === undefined) return keepers.length > 0;
+      const isNamed = (node: Node): boolean => (child(node, 'field') ?? node).text === name;
+      return calls
+        .flatMap((call) => childrenIn(call, 'arguments'))
+        .some((given) =>
+          functionIn(given, within).kind === 'declared' ? isNamed(given) : flowsFrom(given, within, isNamed),
+        );
+    });
   });
 
   /** `var load = sync.OnceValue(read)`, or whatever else an initialiser hands a function to a library for. */
   private readonly variablesKeeping = memoize((func: Decl) => {
-    const { files } = this.code.program.packageAt(func.file.dir);
-    const others = /^[A-Z]/.test(func.name)
-      ? this.dirs.flatMap((dir) => this.code.program.packageAt(dir).files)
-      : files;
-    const users = func.kind === 'var' ? [func] : others.flatMap((file) => file.using(func.name));
-    return users.filter(
-      (user) => user.kind === 'var' && (user === func || names(user, user, func)) && handsToLibrary(user, func),
-    );
+    const isVisible = ({ file }: Decl): boolean => /^[A-Z]/.test(func.name) || file.dir === func.file.dir;
+    const users = func.kind === 'var' ? [func] : (this.variablesByWord().get(func.name) ?? []).filter(isVisible);
+    return users.filter((user) => (user === func || names(user, user, func)) && handsToLibrary(user, func));
+  });
+
+  private readonly variablesByWord = once(() => {
+    const byWord = new Map<string, Decl[]>();
+    for (const { decls } of this.dirs.flatMap((dir) => this.code.program.packageAt(dir).files))
+      for (const variable of decls.filter(({ kind }) => kind === 'var'))
+        for (const word of new Set(variable.names.flatMap((used) => used.split(/[.:]/)))) addTo(byWord, word, variable);
+    return byWord;
   });
 }
 
@@ -273,8 +294,9 @@ function handsToLibrary(variable: Decl, func: Decl): boolean {
 }
 
 function names(uses: Uses, { file }: Decl, target: Decl | string): boolean {
-  if (typeof target === 'string') return selects(uses, target);
-  return target.kind === 'method' ? selects(uses, target.name) : linksOf(uses, file).decls.includes(target);
+  const { decls, selectors } = linksOf(uses, file);
+  if (typeof target === 'string') return selectors.includes(target);
+  return target.kind === 'method' ? selectors.includes(target.name) : decls.includes(target);
 }
 
 function calls(node: Node, name: string): boolean {

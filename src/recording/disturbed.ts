@@ -80,18 +80,24 @@ export class Disturbances {
   in(binary: Binary): Disturbance | undefined {
     const disturbance = this.directlyIn(binary);
     const recorded = this.comparison.recording.binaries[binary.dir];
-    if (!disturbance || !recorded) return undefined;
-    const { cases } = disturbance;
-    let others = recorded.cases.filter((one) => !cases.has(one));
+    return disturbance && recorded && this.withHeirs(disturbance, recorded);
+  }
+
+  /** Step 5 alone. */
+  withHeirs(direct: Disturbance, recorded: RecordedBinary): Disturbance {
+    const cases = new Map(direct.cases);
+    const others = new Set(recorded.cases.filter((one) => !cases.has(one)));
     for (const [one, contact] of cases) {
-      if (others.length === 1) break;
+      if (others.size === 1) break;
       const edited = new Set(contact.blocks?.flatMap((block) => this.editedDeclOf(block) ?? []));
       const newlyFilled = [...edited].flatMap((decl) => this.comparison.newlyFilled?.(decl) ?? []);
       const heirs = this.inheritanceIn(recorded).heirsOf(one, contact, newlyFilled, others);
-      for (const [heir, found] of heirs) cases.set(heir, found);
-      if (heirs.size > 0) others = others.filter((other) => !cases.has(other));
+      for (const [heir, found] of heirs) {
+        cases.set(heir, found);
+        others.delete(heir);
+      }
     }
-    return disturbance;
+    return { ...direct, cases };
   }
 
   /** Step 4 alone. */

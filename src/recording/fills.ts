@@ -4,8 +4,8 @@
 import { knownEffectOf, operandsOf, type Place, type Reference, staysInValue } from '../effects/flow.ts';
 import { holds, type Operation, operationsOf } from '../effects/operations.ts';
 import { isLocking } from '../effects/tests.ts';
-import { sharedWritesOf, type Write, writesOf } from '../effects/writes.ts';
-import { effectOfFunction } from '../known/effects.ts';
+import { comesFromVariable, sharedWritesOf, type Write, writesOf } from '../effects/writes.ts';
+import { effectOfFunction, POINTS_AT_ERROR } from '../known/effects.ts';
 import { linksOf } from '../program/links.ts';
 import { type Locals, localsOf, type Path } from '../program/locals.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
@@ -72,7 +72,10 @@ export function placesFilledBy(operation: Operation): PlaceName[] {
   if (writes.length === 0) return [];
   const { within } = operation;
   const isInVariable = writes.some(({ place }) => place.kind === 'variable');
-  const variables = (isInVariable ? sharedWritesOf([operation], { depth: 0 }) : []).filter(isFill);
+  // A server holds the default settings somewhere, and serving is no sign that it writes those.
+  const variables = (isInVariable ? sharedWritesOf([operation], { depth: 0 }) : []).filter(
+    (write) => isFill(write) && (write.isCertain || comesFromVariable(write)),
+  );
   return [
     ...variables.flatMap(({ place }) => (place.kind === 'variable' ? nameOf(place.decl) : [])),
     ...writes.flatMap((write) => membersIn(write, within)),
@@ -108,6 +111,10 @@ function fillsOf(operation: Operation): Write[] {
   if (operation.kind !== 'call') return writesOf(operation).filter(isFill);
   const { node, within } = operation;
   const callee = calleeOf(node, within);
+  // `errors.As(err, &target)` points a variable at the error, and leaves the error as it is.
+  const target = child(childrenIn(node, 'arguments').find(isAddress), 'operand');
+  if (callee.kind === 'library' && POINTS_AT_ERROR.test(`${callee.path}.${callee.name}`) && target?.binding) return [];
+  if (callee.kind === 'library' && callee.isMethod && callee.name === 'Close') return [];
   const isOutside =
     callee.kind === 'builtin' ||
     (callee.kind === 'library' &&

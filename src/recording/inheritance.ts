@@ -1,11 +1,14 @@
 // What one case computes and a later one uses: step 5 of the method in disturbed.ts.
 
+import { mayHoldClosure } from '../effects/flow.ts';
 import type { Operation } from '../effects/operations.ts';
+import { isPool } from '../effects/pools.ts';
 import { functionsNear } from '../effects/tests.ts';
+import { isWrittenBy } from '../effects/writes.ts';
 import { linksOf, selects } from '../program/links.ts';
 import { localsOf } from '../program/locals.ts';
 import { type Decl, isExported } from '../program/program.ts';
-import { staticTypeOf, withoutPointer } from '../program/types.ts';
+import { isFunction, isPlainData, staticTypeOf, typeOfVariable, withoutPointer } from '../program/types.ts';
 import { addTo, closureOf, ensure, memoize, once } from '../support/collections.ts';
 import { child, type Node } from '../syntax/node.ts';
 import type { Block } from './blocks.ts';
@@ -50,49 +53,61 @@ export class Inheritance {
     this.graph = new CallGraph(code, recorded);
   }
 
-  /** Those of `others` that depend on what a case does in some of its blocks. */
+  /** Those of `others` that depend on what a case does in some of its blocks. The set may only shrink between calls. */
   heirsOf(
     one: RecordedCase,
     { blocks, isInherited }: Contact,
     newlyFilled: PlaceName[],
-    others: RecordedCase[],
+    others: Set<RecordedCase>,
   ): Map<RecordedCase, Contact> {
     const { code } = this;
-    const later = others.filter((other) => this.mayFollow(other, one));
+    const later = [...others].filter((other) => this.mayFollow(other, one));
     if (later.length === 0) return new Map();
     const call = blocks && this.graph.callOf(one, blocks);
     const isInCall = (block: NumberedBlock): boolean =>
       !call || (isInherited ? call.near().has(block.owner) : call.holds(block));
-    const isLasting = ({ place }: Fill): boolean => this.ownersOf(place, one).length > 0;
     const { fills, keeps } = this.effects();
     const unblocked = (names: PlaceName[]): Fill[] =>
-      names.flatMap((name) => this.placeOf(name) ?? []).map((place) => ({ place }));
+      [...new Set(names.map((name) => this.placeOf(name)))].flatMap((place) => (place ? { place } : []));
     const own: Fill[] = [
       ...fills.filter((fill) => code.executed(one, fill.block) && isInCall(fill.block)),
       ...keeps
         .filter(({ block }) => call?.leading.has(block) ?? code.executed(one, block))
         .map(({ place }) => ({ place })),
-      ...unblocked([
-        ...newlyFilled,
-        ...(call?.fed.flatMap(this.filledBy) ?? []),
-        ...(call?.keepers.variables.map(nameOf) ?? []),
-      ]),
-    ].filter(isLasting);
+      ...unblocked([...newlyFilled, ...[...new Set(call?.fed)].flatMap(this.filledBy)]).filter(
+        ({ place }) => !this.isPool(place),
+      ),
+      ...unblocked([...new Set(call?.keepers.variables)].map(nameOf)),
+    ];
+    const reads = new Map<RecordedCase, NumberedBlock[]>();
+    const asked = new Set<RecordedCase[]>();
+    for (const fill of own.filter(({ place }) => this.ownersOf(place, one).length > 0)) {
+      const takers = this.takersOf(fill, others);
+      for (const heir of asked.has(takers) ? [] : takers)
+        if (others.has(heir) && this.isSameObject(fill.place, one, heir))
+          ensure(reads, heir, () => []).push(...this.readsIn(fill.place, heir));
+      asked.add(takers);
+    }
 
     const writers = this.fileWritersIn(one).filter(isInCall);
     // Nothing shows who calls a function that a library keeps in an object. Any case that can see the object may.
-    const makers = (call?.keepers.blocks ?? []).flatMap((block) =>
-      code.executed(one, block)
-        ? []
-        : (this.lineageOf(one).find((above) => code.executed(above, block)) ?? this.cases[0] ?? []),
+    const makerOf = (block: NumberedBlock): RecordedCase | undefined =>
+      this.lineageOf(one).find((above) => code.executed(above, block)) ??
+      (this.cases.some((inner) => this.lineageOf(inner).includes(one) && code.executed(inner, block))
+        ? one
+        : this.cases[0]);
+    const makers = [...new Set(call?.keepers.blocks)].flatMap((block) =>
+      code.executed(one, block) ? [] : (makerOf(block) ?? []),
     );
-    const heirs = later.flatMap((heir): [RecordedCase, Contact][] => {
-      if (this.takesFile(heir, one, writers) || this.lineageOf(heir).some((above) => makers.includes(above)))
-        return [[heir, { blocks: [], isInherited: true }]];
-      const reads = own.flatMap((fill) => this.readsOf(fill, one, heir));
-      return reads.length > 0 ? [[heir, { blocks: reads, isInherited: true }]] : [];
-    });
-    return new Map(heirs);
+    const heirs = new Map<RecordedCase, Contact>();
+    for (const heir of later) {
+      const isUnplaced =
+        this.takesFile(heir, one, writers) ||
+        (makers.length > 0 && this.lineageOf(heir).some((above) => makers.includes(above)));
+      const found = isUnplaced ? [] : reads.get(heir);
+      if (found) heirs.set(heir, { blocks: found, isInherited: true });
+    }
+    return heirs;
   }
 
   /** Those of `others` that left what some cases read on the way to their contacts. */
@@ -121,12 +136,16 @@ export class Inheritance {
     return new Map(contacts.map(([one, contact]) => [one, providersOfOne(one, contact)]));
   }
 
-  /** The blocks in which `heir` read what `filler` left, unless it ran the code that fills the place itself. */
-  private readsOf(fill: Fill, filler: RecordedCase, heir: RecordedCase): NumberedBlock[] {
-    return !this.fillsItself(heir, fill) && this.isSameObject(fill.place, filler, heir)
-      ? this.readsIn(fill.place, heir)
-      : [];
+  /** Those of `others` that read a place without running the code that fills it. */
+  private takersOf(fill: Fill, others: Set<RecordedCase>): RecordedCase[] {
+    return ensure(this.takers(others)(fill.place), fill.block?.owner, () =>
+      [...others].filter((one) => !this.fillsItself(one, fill) && this.readsIn(fill.place, one).length > 0),
+    );
   }
+
+  private readonly takers = memoize((_: Set<RecordedCase>) =>
+    memoize((_: Place) => new Map<NumberedDecl | undefined, RecordedCase[]>()),
+  );
 
   private isSameObject(place: Place, filler: RecordedCase, heir: RecordedCase): boolean {
     return this.ownersOf(place, filler).some((owner) => owner === heir || this.ownersOf(place, heir).includes(owner));
@@ -165,7 +184,8 @@ export class Inheritance {
         if (block && effect.kind === 'writes-files') fileWriters.push(block);
         if (!place || !block) continue;
         if (effect.kind === 'makes') addTo(makers, place, block);
-        else (effect.kind === 'keeps' ? keeps : fills).push({ place, block });
+        else if (effect.kind === 'keeps') keeps.push({ place, block });
+        else if (!this.isPool(place)) fills.push({ place, block });
       }
     }
     const fillers = new Map<Place, Map<NumberedDecl, NumberedBlock[]>>();
@@ -176,6 +196,12 @@ export class Inheritance {
         block,
       );
     return { fills, fillers, keeps, makers, fileWriters };
+  });
+
+  /** What it hands out is reset before use. Only the function that makes such an object leaves a result there. */
+  private readonly isPool = memoize(({ holder }: Place) => {
+    const decl = this.code.presentOf(holder);
+    return decl?.kind === 'var' && isPool(decl);
   });
 
   private readonly filledBy: (operation: Operation) => PlaceName[] = memoize(placesFilledBy);
@@ -302,11 +328,22 @@ export class Inheritance {
     };
   });
 
-  /** The package variables that executed code names. */
+  /** The package variables that executed code names, and that may hold an object for a later case. */
   private readonly variables = once(() => {
     const decls = this.graph.decls.flatMap((old) => this.code.presentOf(old) ?? []);
-    return [...new Set(decls.flatMap((decl) => linksOf(decl, decl.file).decls))].filter(({ kind }) => kind === 'var');
+    return [...new Set(decls.flatMap((decl) => linksOf(decl, decl.file).decls))].filter((decl) =>
+      this.mayHoldObject(decl),
+    );
   });
+
+  /** A function's signature holds nothing, and a value that no executed code writes is as good as a constant. */
+  private mayHoldObject(decl: Decl): boolean {
+    if (decl.kind !== 'var' || typesNamedBy(decl).length === 0 || isPool(decl)) return false;
+    const type = typeOfVariable(decl);
+    if (isFunction(type)) return mayHoldClosure(decl);
+    const users = this.graph.using(decl.name).flatMap((user) => this.code.presentOf(user) ?? []);
+    return !isPlainData(type) || isWrittenBy(users, decl, () => true);
+  }
 
   private readonly typesOfVariables = once(() => {
     const types = closureOf(this.variables().flatMap(typesNamedBy), typesIn);

@@ -147,7 +147,10 @@ export class Differences {
     if (PREDECLARED.test(decl.name) && decl.kind !== 'method') this.unsettle(decl.file.dir, decl.file.isTest);
     if (isStartUpRoot(decl)) this.changeRoot(decl);
     if (decl.kind !== 'method') return;
-    this.changeMethodSet(decl.name, this.users.receiversOf(decl), isSuiteTest(decl));
+    const receivers = this.users.receiversOf(decl);
+    // Only changed code can make a value of a new type.
+    if (receivers.length > 0 && !receivers.some(this.code.recordedOf)) return;
+    this.changeMethodSet(decl.name, receivers, isSuiteTest(decl));
     const others = this.declsNear(decl.name);
     // It may hide a promoted field or method, which was there under the same name.
     const hasNamesake = others.some(

@@ -11,7 +11,7 @@ import { merged, wholeTest } from '../../cases/selected.ts';
 import type { DeclChange } from '../../diff/declarations.ts';
 import { evidenceOf } from '../../diff/evidence.ts';
 import type { Finding } from '../../model/findings.ts';
-import type { SelectedCase } from '../../model/selection.ts';
+import { NEARLY_ALL, type SelectedCase, SLOW_PACKAGE } from '../../model/selection.ts';
 import type { Decl, Program } from '../../program/program.ts';
 import type { Binary } from '../../reach/binary.ts';
 import { type Disturbance, Disturbances } from '../../recording/disturbed.ts';
@@ -24,6 +24,8 @@ import { intersection, knownName } from './intersect.ts';
 import { neededIn, RecordedTree } from './needed.ts';
 import { providersOf } from './providers.ts';
 import type { Saving, Savings } from './savings.ts';
+
+const MOST_FOLLOWED = 100;
 
 /** A recording that was made in this run's setting. */
 export interface RecordingInUse {
@@ -56,13 +58,16 @@ export function sparedByTraces(
   const outcomes = open.map((choice): { choice: Choice; saving: Saving } => {
     const { dir, importPath } = choice;
     const [binary, recorded] = [change.binaryOf(choice), recording.binaries[dir]];
-    const disturbance = change.strict ? disturbances.directlyIn(binary) : disturbances.in(binary);
-    if (!recorded || !disturbance || recorded.cases[0]?.unsure) {
+    const direct = disturbances.directlyIn(binary);
+    if (!recorded || !direct || recorded.cases[0]?.unsure) {
       const doubt =
         disturbances.doubtAbout(binary) ?? 'its package starts a program of the repository before its tests';
       return { choice, saving: { dir, importPath, doubt } };
     }
     const tree = new RecordedTree(recorded);
+    if (isNearlyAll(direct, tree))
+      return { choice, saving: { dir, importPath, doubt: 'nearly all of its time is in cases that meet the change' } };
+    const disturbance = change.strict ? direct : disturbances.withHeirs(direct, recorded);
     const before = casesOf(choice, binary);
     const kept = withFindings(NOTHING_CHOSEN, firmIn.get(dir) ?? [], scope).packages.get(dir)?.cases ?? [];
     const needed = [...kept, ...neededAmong(before, binary, disturbance, tree, change)];
@@ -80,6 +85,15 @@ export function sparedByTraces(
     ),
     savings: { packages: outcomes.map(({ saving }) => saving), disturbances },
   };
+}
+
+/** To follow what so many cases hand on to the others would take longer than those do. */
+function isNearlyAll({ cases }: Disturbance, tree: RecordedTree): boolean {
+  if (cases.size <= MOST_FOLLOWED) return false;
+  const secondsOf = (some: RecordedCase[]): number =>
+    [...new Set(some)].reduce((sum, one) => sum + (tree.childrenOf(one).length > 0 ? 0 : one.seconds), 0);
+  const all = secondsOf(tree.recorded.cases.slice(1));
+  return all >= SLOW_PACKAGE && secondsOf([...cases.keys()].flatMap((one) => tree.within(one))) >= all * NEARLY_ALL;
 }
 
 /** A whole package is spelled out. */
