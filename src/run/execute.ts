@@ -121,7 +121,7 @@ export class Executor {
   }
 
   /** Links a package's binary for the jobs that follow, and tells whether that worked. `meanwhile` fills the wait. */
-  async link(pkg: SelectedPackage, meanwhile: () => void): Promise<boolean> {
+  async link(pkg: SelectedPackage, meanwhile: () => Promise<void>): Promise<boolean> {
     const { flags, go } = this.options;
     // With -c, Go refuses the flags that it does not know.
     const planned = planPackage({ ...pkg, cases: [], spared: [] }, { flags: { ...flags, binary: [] }, go });
@@ -133,7 +133,7 @@ export class Executor {
         { ...command, args: covered.toSpliced(1, 0, '-c') },
         { onStdout: ignore, onStderr: ignore },
       );
-      return Promise.all([ended, Promise.resolve().then(meanwhile)]).then(([exit]) => exit);
+      return Promise.all([ended, meanwhile()]).then(([exit]) => exit);
     });
     return status === 0;
   }

@@ -14,6 +14,7 @@ const IDLE_ENOUGH = 0.6;
 
 interface Waiting {
   keys: string[];
+  urgent: boolean;
   start: () => void;
 }
 
@@ -57,10 +58,11 @@ export class Queue {
     this.most = most;
   }
 
-  /** An `urgent` task goes before those that wait already. */
+  /** An `urgent` task goes before the others that wait. */
   async run<Value>(keys: string[], task: (progress: Progress) => Promise<Value>, urgent = false): Promise<Value> {
     await new Promise<void>((start) => {
-      this.waiting.splice(urgent ? 0 : this.waiting.length, 0, { keys, start });
+      const place = urgent ? this.waiting.findLastIndex((other) => other.urgent) + 1 : this.waiting.length;
+      this.waiting.splice(place, 0, { keys, urgent, start });
       this.advance();
     });
     const own = new Set(keys);

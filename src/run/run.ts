@@ -93,10 +93,10 @@ async function runCommand(command: TestCommand, run: Run): Promise<void> {
 async function runSplit({ processes = 1, ...command }: TestCommand, run: Run): Promise<void> {
   const { options, executor } = run;
   const [selected] = command.packages as [SelectedPackage];
-  const narrow = await run.narrow();
   let parts: SelectedPackage[] = [];
-  const isLinked = await executor.link(selected, () => {
-    parts = deal(selected, processes, options, narrow);
+  // Nothing is awaited before this, so that the package keeps its place in the queue.
+  const isLinked = await executor.link(selected, async () => {
+    parts = deal(selected, processes, options, await run.narrow());
   });
   // The ordinary command gives the errors of the build.
   if (!isLinked) return runCommand(command, run);
