@@ -290,7 +290,7 @@ function writesThroughOperands(operation: Operation, depth: number, isWanted?: (
       referencesOf(operand, path, within, isAddressed).map((reference) => {
         const write = { ...reference, ...how, operation, operand };
         const isVague = how.isCertain && callee.kind === 'declared' && path.at(-1) === ANYWHERE;
-        return isVague && isOnlyHeld(write, operand, path) ? { ...write, isCertain: false } : write;
+        return isVague && isOnlyHeld(write, path) ? { ...write, isCertain: false } : write;
       }),
     );
   });
@@ -298,9 +298,9 @@ function writesThroughOperands(operation: Operation, depth: number, isWanted?: (
 }
 
 /** The callee changes something beneath `path`, and the variable is only one of the things that lie there. */
-function isOnlyHeld(write: Write, operand: Node, path: Path): boolean {
-  const { place, operation } = write;
-  if (place.kind !== 'variable' || comesFromVariable(write)) return false;
+export function isOnlyHeld(write: Write, path: Path = [ANYWHERE]): boolean {
+  const { place, operation, operand } = write;
+  if (!operand || place.kind !== 'variable' || comesFromVariable(write)) return false;
   const atPath = referencesOf(operand, path.with(-1, NO_FIELD), operation.within, true);
   return !atPath.some((other) => other.place.kind === 'variable' && other.place.decl === place.decl);
 }

@@ -20,10 +20,11 @@
 //      one of those is stale, it passes on what it stores near its reads.                   (inheritance.ts, calls.ts)
 //
 // Imprecision. A branch that depends on time or chance may not have been taken. A case that fills one entry of a cache
-// is taken to have filled all that it reads. Objects are told apart only by their type and by who made one last, so a
-// case that makes its own may hide that it also uses a shared one. What a library keeps is seen only where a variable
-// or a field of the repository is the receiver, and what a running goroutine keeps in its locals is not seen. Calls are
-// matched by name, which errs on the wide side. A request that a handler serves is a call of its own.
+// is taken to have filled all that it reads. What a `sync.Pool` hands out is taken to be reset. Objects are told apart
+// only by their type and by who made one last, so a case that makes its own may hide that it also uses a shared one.
+// What a library keeps is seen only where a variable or a field of the repository is the receiver, and what a running
+// goroutine keeps in its locals is not seen. Calls are matched by name, which errs on the wide side. A request that a
+// handler serves is a call of its own.
 
 import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';

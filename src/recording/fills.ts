@@ -4,7 +4,7 @@
 import { knownEffectOf, operandsOf, type Place, type Reference, staysInValue } from '../effects/flow.ts';
 import { holds, type Operation, operationsOf } from '../effects/operations.ts';
 import { isLocking } from '../effects/tests.ts';
-import { comesFromVariable, sharedWritesOf, type Write, writesOf } from '../effects/writes.ts';
+import { isOnlyHeld, sharedWritesOf, type Write, writesOf } from '../effects/writes.ts';
 import { effectOfFunction, POINTS_AT_ERROR } from '../known/effects.ts';
 import { linksOf } from '../program/links.ts';
 import { type Locals, localsOf, type Path } from '../program/locals.ts';
@@ -74,7 +74,7 @@ export function placesFilledBy(operation: Operation): PlaceName[] {
   const isInVariable = writes.some(({ place }) => place.kind === 'variable');
   // A server holds the default settings somewhere, and serving is no sign that it writes those.
   const variables = (isInVariable ? sharedWritesOf([operation], { depth: 0 }) : []).filter(
-    (write) => isFill(write) && (write.isCertain || comesFromVariable(write)),
+    (write) => isFill(write) && (write.isCertain || !isOnlyHeld(write)),
   );
   return [
     ...variables.flatMap(({ place }) => (place.kind === 'variable' ? nameOf(place.decl) : [])),

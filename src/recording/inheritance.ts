@@ -336,13 +336,15 @@ export class Inheritance {
     );
   });
 
-  /** A function's signature holds nothing, and a value that no executed code writes is as good as a constant. */
+  /** A function's signature holds nothing, and a value that no executed code writes or points to is as good as a constant. */
   private mayHoldObject(decl: Decl): boolean {
     if (decl.kind !== 'var' || typesNamedBy(decl).length === 0 || isPool(decl)) return false;
     const type = typeOfVariable(decl);
     if (isFunction(type)) return mayHoldClosure(decl);
     const users = this.graph.using(decl.name).flatMap((user) => this.code.presentOf(user) ?? []);
-    return !isPlainData(type) || isWrittenBy(users, decl, () => true);
+    const address = new RegExp(`&\\(?(\\w+\\.)?${decl.name}`);
+    const takesAddress = ({ file, start, end }: Decl): boolean => address.test(file.text.slice(start, end));
+    return !isPlainData(type) || users.some(takesAddress) || isWrittenBy(users, decl, () => true);
   }
 
   private readonly typesOfVariables = once(() => {
