@@ -59,6 +59,8 @@ export interface SelectedPackage extends PackageRef {
   startUp?: Reason;
   /** Cases below an unknown level that `-skip` may leave out. None of them can match a selected case. */
   spared: Level[][];
+  /** @deprecated Never set: a recording holds no verdict. */
+  knownFailures?: string[];
   /** Every top-level test, example and fuzz target. Absent when the whole package is selected. */
   tests?: string[];
   /** Selected through something that Go's test cache cannot see. */
