@@ -12,6 +12,8 @@ export interface TestCommand extends Command {
   packages: SelectedPackage[];
   /** Its one package is split into at most this many processes. */
   processes?: number;
+  /** @deprecated Never set: the counters are added as a command starts. */
+  counted?: boolean;
 }
 
 /** A `go vet` or `go list -export`, which compiles and never links. */
