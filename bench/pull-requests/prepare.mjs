@@ -78,7 +78,8 @@ export function checkOut(git, commit) {
   // This refreshes the index, without which git would write files anew whose times alone have changed.
   git('status', '--porcelain');
   git('checkout', '--quiet', '--force', '--detach', commit);
-  git('clean', '--quiet', '-fd');
+  // Ignored files go too: tests keep caches there, which would outlast the pull request that they were made from.
+  git('clean', '--quiet', '-fdx');
 }
 
 function isGo(file) {
