@@ -13,7 +13,9 @@ node bench/pull-requests.mjs REPOSITORY [options] [-- GO TEST FLAGS]
   --only LIST      time only those with these numbers, as in 2,6
   --places LIST    desk: Go's test cache holds the base; ci: -count=1 (both)
   --ways LIST      any of reach,recording,reach-split,recording-split (all)
-  --skip-failing   skip examples and the tests that fail at the base, since Go never caches a package that fails`;
+  --skip-failing   skip examples and the tests that fail at the base, since Go never caches a package that fails
+  --go-once        in CI, time go test only at the base, where it runs the same tests and has nothing to compile
+  --work FOLDER    keep the clone, the caches and the recording there for the next run`;
 const PLACES = {
   desk: { title: 'At the desk', flags: [] },
   ci: { title: 'In CI, with -count=1', flags: ['-count=1'] },
@@ -34,6 +36,8 @@ const { values: options, positionals } = parseArgs({
     places: list(PLACES),
     ways: list(WAYS),
     'skip-failing': { type: 'boolean' },
+    'go-once': { type: 'boolean' },
+    work: { type: 'string' },
   },
 });
 const [repository, ...goFlags] = positionals;
@@ -41,14 +45,14 @@ const [places, ways] = [options.places.split(','), options.ways.split(',')];
 const isKnown = places.every((name) => name in PLACES) && ways.every((name) => name in WAYS);
 if (!repository || !isKnown || !/^[1-9]\d*$/.test(options.count)) refuse(USAGE);
 
-const bench = workbench(repository);
+const bench = workbench(repository, options.work);
 const { dir, cwd, goCache, git } = bench;
 const ourCache = path.join(dir, 'cache');
 const site = { cwd, env: { GOCACHE: goCache, AFFECTED_TESTS_CACHE: ourCache }, keep: true };
 /** What the tool keeps between runs. Each run finds it as the base left it. */
 const kept = [ourCache, path.join(cwd, '.git', 'affected-tests')];
 
-const head = git('rev-parse', 'HEAD');
+const head = output(repository, 'git', 'rev-parse', 'HEAD');
 const { base, pulls } = makePullRequests(bench, head, Number(options.count));
 const wanted = pulls
   .map((pull, index) => ({ ...pull, number: String(index + 1) }))
@@ -57,7 +61,8 @@ if (wanted.length === 0) refuse(`No pull request to time: ${pulls.length} recent
 
 dateBack(bench);
 if (options['skip-failing']) goFlags.unshift(await flagThatSkipsFailures());
-const failingAtBase = await warmUp();
+const atBase = await warmUp();
+const failingAtBase = atBase.failing;
 const rows = [];
 for (const pull of wanted) rows.push(await whileCheckedOut(bench, base, pull, () => measure(pull)));
 console.log(`${path.basename(path.resolve(repository))} at ${head.slice(0, 9)}, on ${machine(cwd)}.`);
@@ -73,18 +78,21 @@ async function flagThatSkipsFailures() {
   return `-skip=${[...new Set(innermost.map((name) => levels(name).join('/'))), '^Example'].join('|')}`;
 }
 
-/** Leaves the caches as someone has them who has tested the base with both tools. Gives the packages that fail there. */
+/** Leaves the caches as someone has them who has tested the base with both tools. Gives `go test`'s run there. */
 async function warmUp() {
-  const { failing } = await goTest([]);
+  await timed('go', ['list', '-export', '-deps', '-test', './...'], site);
   await timed('go', ['vet', './...'], site);
+  await timed('go', ['clean', '-testcache'], site);
+  const whole = await goTest([]);
   if (ways.some((way) => way.startsWith('recording'))) await timedTool(['record', '--', ...goFlags], site);
   await timedTool(['--since', head, '--dry-run', '--', ...goFlags], site);
   checkOut(git, base);
   for (const folder of kept) {
     fs.mkdirSync(folder, { recursive: true });
+    fs.rmSync(`${folder}.base`, { recursive: true, force: true });
     output(dir, 'cp', '-a', folder, `${folder}.base`);
   }
-  return failing;
+  return whole;
 }
 
 async function goTest(flags) {
@@ -105,7 +113,7 @@ async function measure({ number, title, sha }) {
   const row = { title: `${number}: ${title.slice(0, 50).replaceAll('|', '\\|')}` };
   for (const place of places) {
     const { flags } = PLACES[place];
-    const runs = { go: await fromBase(() => goTest(flags)) };
+    const runs = { go: place === 'ci' && options['go-once'] ? atBase : await fromBase(() => goTest(flags)) };
     for (const way of ways)
       runs[way] = await fromBase(() =>
         timedTool(['--since', base, ...WAYS[way].args, '--', ...flags, ...goFlags], site),
