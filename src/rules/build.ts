@@ -5,7 +5,7 @@ import type { Finding } from '../model/findings.ts';
 import { type Decl, isExported, titleOf } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { refersTo } from '../reach/users.ts';
-import { groupBy } from '../support/collections.ts';
+import { groupBy, memoize } from '../support/collections.ts';
 import { isTarget } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 import { accountedFor, type Change, type Rule } from './rule.ts';
@@ -50,6 +50,9 @@ function usersOfReshaped({ edits, code: { users }, workspace }: Change): Finding
     const reason = { rule: 'build', text: `must still build with ${titleOf(change.decl)}`, chain };
     findings.set(dir, { kind: 'build', package: target, reason, edited: false });
   };
+  const examplesIn = memoize((dir: string) =>
+    users.program.packageAt(dir).testFiles.flatMap(({ text }) => text.match(/func Example\S*/g) ?? []),
+  );
   for (const [decl, change] of reshaped) {
     for (const type of users.receiversOf(decl)) if (!reshaped.has(type)) reshaped.set(type, change);
     for (const user of users.of(decl)) {
@@ -64,8 +67,7 @@ function usersOfReshaped({ edits, code: { users }, workspace }: Change): Finding
     // Vet wants what an example is named after to exist, in any package that its own imports.
     if (isExported(decl.name))
       for (const { dir } of users.filesImporting(decl.file.dir))
-        if (users.program.packageAt(dir).testFiles.some(({ text }) => text.includes(`func Example${decl.name}`)))
-          check(dir, change);
+        if (examplesIn(dir).some((example) => example.startsWith(`func Example${decl.name}`))) check(dir, change);
   }
   // A new exported name may clash with one of a package that imports it with a dot.
   for (const change of inSource.filter(({ before, decl }) => !before && decl.kind !== 'method'))
