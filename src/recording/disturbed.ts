@@ -81,15 +81,15 @@ export class Disturbances {
   in(binary: Binary): Disturbance | undefined {
     const disturbance = this.directlyIn(binary);
     const recorded = this.comparison.recording.binaries[binary.dir];
-    return disturbance && recorded && this.withHeirs(disturbance, recorded);
+    return disturbance && recorded && this.withHeirs(disturbance, recorded, recorded.cases);
   }
 
-  /** Step 5 alone. */
-  withHeirs(direct: Disturbance, recorded: RecordedBinary): Disturbance {
+  /** Step 5 alone. It stops once all the `wanted` cases are disturbed. */
+  withHeirs(direct: Disturbance, recorded: RecordedBinary, wanted: RecordedCase[]): Disturbance {
     const cases = new Map(direct.cases);
     const others = new Set(recorded.cases.filter((one) => !cases.has(one)));
     for (const [one, contact] of cases) {
-      if (others.size === 1) break;
+      if (wanted.every((other) => other.name === '' || cases.has(other))) break;
       const edited = new Set(contact.blocks?.flatMap((block) => this.editedDeclOf(block) ?? []));
       const newlyFilled = [...edited].flatMap((decl) => this.comparison.newlyFilled?.(decl) ?? []);
       const heirs = this.inheritanceIn(recorded).heirsOf(one, contact, newlyFilled, others);

@@ -22,7 +22,7 @@ import { groupBy, memoize, once } from '../../support/collections.ts';
 import { type Choice, type Choices, NOTHING_CHOSEN, runs, type Scope, withChoices, withFindings } from '../choices.ts';
 import { intersection, knownName } from './intersect.ts';
 import { neededIn, RecordedTree } from './needed.ts';
-import { providersOf } from './providers.ts';
+import { providersOf, runBy } from './providers.ts';
 import type { Saving, Savings } from './savings.ts';
 
 const MOST_FOLLOWED = 100;
@@ -67,8 +67,9 @@ export function sparedByTraces(
     const tree = new RecordedTree(recorded);
     if (isNearlyAll(direct, tree))
       return { choice, saving: { dir, importPath, doubt: 'nearly all of its time is in cases that meet the change' } };
-    const disturbance = change.strict ? direct : disturbances.withHeirs(direct, recorded);
     const before = casesOf(choice, binary);
+    const chosen = before.flatMap((one) => runBy(one, tree).cases);
+    const disturbance = change.strict ? direct : disturbances.withHeirs(direct, recorded, chosen);
     const kept = withFindings(NOTHING_CHOSEN, firmIn.get(dir) ?? [], scope).packages.get(dir)?.cases ?? [];
     const needed = [...kept, ...neededAmong(before, binary, disturbance, tree, change)];
     const mayMatter = (one: RecordedCase): boolean =>
