@@ -18,8 +18,8 @@ import { isWhole } from './split.ts';
 export const WORTH_A_COMMAND = 1.5;
 const FEW_TESTS = 8;
 
-/** Seconds that a top-level test took, or with `""` all of them together. Nothing, if that is not known. */
-export type Durations = (pkg: PackageRef, test: string) => number | undefined;
+/** Seconds that a case took, or with `""` all of a package's together. Nothing, if that is not known. */
+export type Durations = (pkg: PackageRef, name: string) => number | undefined;
 
 export interface Schedule {
   /** The folders of the packages that start before the others. */
@@ -33,9 +33,11 @@ export interface Schedule {
 export function expectedSeconds(pkg: PackageRef, cases: SelectedCase[], durations?: Durations): number | undefined {
   const all = durations?.(pkg, '');
   if (all === undefined || cases.some(({ name }) => name === '')) return all;
-  return cases.reduce((sum, { levels, leaves = 1, leavesOfTest = leaves }) => {
+  return cases.reduce((sum, { name, levels, leaves = 1, leavesOfTest = leaves }) => {
     const share = levels.length > 1 ? Math.min(1, leaves / leavesOfTest) : 1;
-    return sum + share * (durations?.(pkg, levels[0]?.name ?? '') ?? 0);
+    // Only a recording has the times of subtests, and Go's time for a parent leaves out its parallel children.
+    const own = leaves === 1 ? durations?.(pkg, name) : undefined;
+    return sum + (own ?? share * (durations?.(pkg, levels[0]?.name ?? '') ?? 0));
   }, 0);
 }
 

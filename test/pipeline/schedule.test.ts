@@ -31,6 +31,41 @@ test('a run notes durations, and --explain gives the seconds of each rule, large
   expect(tool('--dry-run', '--explain')).toMatchObject({ status: 0, stderr: expect.not.stringContaining('by rule') });
 });
 
+test('a row that runs as a companion costs its own time, and not that of its test', () => {
+  const cache = `package m
+
+var known = map[string]int{}
+
+func Length(key string) int {
+	if hit, ok := known[key]; ok {
+		return hit
+	}
+	known[key] = len(key)
+	return len(key)
+}
+`;
+  const tests = `package m
+
+import (
+	"testing"
+	"time"
+)
+
+func TestFirst(t *testing.T) {
+	t.Run("fills", func(t *testing.T) { Length("abc") })
+	t.Run("waits", func(t *testing.T) { time.Sleep(time.Second) })
+}
+
+func TestAgain(t *testing.T) { Length("abc") }
+`;
+  const repo = goRepo({ 'a.go': cache, 'a_test.go': tests });
+  runCli(['record'], { cwd: repo.root });
+  repo.edit('a.go', 'return hit', 'return hit + 0');
+  const { stderr } = runCli(['--dry-run', '--explain'], { cwd: repo.root });
+  expect(stderr).toMatch(/\[companion\][^←]*TestFirst\/fills/);
+  expect(stderr).not.toMatch(/companion [1-9]/);
+});
+
 test.skipIf(process.platform === 'win32')('a large package is compiled before its tests are known', () => {
   const repo = goRepo({
     'a.go': `${SOURCE}\n${'// A line of comment that makes the package large.\n'.repeat(1200)}`,

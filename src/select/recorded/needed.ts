@@ -2,12 +2,12 @@ import { caseNamed } from '../../cases/locate.ts';
 import { wholeTest } from '../../cases/selected.ts';
 import { type Case, type CaseTree, lineageOf, positionOf } from '../../cases/tree.ts';
 import type { Trees } from '../../cases/trees.ts';
-import type { Level } from '../../model/cases.ts';
+import { type Level, testNameOf } from '../../model/cases.ts';
 import type { Reason, SelectedCase } from '../../model/selection.ts';
 import type { Decl } from '../../program/program.ts';
 import { editedCases } from '../../recording/fingerprints.ts';
 import type { RecordedBinary, RecordedCase } from '../../recording/types.ts';
-import { groupBy } from '../../support/collections.ts';
+import { groupBy, memoize } from '../../support/collections.ts';
 import { CaseSet } from '../narrow.ts';
 
 const DISTURBED: Reason = { rule: 'recording', text: 'is not what it was in the recording', chain: [] };
@@ -33,8 +33,15 @@ export class RecordedTree {
     return [one, ...this.childrenOf(one).flatMap((inner) => this.within(inner))];
   }
 
-  leavesIn(one: RecordedCase): number {
-    return this.within(one).filter((inner) => this.childrenOf(inner).length === 0).length;
+  readonly leavesIn: (one: RecordedCase) => number = memoize(
+    (one) => this.within(one).filter((inner) => this.childrenOf(inner).length === 0).length,
+  );
+
+  /** As a selected case, so far without a reason. */
+  selected(one: RecordedCase): SelectedCase {
+    const test = this.byName.get(testNameOf(one.name)) ?? one;
+    const [leaves, leavesOfTest] = [this.leavesIn(one), this.leavesIn(test)];
+    return { name: one.name, levels: this.levelsOf(one), reasons: [], leaves, leavesOfTest };
   }
 
   levelsOf(one: RecordedCase): Level[] {
@@ -85,27 +92,17 @@ export function neededIn(test: Decl, needs: Needs, recorded: RecordedTree, trees
   }
   addParents(disturbed, all, recorded);
 
-  const leavesOfTest = recorded.leavesIn(top);
-  const named = [...disturbed].flatMap((one): SelectedCase[] => {
-    const [found, levels] = [caseNamed(tree, one.name), recorded.levelsOf(one)];
+  const named = [...disturbed].map((one): SelectedCase => {
+    const [found, selected] = [caseNamed(tree, one.name), recorded.selected(one)];
     // A name made from a counter in a loop over a map belongs to another row in each run.
     const isUnstable = (member: Case): boolean => member.unordered && member.levels.at(-1)?.name === undefined;
-    const isKnown = found.levels.length === levels.length;
+    const isKnown = found.levels.length === selected.levels.length;
     const sharesNothing =
       found.children.length > 0 &&
       tree.cases.every((other) => !lineageOf(other).includes(found) || !(other.sharing().group || isUnstable(other)));
     if (lineageOf(found).some(isUnstable) || !(isKnown || (sharesNothing && !found.open))) set.add(found, DISTURBED);
     else set.addPartners(found, DISTURBED);
-    return [
-      {
-        name: one.name,
-        levels,
-        reasons: [],
-        position: positionOf(found),
-        leaves: recorded.leavesIn(one),
-        leavesOfTest,
-      },
-    ];
+    return { ...selected, position: positionOf(found) };
   });
   return [...set.finish().cases, ...named];
 }

@@ -26,9 +26,7 @@ export function providersOf(
   );
   const found =
     idle.length > 0 && contacts.length > 0 ? [...inheritance().providersOf(contacts, idle).values()].flat() : [];
-  const providers = [...new Set(found)].map(
-    (one): SelectedCase => ({ name: one.name, levels: tree.levelsOf(one), reasons: [], leaves: tree.leavesIn(one) }),
-  );
+  const providers = [...new Set(found)].map((one) => tree.selected(one));
   const keptNames = new Set(kept.map(({ name }) => name));
   const byTest = groupBy(providers, ({ levels }) => levels[0]?.name);
   return chosen
