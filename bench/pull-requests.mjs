@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { checkOut, dateBack, makePullRequests, whileCheckedOut } from './pull-requests/prepare.mjs';
-import { machine, output, printTable, timed, timedTool } from './support/measure.mjs';
+import { machine, median, output, printTable, timed, timedTool } from './support/measure.mjs';
 import { sum } from './support/shares.mjs';
 import { letFilesSettle, rollingBack, workbench } from './support/workbench.mjs';
 
@@ -45,6 +45,7 @@ const [places, ways] = [options.places.split(','), options.ways.split(',')];
 const isKnown = places.every((name) => name in PLACES) && ways.every((name) => name in WAYS);
 if (!repository || !isKnown || !/^[1-9]\d*$/.test(options.count)) refuse(USAGE);
 
+const isRecorded = ways.some((way) => way.startsWith('recording'));
 const bench = workbench(repository, options.work);
 const { dir, cwd, goCache, git } = bench;
 const ourCache = path.join(dir, 'cache');
@@ -68,6 +69,10 @@ for (const pull of wanted) rows.push(await whileCheckedOut(bench, base, pull, ()
 console.log(`${path.basename(path.resolve(repository))} at ${head.slice(0, 9)}, on ${machine(cwd)}.`);
 console.log(`Each time was taken once. Packages that fail at the base: ${failingAtBase.join(', ') || 'none'}.`);
 for (const place of places) report(place);
+if (isRecorded) {
+  const [seconds, starts] = ['seconds', 'starts'].map((unit) => median(rows.map(({ planning }) => planning[unit])));
+  console.log(`\nPlanning with a recording, median: ${seconds.toFixed(1)} s, ${starts.toFixed(0)} starts of Node.`);
+}
 
 async function flagThatSkipsFailures() {
   const { stdout } = await timed('go', ['test', '-json', './...', ...goFlags], site);
@@ -84,7 +89,7 @@ async function warmUp() {
   await timed('go', ['vet', './...'], site);
   await timed('go', ['clean', '-testcache'], site);
   const whole = await goTest([]);
-  if (ways.some((way) => way.startsWith('recording'))) await timedTool(['record', '--', ...goFlags], site);
+  if (isRecorded) await timedTool(['record', '--', ...goFlags], site);
   await timedTool(['--since', head, '--dry-run', '--', ...goFlags], site);
   checkOut(git, base);
   for (const folder of kept) {
@@ -111,6 +116,7 @@ async function measure({ number, title, sha }) {
   };
   await letFilesSettle();
   const row = { title: `${number}: ${title.slice(0, 50).replaceAll('|', '\\|')}` };
+  if (isRecorded) row.planning = await fromBase(planning);
   for (const place of places) {
     const { flags } = PLACES[place];
     const runs = { go: place === 'ci' && options['go-once'] ? atBase : await fromBase(() => goTest(flags)) };
@@ -123,6 +129,13 @@ async function measure({ number, title, sha }) {
     console.error(`${row.title}, ${place}: ${figures.join(', ')}`);
   }
   return row;
+}
+
+async function planning() {
+  const starts = [];
+  while (starts.length < 5) starts.push((await timed(process.execPath, ['-e', '0'], site)).seconds);
+  const { seconds } = await timedTool(['--since', base, '--dry-run', '--', ...goFlags], site);
+  return { seconds, starts: seconds / median(starts) };
 }
 
 function report(place) {
