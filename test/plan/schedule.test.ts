@@ -54,7 +54,7 @@ test('dealing loses no case, parts no test, and runs every test beside those tha
       return readers.length > 0 ? { writer: `T${at}`, readers } : [];
     });
     const { insight } = selectionOf([], { insight: { tiesAmong: () => ties } });
-    const timed = (_, name) => (name ? all[Number(name.slice(1))].seconds : 1);
+    const timed = (_, name) => (name ? all[Number(name.slice(1))]?.seconds : 1);
     const parts = deal(pkg, count, { insight, durations: timed }, (one) => [one]);
     if (parts.length === 0) return;
 
