@@ -15,7 +15,7 @@ node bench/pull-requests.mjs REPOSITORY [options] [-- GO TEST FLAGS]
   --ways LIST      any of reach,recording,reach-split,recording-split (all)
   --skip-failing   skip examples and the tests that fail at the base, since Go never caches a package that fails
   --go-once        in CI, time go test only at the base, where it runs the same tests and has nothing to compile
-  --work FOLDER    keep the clone, the caches and the recording there for the next run`;
+  --work FOLDER    keep the clone, the caches and the recording there, for another run with the same count and flags`;
 const PLACES = {
   desk: { title: 'At the desk', flags: [] },
   ci: { title: 'In CI, with -count=1', flags: ['-count=1'] },
@@ -68,6 +68,7 @@ const rows = [];
 for (const pull of wanted) rows.push(await whileCheckedOut(bench, base, pull, () => measure(pull)));
 console.log(`${path.basename(path.resolve(repository))} at ${head.slice(0, 9)}, on ${machine(cwd)}.`);
 console.log(`Each time was taken once. Packages that fail at the base: ${failingAtBase.join(', ') || 'none'}.`);
+for (const folder of kept) restore(folder);
 for (const place of places) report(place);
 if (isRecorded) {
   const [seconds, starts] = ['seconds', 'starts'].map((unit) => median(rows.map(({ planning }) => planning[unit])));
@@ -89,7 +90,8 @@ async function warmUp() {
   await timed('go', ['vet', './...'], site);
   await timed('go', ['clean', '-testcache'], site);
   const whole = await goTest([]);
-  if (isRecorded) await timedTool(['record', '--', ...goFlags], site);
+  const hasRecording = fs.existsSync(path.join(cwd, '.git', 'affected-tests', 'recording'));
+  if (isRecorded && !hasRecording) await timedTool(['record', '--', ...goFlags], site);
   await timedTool(['--since', head, '--dry-run', '--', ...goFlags], site);
   checkOut(git, base);
   for (const folder of kept) {
@@ -108,10 +110,7 @@ async function goTest(flags) {
 async function measure({ number, title, sha }) {
   const fromBase = async (run) => {
     checkOut(git, sha);
-    for (const folder of kept) {
-      fs.rmSync(folder, { recursive: true, force: true });
-      output(dir, 'cp', '-a', `${folder}.base`, folder);
-    }
+    for (const folder of kept) restore(folder);
     return rollingBack(goCache, run);
   };
   await letFilesSettle();
@@ -129,6 +128,11 @@ async function measure({ number, title, sha }) {
     console.error(`${row.title}, ${place}: ${figures.join(', ')}`);
   }
   return row;
+}
+
+function restore(folder) {
+  fs.rmSync(folder, { recursive: true, force: true });
+  output(dir, 'cp', '-a', `${folder}.base`, folder);
 }
 
 async function planning() {
