@@ -19,6 +19,8 @@ import type { Outcome, PackageResult, PipelineEvent } from '../run/types.ts';
 import { groupBy } from '../support/collections.ts';
 import { fileNamesIn, readText, replaceIfPossible } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
+import type { Graph } from '../toolchain/graph.ts';
+import { isPatternForAll, patternForAll } from '../toolchain/modules.ts';
 import type { GoFlags } from '../toolchain/types.ts';
 
 type Listener = (event: PipelineEvent) => void;
@@ -85,8 +87,7 @@ export class LastFailures {
       });
       // A build check that passes has no event.
       const failed = new Set(ran.results?.packages.map(({ dir }) => dir));
-      const isMended = ({ dir, names }: Remembered) =>
-        !failed.has(dir) && (isWholeModule(dir) || (names.length === 0 && checked.includes(dir)));
+      const isMended = ({ dir, names }: Remembered) => !failed.has(dir) && names.length === 0 && checked.includes(dir);
       this.failures = this.failures.filter((failure) => !(isUnder(flags, failure) && isMended(failure)));
       return ran;
     } finally {
@@ -94,10 +95,16 @@ export class LastFailures {
     }
   }
 
+  /** Forgets that Go could not list a module, if it now can. */
+  forgetListed(graph: Graph): void {
+    const unlisted = [...graph.failures.keys()].map(patternForAll);
+    this.failures = this.failures.filter(({ dir }) => !isPatternForAll(dir) || unlisted.includes(dir));
+  }
+
   /** Goes by the files on disk, since Go lists nothing while a go.mod or a build constraint has a mistake. */
   forgetDeleted(): void {
     this.failures = this.failures.flatMap((failure) => {
-      if (isWholeModule(failure.dir)) return failure;
+      if (isPatternForAll(failure.dir)) return failure;
       const folder = path.join(this.root, failure.dir);
       const files = fileNamesIn(folder).filter((name) => name.endsWith('.go'));
       const texts = files.flatMap((name) => (name.endsWith('_test.go') && readText(path.join(folder, name))) || []);
@@ -149,11 +156,6 @@ export class LastFailures {
   private text(): string {
     return `${JSON.stringify({ version: 1, failures: this.failures })}\n`;
   }
-}
-
-/** A module that Go cannot list fails under the pattern for all its packages. */
-function isWholeModule(dir: string): boolean {
-  return path.posix.basename(dir) === '...';
 }
 
 function isFiltered({ run, skip }: GoFlags): boolean {

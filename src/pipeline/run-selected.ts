@@ -59,6 +59,7 @@ export async function runSelected(
   };
 
   const idleCores = idleMeter();
+  if (selected.analysis.graph) failures.forgetListed(selected.analysis.graph);
   const outcome = await failures.during(project.workspace.flags, options.onEvent, (onEvent) =>
     execute(project, planned, { ...options, schedule, partOf, onEvent }, run),
   );

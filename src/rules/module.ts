@@ -1,4 +1,3 @@
-import path from 'node:path';
 import { fileChanged } from '../diff/causes.ts';
 import { compareModuleFile, type ModuleFileChange } from '../diff/module-files.ts';
 import { type Upgrade, upgradesIn } from '../diff/upgrades.ts';
@@ -9,6 +8,7 @@ import { isWithin } from '../support/paths.ts';
 import { listed } from '../support/text.ts';
 import type { Graph } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
+import { patternForAll } from '../toolchain/modules.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
 import { readersOfVersions } from './build-info.ts';
 import { accountedFor, noted, type Rule, wholePackages } from './rule.ts';
@@ -96,7 +96,7 @@ export function unlistedModules(graph: Graph | undefined, isTouched: (dir: strin
   return [...(graph?.failures ?? [])].map(([module, error]) => {
     const text = `Go cannot list the module in ${module.dir}: ${error.split('\n')[0]}`;
     if (!isTouched(module.dir)) return noted('warning', `${text}. Its tests were not considered.`);
-    const all = { importPath: './...', dir: path.posix.join(module.dir, '...'), module };
+    const all = { importPath: './...', dir: patternForAll(module), module };
     return { kind: 'package', package: all, reason: { rule: 'module', text, chain: [] } };
   });
 }

@@ -13,6 +13,7 @@ import { matching } from '../rules/settings.ts';
 import type { Settings } from '../settings/types.ts';
 import type { Cache } from '../support/cache.ts';
 import { listed } from '../support/text.ts';
+import { isPatternForAll } from '../toolchain/modules.ts';
 import type { PackageFilter } from '../toolchain/patterns.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
 import { changeOf } from './change.ts';
@@ -193,7 +194,8 @@ function changesInBuild(request: ImpactRequest): { changes: FileChange[]; notes:
 async function listAndParse(files: FileChange[], request: ImpactRequest): Promise<Analysis> {
   const { workspace, settings, everything, askedFor = [] } = request;
   const hasRules = settings.always.length + Object.keys(settings.inputs).length > 0;
-  const isLocal = everything === undefined && onlyTests(files, workspace) && (!hasRules || files.length === 0);
+  const isWide = everything !== undefined || askedFor.some(({ dir }) => isPatternForAll(dir));
+  const isLocal = !isWide && onlyTests(files, workspace) && (!hasRules || files.length === 0);
   const [analysis] = await Promise.all([
     startAnalysis(request).then((started) => {
       parseAhead(files, started.program);

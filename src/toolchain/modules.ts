@@ -94,6 +94,15 @@ export class Modules {
   }
 }
 
+/** A module that Go cannot list has no packages, and so fails under the pattern for all of them. */
+export function patternForAll({ dir }: Module): string {
+  return path.posix.join(dir, '...');
+}
+
+export function isPatternForAll(dir: string): boolean {
+  return path.posix.basename(dir) === '...';
+}
+
 /** `./...` does not look into testdata, vendor, or folders that start with a dot or an underscore. */
 export function isHiddenFromGo(dir: string): boolean {
   return dir !== '.' && /(^|\/)(testdata(\/|$)|vendor\/|[._])/.test(dir);

@@ -46,6 +46,19 @@ func TestReads(t *testing.T) { if rate != 1 { t.Fail() } }`;
   expect(report(repo, '--failed').selected).toEqual([]);
 });
 
+test('a module that Go cannot list fails under --failed until it can, whatever ran meanwhile', () => {
+  const repo = goRepo({ 'a_test.go': testFile('func TestA(t *testing.T) {}') });
+  const status = (...args) => runCli(args, { cwd: repo.root }).status;
+  repo.edit('go.mod', 'module', 'modul');
+  expect([status(), status('--failed')]).toEqual([1, 1]);
+  repo.commit();
+  expect([status('--since', 'HEAD'), status('--failed')]).toEqual([0, 1]);
+
+  repo.edit('go.mod', 'modul', 'module');
+  expect(status('--failed')).toBe(0);
+  expect(report(repo, '--failed').notes[0].text).toContain('No case failed');
+});
+
 test('the failures that the release ab429aa stored still run', () => {
   const repo = shop();
   repo.write({
