@@ -18,6 +18,7 @@
 //   5. A case *inherits* from an earlier one if it read a lasting place which that one filled, and did not run the
 //      code that fills it. It inherits only the blocks of the call, made from test code, that filled the place. If
 //      one of those is stale, it passes on what it stores near its reads.                   (inheritance.ts, calls.ts)
+//      A case that differs only in scratch files, which git ignores and tests write, passes nothing on.
 //
 // Imprecision. A branch that depends on time or chance may not have been taken. A case that fills one entry of a cache
 // is taken to have filled all that it reads. What a `sync.Pool` hands out is taken to be reset. Objects are told apart
@@ -90,6 +91,7 @@ export class Disturbances {
     const others = new Set(recorded.cases.filter((one) => !cases.has(one)));
     for (const [one, contact] of cases) {
       if (wanted.every((other) => other.name === '' || cases.has(other))) break;
+      if (contact.isInScratch) continue;
       const edited = new Set(contact.blocks?.flatMap((block) => this.editedDeclOf(block) ?? []));
       const newlyFilled = [...edited].flatMap((decl) => this.comparison.newlyFilled?.(decl) ?? []);
       const heirs = this.inheritanceIn(recorded).heirsOf(one, contact, newlyFilled, others);
@@ -107,10 +109,12 @@ export class Disturbances {
     if (!recorded || this.doubtAbout(binary)) return undefined;
     const disturbance: Disturbance = { cases: new Map(), inEditedTests: new Map() };
     for (const one of recorded.cases) {
-      const readsOther = this.changedInputOf(one) !== undefined;
+      const changed = this.changedInputsOf(one);
+      const readsOther = changed.some((input) => this.changeBehind(input) || !one.scratch?.includes(input));
       const stale = one.name === '' ? [] : this.differences.staleIn(one);
       const tests = stale.flatMap((block) => this.editedDeclOf(block) ?? []).filter(isCase);
       if (readsOther || tests.length < stale.length) disturbance.cases.set(one, readsOther ? {} : { blocks: stale });
+      else if (changed.length > 0) disturbance.cases.set(one, { isInScratch: true });
       else if (tests.length > 0) disturbance.inEditedTests.set(one, [...new Set(tests)]);
     }
     return disturbance;
@@ -129,10 +133,13 @@ export class Disturbances {
   });
 
   /** The name of a file or variable that a case read, and that has changed. */
-  changedInputOf({ inputs }: RecordedCase): string | undefined {
-    const [input] =
-      Object.entries(inputs).find(([one, digest]) => this.changeBehind(one) || this.digestOf(one) !== digest) ?? [];
+  changedInputOf(one: RecordedCase): string | undefined {
+    const [input] = this.changedInputsOf(one);
     return input && (this.changeBehind(input) ?? partsOfInput(input).name);
+  }
+
+  private changedInputsOf({ inputs }: RecordedCase): Input[] {
+    return Object.keys(inputs).filter((input) => this.changeBehind(input) || this.digestOf(input) !== inputs[input]);
   }
 
   private editedDeclOf(block: NumberedBlock): Decl | undefined {

@@ -28,14 +28,23 @@ export function stampsOf(root: string, files: string[], start: number): Stamps {
   );
 }
 
+/** Those of the paths that were written since `start`. */
+export function writtenSince(root: string, paths: string[], start: number): string[] {
+  const timeOf = (file: string): number => fs.lstatSync(path.join(root, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  return paths.filter((file) => timeOf(file) >= start);
+}
+
 /** The files that were written, added or removed between two looks at the work tree. */
 export class EditedMeanwhile {
   private readonly files: string[];
   private readonly beneath: Set<string>;
   /** Folders beneath which a name came or went. */
   private readonly relisted: Set<string>;
+  private readonly scratch: string[];
 
-  constructor(before: Stamps, after: Stamps) {
+  /** The stamps leave out what git ignores. `scratch` is the part of that which was written meanwhile. */
+  constructor(before: Stamps, after: Stamps, scratch: string[]) {
+    this.scratch = scratch;
     this.files = [...new Set([...before.keys(), ...after.keys()])].filter(
       (file) => before.get(file) !== after.get(file),
     );
@@ -53,12 +62,13 @@ export class EditedMeanwhile {
 
   /** The case with no trust in the inputs that changed. */
   applyTo(one: RecordedCase): RecordedCase {
-    if (this.files.length === 0) return one;
+    if (this.files.length + this.scratch.length === 0) return one;
     const inputs = Object.entries(one.inputs).map(([input, digest]) => [
       input,
       this.touches(input) ? UNSETTLED : digest,
     ]);
-    return { ...one, inputs: Object.fromEntries(inputs) };
+    const scratch = Object.keys(one.inputs).filter((input) => this.holdsScratch(input) && !this.touches(input));
+    return { ...one, inputs: Object.fromEntries(inputs), scratch: scratch.length > 0 ? scratch : undefined };
   }
 
   /** Whether Go may have built the package from something else than its snapshot names. Its own Go files were overlaid. */
@@ -79,6 +89,14 @@ export class EditedMeanwhile {
           !isOverlaid(file) &&
           (NATIVE_FILE.test(file) || embeds(file) || (file.endsWith('.go') && path.posix.dirname(file) === dir))),
     );
+  }
+
+  private holdsScratch(input: Input): boolean {
+    const { kind, name } = partsOfInput(input);
+    const isSeen = (place: string): boolean =>
+      isWithin(place, name) ||
+      (kind === 'tree' ? isWithin(name, place) : kind === 'open' && path.posix.dirname(place) === name);
+    return isOfFile(input) && this.scratch.some(isSeen);
   }
 
   private touches(input: Input): boolean {

@@ -30,12 +30,19 @@ interface Fill {
   block?: NumberedBlock;
 }
 
+interface Ownership {
+  seen: RecordedCase[];
+  filled: RecordedCase[];
+}
+
 /** Where a case meets a difference. */
 export interface Contact {
   /** Without them, it may be anywhere. */
   blocks?: NumberedBlock[];
   /** They are not stale, but read what another case has left. */
   isInherited?: boolean;
+  /** It only read scratch files that are not as they were. */
+  isInScratch?: boolean;
 }
 
 /** How results pass between the cases of one binary. */
@@ -45,7 +52,7 @@ export class Inheritance {
   private readonly graph: CallGraph;
   private readonly places = new Map<NumberedDecl, Map<string | undefined, Place>>();
   private readonly reads = new Map<Place, Map<RecordedCase, NumberedBlock[]>>();
-  private readonly owners = new Map<Place, Map<RecordedCase, RecordedCase[]>>();
+  private readonly owners = new Map<Place, Map<RecordedCase, Ownership>>();
 
   constructor(code: NumberedCode, recorded: RecordedBinary) {
     this.code = code;
@@ -81,7 +88,7 @@ export class Inheritance {
     ];
     const reads = new Map<RecordedCase, NumberedBlock[]>();
     const asked = new Set<RecordedCase[]>();
-    for (const fill of own.filter(({ place }) => this.ownersOf(place, one).length > 0)) {
+    for (const fill of own.filter(({ place }) => this.ownersFilledBy(place, one).length > 0)) {
       const takers = this.takersOf(fill, others);
       for (const heir of asked.has(takers) ? [] : takers)
         if (others.has(heir) && this.isSameObject(fill.place, one, heir))
@@ -148,7 +155,8 @@ export class Inheritance {
   );
 
   private isSameObject(place: Place, filler: RecordedCase, heir: RecordedCase): boolean {
-    return this.ownersOf(place, filler).some((owner) => owner === heir || this.ownersOf(place, heir).includes(owner));
+    const isHeirs = (owner: RecordedCase): boolean => owner === heir || this.ownersOf(place, heir).includes(owner);
+    return this.ownersFilledBy(place, filler).some(isHeirs);
   }
 
   /** Any branch of the same function will do. */
@@ -264,7 +272,17 @@ export class Inheritance {
 
   /** The cases above one whose objects may hold a place, as that case sees it. The first case stands for the process. */
   private ownersOf(place: Place, one: RecordedCase): RecordedCase[] {
-    if (place.member === undefined) return this.cases.slice(0, 1);
+    return this.ownershipOf(place, one).seen;
+  }
+
+  /** The same, without the variables of which the case only had a copy. */
+  private ownersFilledBy(place: Place, one: RecordedCase): RecordedCase[] {
+    return this.ownershipOf(place, one).filled;
+  }
+
+  private ownershipOf(place: Place, one: RecordedCase): Ownership {
+    const process = this.cases.slice(0, 1);
+    if (place.member === undefined) return { seen: process, filled: process };
     const isType = this.code.presentOf(place.holder)?.kind === 'type';
     const object = isType ? this.placeIn(place.holder) : place;
     return ensure(
@@ -277,12 +295,13 @@ export class Inheritance {
           lineage.find((member) => blocks.some((block) => this.code.executed(member, block)));
         const maker = firstToRun(direct) ?? firstToRun(asPart);
         // An earlier test may have made it, and left it in a variable.
-        const isShared = maker
-          ? variables.some((variable) => this.takesFrom(variable, one))
-          : this.mayBeInVariable(object);
-        return [...new Set([maker, isShared ? this.cases[0] : undefined])].flatMap((owner) =>
-          owner && owner !== one ? owner : [],
-        );
+        const taken = maker ? variables.filter((variable) => this.takesFrom(variable, one)) : [];
+        const ownersWith = (some: Place[]): RecordedCase[] => {
+          const isShared = maker ? some.length > 0 : this.mayBeInVariable(object);
+          return [...new Set([maker ?? [], isShared ? process : []].flat())].filter((owner) => owner !== one);
+        };
+        const reached = taken.filter((variable) => lineage.some((member) => this.mayAlter(variable, member)));
+        return { seen: ownersWith(taken), filled: ownersWith(reached) };
       },
     );
   }
@@ -341,11 +360,23 @@ export class Inheritance {
     if (decl.kind !== 'var' || typesNamedBy(decl).length === 0 || isPool(decl)) return false;
     const type = typeOfVariable(decl);
     if (isFunction(type)) return mayHoldClosure(decl);
-    const users = this.graph.using(decl.name).flatMap((user) => this.code.presentOf(user) ?? []);
-    const address = new RegExp(`&\\(?(\\w+\\.)?${decl.name}`);
-    const takesAddress = ({ file, start, end }: Decl): boolean => address.test(file.text.slice(start, end));
-    return !isPlainData(type) || users.some(takesAddress) || isWrittenBy(users, decl, () => true);
+    return !isPlainData(type) || this.alterersOf(decl).length > 0;
   }
+
+  /** Plain data is copied when it is read, so only code that writes it or points to it can alter it. */
+  private mayAlter({ holder }: Place, one: RecordedCase): boolean {
+    const decl = this.code.presentOf(holder);
+    const type = decl && typeOfVariable(decl);
+    if (!decl || isFunction(type) || !isPlainData(type)) return true;
+    return this.alterersOf(decl).some((user) => this.code.declsRunBy(one).has(user));
+  }
+
+  private readonly alterersOf = memoize((variable: Decl) => {
+    const address = new RegExp(`&\\(?(\\w+\\.)?${variable.name}`);
+    const alters = (user: Decl | undefined): boolean =>
+      !!user && (address.test(user.file.text.slice(user.start, user.end)) || isWrittenBy([user], variable, () => true));
+    return this.graph.using(variable.name).filter((user) => alters(this.code.presentOf(user)));
+  });
 
   private readonly typesOfVariables = once(() => {
     const types = closureOf(this.variables().flatMap(typesNamedBy), typesIn);

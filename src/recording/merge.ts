@@ -38,6 +38,8 @@ function asOneParent(earlier: NamedCase, fresh: NamedCase): NamedCase {
     ...withCompanyOf(earlier, fresh),
     seconds: Math.max(earlier.seconds, fresh.seconds),
     inputs: { ...earlier.inputs, ...fresh.inputs },
+    scratch:
+      earlier.scratch || fresh.scratch ? [...new Set([earlier, fresh].flatMap((one) => one.scratch ?? []))] : undefined,
     partial: earlier.partial,
   };
 }

@@ -76,6 +76,8 @@ export interface RecordedCase {
   blocks: Record<string, string>;
   /** What it read from outside, each with its digest: see `inputs.ts`. */
   inputs: Record<string, string>;
+  /** Those of `inputs` that hold files which git ignores and the run itself wrote. Every run may leave them otherwise. */
+  scratch?: string[];
   /**
    * Why its blocks do not tell the whole story. `incomplete`: it did not run to its end. `stale`: its code or inputs
    * have changed, and it has not run since.

@@ -3,10 +3,11 @@
 import fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { listFiles } from '../../git/changes.ts';
+import { ignoredPaths } from '../../git/ignored.ts';
 import type { Plan } from '../../plan/types.ts';
 import { startAnalysis } from '../../reach/analysis.ts';
 import { Binary } from '../../reach/binary.ts';
-import { EditedMeanwhile, stampsOf } from '../../recording/edited-meanwhile.ts';
+import { EditedMeanwhile, stampsOf, writtenSince } from '../../recording/edited-meanwhile.ts';
 import { recorderVariables } from '../../recording/log.ts';
 import { type Failures, RecordingSession } from '../../recording/session.ts';
 import type { Recording } from '../../recording/types.ts';
@@ -97,7 +98,9 @@ export async function runAndRecord(
     // A file that does not parse changes every binary that links it, and a typo should not cost those their traces.
     if (role === 'by-product' && !isBuilt(results)) return { results };
 
-    const [failures, edited] = [failuresIn(results), new EditedMeanwhile(before, await stamps())];
+    const [after, ignored] = await Promise.all([stamps(), ignoredPaths({ cwd: project.root, env: project.env })]);
+    const edited = new EditedMeanwhile(before, after, writtenSince(project.root, ignored, startedAt));
+    const failures = failuresIn(results);
     const recording = unlessTrouble(() =>
       file.update((old) => session.mergedInto(old, file.setting, failures, edited)),
     );
