@@ -158,7 +158,8 @@ function report(place) {
     ['Sum', ...['go', ...ways].map((way) => total(way).toFixed(1))],
     ['Times faster', '', ...ways.map((way) => (total('go') / total(way)).toFixed(2))],
     ['Over 10% and 1 s slower in', '', ...ways.map(count(isSlower))],
-    ['Another verdict in', '', ...ways.map(count(differs))],
+    // A run at the base says nothing about a pull request's verdict.
+    ...(all[0].go === atBase ? [] : [['Another verdict in', '', ...ways.map(count(differs))]]),
   ]);
 }
 
