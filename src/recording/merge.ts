@@ -38,19 +38,23 @@ function asOneParent(earlier: NamedCase, fresh: NamedCase): NamedCase {
     ...withCompanyOf(earlier, fresh),
     seconds: Math.max(earlier.seconds, fresh.seconds),
     inputs: { ...earlier.inputs, ...fresh.inputs },
-    scratch:
-      earlier.scratch || fresh.scratch ? [...new Set([earlier, fresh].flatMap((one) => one.scratch ?? []))] : undefined,
+    scratch: unionIfAny(earlier.scratch, fresh.scratch),
     partial: earlier.partial,
   };
 }
 
 /** A narrowed run cannot show what a case does with the results of those that it left out. The old record can. */
 function withCompanyOf(earlier: NamedCase, fresh: NamedCase): NamedCase {
-  const sharedFiles = [...new Set([earlier, fresh].flatMap((one) => one.sharedFiles ?? []))];
   return {
     ...fresh,
     blocks: unionOfBlocks([earlier.blocks, fresh.blocks]),
     narrowed: earlier.narrowed || earlier.unsure !== fresh.unsure || undefined,
-    sharedFiles: sharedFiles.length > 0 ? sharedFiles : undefined,
+    sharedFiles: unionIfAny(earlier.sharedFiles, fresh.sharedFiles),
   };
+}
+
+/** An empty list stays out of the file. */
+function unionIfAny(earlier: string[] = [], fresh: string[] = []): string[] | undefined {
+  const all = [...new Set([...earlier, ...fresh])];
+  return all.length > 0 ? all : undefined;
 }
