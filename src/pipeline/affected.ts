@@ -8,7 +8,7 @@ import type { AffectedOptions } from './types.ts';
 /** Selects the cases that the changes since a base affect, and runs them. */
 export async function runAffected(options: AffectedOptions = {}): Promise<Outcome> {
   const [checkout, comparison] = await openAndCompare(options);
-  const ahead = buildWhilePlanning(checkout, comparison, options);
+  const ahead = await buildWhilePlanning(checkout, comparison, options);
   try {
     const selected = await selectIn(checkout, comparison, options);
     const instead = (options.failed && '--failed') || (options.all === true && '--all');
@@ -21,11 +21,11 @@ export async function runAffected(options: AffectedOptions = {}): Promise<Outcom
 }
 
 /** A shard may have none of the changed packages, and a run that records builds other code. */
-function buildWhilePlanning(
+async function buildWhilePlanning(
   { project }: Checkout,
   { changes }: Comparison,
   options: AffectedOptions,
-): BuildAhead | undefined {
+): Promise<BuildAhead | undefined> {
   if (options.dryRun || options.shard || (options.record ?? project.settings.record)) return undefined;
   const matchers = options.packages?.map((pattern) => packageMatcher(pattern, project.root, project.cwd)) ?? [];
   return buildAhead(changes, (pkg) => matchers.length === 0 || matchers.some((matches) => matches(pkg)), project);

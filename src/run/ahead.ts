@@ -1,13 +1,16 @@
-// Planning takes one core for some seconds. Meanwhile Go compiles the changed packages, which any plan will need.
+// Planning takes one core for some seconds. Meanwhile Go compiles the changed packages, which any plan will need, and
+// the importer with the most test code, which most plans need and wait for longest. Two `go` commands that build the
+// same package both compile it, so it takes on no more: the run would have to wait for all of it.
 
 import fs from 'node:fs';
 import path from 'node:path';
 import type { FileChange } from '../git/types.ts';
-import type { PackageRef } from '../model/selection.ts';
 import { planCompiling } from '../plan/checks.ts';
-import { fileNamesIn } from '../support/paths.ts';
+import { memoize } from '../support/collections.ts';
 import { coversCode } from '../toolchain/flags.ts';
 import type { GoOptions } from '../toolchain/go.ts';
+import { isTarget } from '../toolchain/graph.ts';
+import type { GoPackage } from '../toolchain/list.ts';
 import { isHiddenFromGo } from '../toolchain/modules.ts';
 import type { PackageFilter } from '../toolchain/patterns.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
@@ -24,21 +27,25 @@ export interface BuildAhead {
 }
 
 /** Nothing, if that would not pay: an edit of tests alone is planned at once. */
-export function buildAhead(
+export async function buildAhead(
   changes: FileChange[],
   wanted: PackageFilter,
   { workspace, env, signal }: GoOptions & { workspace: Workspace },
-): BuildAhead | undefined {
-  const { root, modules, flags } = workspace;
+): Promise<BuildAhead | undefined> {
+  const { root, flags } = workspace;
   const files = changes.flatMap(({ path: file, status }) => (file.endsWith('.go') && status !== 'deleted' ? file : []));
-  if (files.every((file) => file.endsWith('_test.go')) || coversCode(flags)) return undefined;
-  const packages = [...new Set(files.map((file) => path.posix.dirname(file)))]
-    .filter((dir) => !isHiddenFromGo(dir))
-    .flatMap((dir): PackageRef[] => {
-      const [module, importPath] = [modules.holding(dir), modules.importPathOf(dir)];
-      return module && importPath && wanted({ dir, importPath }) ? [{ dir, module, importPath }] : [];
-    });
-  if (packages.reduce((sum, { dir }) => sum + bytesIn(path.join(root, dir)), 0) < LEAST_BYTES) return undefined;
+  const sources = files.filter((file) => !file.endsWith('_test.go') && !isHiddenFromGo(path.posix.dirname(file)));
+  if (sources.length === 0 || coversCode(flags)) return undefined;
+  const graph = await workspace.graph();
+  const packagesOf = (some: string[]): GoPackage[] => some.flatMap((file) => graph.at(path.posix.dirname(file)));
+  const bytesOf = (pkg: GoPackage, names: string[]): number =>
+    names.reduce((sum, name) => sum + sizeOf(path.join(pkg.absoluteDir, name)), 0);
+  const testBytesOf = memoize((pkg: GoPackage) => bytesOf(pkg, pkg.testFiles));
+  const importers = graph.targetsLinking(packagesOf(sources)).filter(wanted);
+  const largest = importers.sort((a, b) => testBytesOf(b) - testBytesOf(a)).slice(0, 1);
+  const packages = [...new Set([...largest, ...packagesOf(files).filter(isTarget).filter(wanted)])];
+  if (packages.reduce((sum, pkg) => sum + bytesOf(pkg, pkg.sourceFiles) + testBytesOf(pkg), 0) < LEAST_BYTES)
+    return undefined;
 
   const stopper = new AbortController();
   const stop = (): void => stopper.abort();
@@ -65,7 +72,6 @@ export function buildAhead(
   };
 }
 
-function bytesIn(folder: string): number {
-  const sizeOf = (name: string): number => fs.statSync(path.join(folder, name), { throwIfNoEntry: false })?.size ?? 0;
-  return fileNamesIn(folder).reduce((sum, name) => sum + (name.endsWith('.go') ? sizeOf(name) : 0), 0);
+function sizeOf(file: string): number {
+  return fs.statSync(file, { throwIfNoEntry: false })?.size ?? 0;
 }
