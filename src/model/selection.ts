@@ -100,6 +100,8 @@ export interface Insight {
   testsIn(pkg: PackageRef): string[] | undefined;
   /** Which of these tests leave state for others, as far as their own code shows. */
   tiesAmong(pkg: PackageRef, tests: string[]): Tie[];
+  /** For each fixed port of this machine, which of these tests name it. */
+  sharersOfPorts(pkg: PackageRef, tests: string[]): string[][];
   /** What a case visibly shares state with, and so needs beside it whenever it runs. They cover the case too. */
   partnersOf(pkg: PackageRef, name: string): SelectedCase[] | undefined;
   /** The package's selected cases, in groups that share no state with each other. A whole package is spelled out. */

@@ -81,8 +81,9 @@ export function processCounter(
 
 /**
  * Deals whole tests, the longest first, each to the part with the least so far. A test that leaves state stays with
- * those that can see it. If that is most of them, it runs in every part, and so does a companion. Fewer than two parts
- * mean that the package stays in one process. `narrow` applies the user's `-run` and `-skip`.
+ * those that can see it. If that is most of them, it runs in every part, and so does a companion. Tests that name the
+ * same port stay together. Fewer than two parts mean that the package stays in one process. `narrow` applies the user's
+ * `-run` and `-skip`.
  */
 export function deal(
   pkg: SelectedPackage,
@@ -104,6 +105,7 @@ export function deal(
     if (readers.length > Math.max(FEW_TESTS, tests.length / 2)) everywhere.add(writer);
     else partition.join([writer, ...readers]);
   }
+  for (const sharers of insight.sharersOfPorts(pkg, tests)) partition.join(sharers);
   const groups = [...groupBy(cases, (one) => partition.leaderOf(testOf(one)))]
     // The least weight deals the instant and the unknown tests evenly.
     .map(([name, own]) => ({ name, own, seconds: Math.max(0.001, expectedSeconds(pkg, own, durations) ?? 0) }))

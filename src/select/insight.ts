@@ -15,7 +15,7 @@ import { CaseSet } from './narrow.ts';
 import { RecordedTree } from './recorded/needed.ts';
 import { joinedByResults } from './recorded/providers.ts';
 import type { RecordingInUse } from './recorded/spare.ts';
-import { tiesAmong } from './ties.ts';
+import { sharersOfPorts, tiesAmong } from './ties.ts';
 
 export function insightInto(analysis: Analysis, recorded?: RecordingInUse): Insight {
   const { program, trees } = analysis;
@@ -48,6 +48,7 @@ export function insightInto(analysis: Analysis, recorded?: RecordingInUse): Insi
       return testFiles.some(({ facts }) => facts.problem) ? undefined : [...new Set(tests.map(({ name }) => name))];
     },
     tiesAmong: ({ dir }, tests) => tiesAmong(tests, binaryAt(dir)),
+    sharersOfPorts: ({ dir }, tests) => sharersOfPorts(tests, binaryAt(dir)),
     partnersOf: ({ dir }, name) => {
       const test = testOf(dir, name);
       if (!test) return undefined;

@@ -23,10 +23,11 @@ import type { Decl } from '../program/program.ts';
 import { calleeOf, resolveExpression } from '../program/types.ts';
 import type { Binary } from '../reach/binary.ts';
 import { Reachable } from '../reach/reach.ts';
-import { memoize } from '../support/collections.ts';
+import { groupBy, memoize } from '../support/collections.ts';
 import { child, type Node } from '../syntax/node.ts';
 
 const MAKES_TEMPORARY = /^(TempDir|TempFile|MkdirTemp|CreateTemp)$/;
+const LOCAL_PORT = /(?:localhost|127\.0\.0\.1|0\.0\.0\.0|["`]):(\d{4,5})\b/g;
 
 /** `names` are the tests to consider. */
 export function tiesAmong(names: string[], binary: Binary): Tie[] {
@@ -57,6 +58,18 @@ export function tiesAmong(names: string[], binary: Binary): Tie[] {
     readers.delete(test.name);
     return readers.size > 0 ? { writer: test.name, readers: [...readers] } : [];
   });
+}
+
+/** For each fixed port, those of the tests whose own code names it. Two processes could not both listen there. */
+export function sharersOfPorts(names: string[], { pkg }: Binary): string[][] {
+  const wanted = new Set(names);
+  const portsIn = memoize(({ file, start, end }: Decl) =>
+    file.isTest ? [...file.text.slice(start, end).matchAll(LOCAL_PORT)].map(([, port]) => port) : [],
+  );
+  const uses = pkg.tests
+    .filter(({ name }) => wanted.has(name))
+    .flatMap((test) => [...new Set(ownCodeOf(test).flatMap(portsIn))].map((port) => ({ port, test: test.name })));
+  return [...groupBy(uses, ({ port }) => port).values()].map((same) => same.map(({ test }) => test));
 }
 
 function ownCodeOf(test: Decl): Decl[] {

@@ -53,7 +53,8 @@ test('dealing loses no case, parts no test, and runs every test beside those tha
       const readers = all.map((_, other) => `T${other}`).slice(at + 1, at + 1 + seenBy);
       return readers.length > 0 ? { writer: `T${at}`, readers } : [];
     });
-    const { insight } = selectionOf([], { insight: { tiesAmong: () => ties } });
+    const onPort = all.flatMap(({ seconds }, at) => (seconds === 3 ? `T${at}` : []));
+    const { insight } = selectionOf([], { insight: { tiesAmong: () => ties, sharersOfPorts: () => [onPort] } });
     const timed = (_, name) => (name ? all[Number(name.slice(1))]?.seconds : 1);
     const parts = deal(pkg, count, { insight, durations: timed }, (one) => [one]);
     if (parts.length === 0) return;
@@ -64,6 +65,7 @@ test('dealing loses no case, parts no test, and runs every test beside those tha
     for (const { cases } of parts) {
       const tests = new Set(cases.map(({ levels }) => levels[0].name));
       expect(new Set(cases)).toEqual(new Set(pkg.cases.filter(({ levels }) => tests.has(levels[0].name))));
+      expect([0, onPort.length]).toContain(onPort.filter((test) => tests.has(test)).length);
       expect(ties.filter(({ writer, readers }) => readers.some((one) => tests.has(one)) && !tests.has(writer))).toEqual(
         [],
       );

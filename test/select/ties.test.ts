@@ -36,3 +36,17 @@ test('a test is tied to those that can see what its own code leaves changed', as
     { writer: 'TestFile', readers: ['TestEnvironment', 'TestOwnFile'] },
   ]);
 });
+
+test('tests that name the same local port are found, also through a helper', async () => {
+  const source = `func listen() string { return "localhost:9080" }
+func TestHelper(t *testing.T) { listen() }
+func TestURL(t *testing.T) { _ = "http://127.0.0.1:9080/a" }
+func TestBare(t *testing.T) { _, _ = ":9443", ":9080" }
+func TestAnyPort(t *testing.T) { _, _ = "127.0.0.1:0", "example.com:9080" }`;
+  const { root } = goRepo({ 'a_test.go': testFile(source) });
+  const { insight, packages } = (await runAffected({ cwd: root, env: testEnv, all: true, dryRun: true })).selection;
+  expect(insight.sharersOfPorts(packages[0], insight.testsIn(packages[0]))).toEqual([
+    ['TestHelper', 'TestURL', 'TestBare'],
+    ['TestBare'],
+  ]);
+});

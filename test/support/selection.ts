@@ -42,6 +42,7 @@ export function selectionOf(packages, { checks = [], insight = {} } = {}) {
     confirmationFor: () => undefined,
     actsAfterTests: () => false,
     tiesAmong: () => [],
+    sharersOfPorts: () => [],
     partnersOf: () => undefined,
     independentGroups: (pkg) => pkg.cases.map((selected) => [selected]),
     durationOf: () => undefined,
