@@ -15,6 +15,7 @@ node bench/pull-requests.mjs REPOSITORY [options] [-- GO TEST FLAGS]
   --ways LIST      any of reach,recording,reach-split,recording-split (all)
   --skip-failing   skip examples and the tests that fail at the base, since Go never caches a package that fails
   --go-once        in CI, time go test only at the base, where it runs the same tests and has nothing to compile
+  --whole N        also time --all --split -count=1 at the base, N times
   --work FOLDER    keep the clone, the caches and the recording there, for another run with the same count and flags`;
 const PLACES = {
   desk: { title: 'At the desk', flags: [] },
@@ -37,6 +38,7 @@ const { values: options, positionals } = parseArgs({
     ways: list(WAYS),
     'skip-failing': { type: 'boolean' },
     'go-once': { type: 'boolean' },
+    whole: { type: 'string', default: '0' },
     work: { type: 'string' },
   },
 });
@@ -74,8 +76,30 @@ if (isRecorded) {
   const [seconds, starts] = ['seconds', 'starts'].map((unit) => median(rows.map(({ planning }) => planning[unit])));
   console.log(`\nPlanning with a recording, median: ${seconds.toFixed(1)} s, ${starts.toFixed(0)} starts of Node.`);
 }
+if (Number(options.whole) > 0) await reportWholeRuns(Number(options.whole));
 
+async function reportWholeRuns(count) {
+  const runs = [];
+  while (runs.length < count) {
+    checkOut(git, base);
+    for (const folder of kept) restore(folder);
+    runs.push(await rollingBack(goCache, () => timedTool(['--all', '--split', '--', '-count=1', ...goFlags], site)));
+  }
+  console.log(`\nAt the base, go test: ${cell(atBase)}. --all --split -count=1: ${runs.map(cell).join(', ')}.`);
+}
+
+function cell({ seconds, status }) {
+  return `${seconds.toFixed(1)}${status === 0 ? '' : ' (fails)'}`;
+}
+
+/** It is kept with the recording, which holds only for the same flags. */
 async function flagThatSkipsFailures() {
+  const file = path.join(dir, 'skip');
+  if (!fs.existsSync(file)) fs.writeFileSync(file, await findFailures());
+  return fs.readFileSync(file, 'utf8');
+}
+
+async function findFailures() {
   const { stdout } = await timed('go', ['test', '-json', './...', ...goFlags], site);
   const events = stdout.split('\n').flatMap((line) => (line.startsWith('{') ? JSON.parse(line) : []));
   const failed = events.flatMap(({ Action, Test }) => (Action === 'fail' && Test) || []);
@@ -104,7 +128,7 @@ async function warmUp() {
 
 async function goTest(flags) {
   const { seconds, status, stdout } = await timed('go', ['test', './...', ...flags, ...goFlags], site);
-  return { seconds, status, failing: [...stdout.matchAll(/^FAIL\t(\S+)/gm)].map(([, name]) => name) };
+  return { seconds, status, stdout, failing: [...stdout.matchAll(/^FAIL\t(\S+)/gm)].map(([, name]) => name) };
 }
 
 async function measure({ number, title, sha }) {
@@ -126,8 +150,16 @@ async function measure({ number, title, sha }) {
     row[place] = runs;
     const figures = Object.entries(runs).map(([name, { seconds }]) => `${name} ${seconds.toFixed(1)}`);
     console.error(`${row.title}, ${place}: ${figures.join(', ')}`);
+    for (const [name, run] of Object.entries(runs))
+      if (run.status !== 0 && run !== atBase) console.error(`  ${name} fails: ${failuresIn(run).join(', ')}`);
   }
   return row;
+}
+
+/** The names tell a flaky test from a wrong verdict. */
+function failuresIn({ stdout }) {
+  const names = [...stdout.matchAll(/^ *(?:--- FAIL:|FAIL) +(.*)/gm)].map(([, name]) => name.replace(/ \(.*/, ''));
+  return [...new Set(names)].slice(0, 6);
 }
 
 function restore(folder) {
@@ -150,7 +182,6 @@ function report(place) {
   // A package that fails at the base is not the pull request's to answer for.
   const differs = (ours, go) =>
     ours.status === 0 ? go.failing.some((name) => !failingAtBase.includes(name)) : go.status === 0;
-  const cell = ({ seconds, status }) => `${seconds.toFixed(1)}${status === 0 ? '' : ' (fails)'}`;
   console.log(`\n${PLACES[place].title}\n`);
   printTable([
     ['Seconds', '`go test ./...`', ...ways.map((way) => WAYS[way].title)],
