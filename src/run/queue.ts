@@ -33,9 +33,13 @@ export function mostProcesses(): number {
 
 /** Gives a function that tells how many of our cores have been idle since its last call. */
 export function idleMeter(): () => number {
+  // Work of a lower priority, such as a backup, gives way to ours.
+  const weightOfNiced = Number(os.getPriority() > 0);
   const sample = (): { at: number; busy: number } => ({
     at: performance.now(),
-    busy: os.cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys + times.irq, 0),
+    busy: os
+      .cpus()
+      .reduce((sum, { times }) => sum + times.user + times.nice * weightOfNiced + times.sys + times.irq, 0),
   });
   let last = sample();
   return () => {
