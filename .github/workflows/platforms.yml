@@ -16,6 +16,8 @@ jobs:
   executable:
     runs-on: ${{ matrix.runner }}
     timeout-minutes: 30
+    # Node does not support single executables on Intel Macs. A release has that one only if it passes here.
+    continue-on-error: ${{ matrix.runner == 'macos-15-intel' }}
     strategy:
       fail-fast: false
       matrix:

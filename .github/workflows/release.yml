@@ -134,9 +134,12 @@ jobs:
     # The Marketplace takes no version with a suffix.
     if: ${{ !contains(needs.package.outputs.version, '-') }}
     runs-on: ubuntu-latest
+    permissions:
+      contents: read
+      # The Marketplace takes a token of Microsoft Entra ID, for which GitHub vouches.
+      id-token: write
     env:
       VSIX: ${{ github.workspace }}/release/affected-tests.vsix
-      HAS_VSCE_PAT: ${{ secrets.VSCE_PAT != '' }}
       HAS_OVSX_PAT: ${{ secrets.OVSX_PAT != '' }}
     steps:
       - uses: actions/checkout@v7
@@ -148,11 +151,15 @@ jobs:
           name: release-packages
           path: release
       - run: npm ci --prefix vscode --ignore-scripts --no-audit --no-fund
+      - if: vars.AZURE_CLIENT_ID != ''
+        uses: azure/login@v3
+        with:
+          client-id: ${{ vars.AZURE_CLIENT_ID }}
+          tenant-id: ${{ vars.AZURE_TENANT_ID }}
+          allow-no-subscriptions: true
       - name: Publish to the Visual Studio Marketplace
-        if: env.HAS_VSCE_PAT == 'true'
-        env:
-          VSCE_PAT: ${{ secrets.VSCE_PAT }}
-        run: npm exec --no --prefix vscode -- vsce publish --skip-duplicate --packagePath "$VSIX"
+        if: vars.AZURE_CLIENT_ID != ''
+        run: npm exec --no --prefix vscode -- vsce publish --azure-credential --skip-duplicate --packagePath "$VSIX"
       - name: Publish to Open VSX
         if: ${{ !cancelled() && env.HAS_OVSX_PAT == 'true' }}
         env:

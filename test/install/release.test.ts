@@ -45,6 +45,14 @@ test('a release stops for the wrong owner, and for a version that is out', () =>
   expect(expectStatus(check('a/tool'), 1).stdout).toContain('already released');
 });
 
+test('the Marketplace gets no stored token, and an Intel Mac cannot hold up a release', () => {
+  expect(JSON.stringify(jobs.extension)).toContain('--azure-credential');
+  expect(JSON.stringify(jobs.extension)).not.toContain('VSCE_PAT');
+  const { executable } = parse(checkout.read('.github/workflows/platforms.yml')).jobs;
+  const [intel] = executable.strategy.matrix.runner.filter((runner) => runner.includes('intel'));
+  expect(executable['continue-on-error']).toContain(`matrix.runner == '${intel}'`);
+});
+
 test('npm gets no token, and nothing waits for a registry', () => {
   expect(jobs.npm.permissions).toEqual({ 'id-token': 'write' });
   expect(JSON.stringify(jobs.npm)).not.toContain('secrets.');
