@@ -21,6 +21,7 @@ export { countExecuting } from './pipeline/executed.ts';
 export { listCases } from './pipeline/list.ts';
 export { listAffectedPackages } from './pipeline/packages.ts';
 export { recordSuite } from './pipeline/record/record.ts';
+export { fetchRecording, mergeRecordings, pushRecording } from './pipeline/record/share.ts';
 export { openResolver } from './pipeline/resolver.ts';
 export { planId } from './pipeline/shard.ts';
 export type {
@@ -34,6 +35,8 @@ export type {
   RecordOptions,
   Resolver,
   RunOptions,
+  SharedRecording,
+  ShareOptions,
 } from './pipeline/types.ts';
 export { explainCase } from './pipeline/why.ts';
 export type { Command, Plan, Planned, Shard } from './plan/types.ts';

@@ -51,8 +51,10 @@ test('the synopsis has every command with exactly its flags', () => {
     [...new Set([...usage.matchAll(/--(?:no-)?([a-z-]+)/g)].map(([, flag]) => flag))].sort(),
   ]);
   const real = ALL_SYNOPSES.map(({ words, options }) => [words.join(' '), Object.keys(options).sort()]);
-  // `hook` alone is no command.
-  expect(Object.fromEntries(documented)).toEqual(Object.fromEntries(real.filter(([name]) => name !== 'hook')));
+  // `hook` and `recording` alone are no commands.
+  expect(Object.fromEntries(documented)).toEqual(
+    Object.fromEntries(real.filter(([name]) => name !== 'hook' && name !== 'recording')),
+  );
 });
 
 test('the pages name every function, input, output, command and setting', () => {

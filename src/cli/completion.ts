@@ -11,7 +11,7 @@ const COMMANDS = ALL_SYNOPSES.filter(({ words }) => words.length === 1);
 /** The longest first, since the first that matches counts. */
 const BY_DEPTH = ALL_SYNOPSES.toSorted((a, b) => b.words.length - a.words.length);
 const REFS = "git for-each-ref --format='%(refname:short)' 2>/dev/null";
-const FILE_FLAGS = ['junit', 'recording'];
+const FILE_FLAGS = ['junit', 'recording', 'coverage'];
 const VALUE_FLAGS = [
   ...new Set(
     ALL_SYNOPSES.flatMap(({ options }) => Object.keys(options).filter((name) => options[name]?.type === 'string')),

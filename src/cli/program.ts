@@ -7,6 +7,7 @@ import { completionCommand } from './commands/completion.ts';
 import { hookCommand } from './commands/hook.ts';
 import { listCommand } from './commands/list.ts';
 import { recordCommand } from './commands/record.ts';
+import { recordingCommand } from './commands/recording.ts';
 import { schemaCommand } from './commands/schema.ts';
 import { rejectSwitchValues, usageError, withSuggestedCommand } from './usage.ts';
 
@@ -38,6 +39,7 @@ async function parseAndRun(args: string[]): Promise<void> {
     .command(atCommand)
     .command(hookCommand)
     .command(recordCommand)
+    .command(recordingCommand)
     .command(auditCommand)
     .command(completionCommand)
     .command(schemaCommand)

@@ -6,6 +6,7 @@ const since = valueOption('since', 'Compare with the merge base of this ref and 
 const junit = valueOption('junit', 'Write a JUnit report to this file', String);
 const retries = valueOption('retries', 'Try a failed case N more times; one that then passes is flaky', parseRetries);
 const recording = negatableOption('recording', 'Use this recording; --no-recording uses none');
+const recordingFile = valueOption('recording', "The recording's file, if it is not in git's folder", String);
 const strict = switchFor('Run each affected package whole; --no-strict overrides the setting');
 const record = switchFor('Add the cases that run to the recording; --no-record overrides the setting');
 const dryRun = switchFor('Print the commands instead of running them');
@@ -29,6 +30,8 @@ export const SYNOPSES = {
       split: switchFor('Run slow packages in several processes; --no-split overrides the setting'),
       retries,
       junit,
+      coverage: valueOption('coverage', "Write the whole suite's coverage profile to this file", String),
+      'fail-untested': switchFor('Fail if no test executes a changed statement'),
       'dry-run': dryRun,
       json,
       explain: switchFor('Show the chains from the changes to the cases'),
@@ -91,8 +94,31 @@ export const SYNOPSES = {
       junit,
       retries,
       json,
-      recording: valueOption('recording', "Store it in this file, not in git's folder", String),
+      shard: valueOption('shard', 'Record part I of N of the packages, written I/N', parseShard),
+      recording: recordingFile,
     },
+  },
+  recording: {
+    words: ['recording'],
+    describe: 'Share recordings between machines: recording merge, push or fetch',
+    takes: ['merge', 'push', 'fetch'],
+    options: {},
+  },
+  merge: {
+    words: ['recording', 'merge'],
+    describe: 'Add the traces of some files to the recording',
+    takes: 'files',
+    options: { recording: recordingFile },
+  },
+  push: {
+    words: ['recording', 'push'],
+    describe: "Add the recording's traces to the remote's",
+    options: { recording: recordingFile },
+  },
+  fetch: {
+    words: ['recording', 'fetch'],
+    describe: "Add the remote's traces to the recording",
+    options: { recording: recordingFile },
   },
   audit: {
     words: ['audit'],

@@ -18,7 +18,8 @@ export function usageError(message: string, args: string[]): ToolError {
     return new ToolError(`--${flag} needs a value${cause}. Write the value right after it. ${SEE_HELP}`);
   }
   if (message.startsWith('Not enough non-option arguments')) {
-    return new ToolError(`${args[0]} needs an argument. See \`affected-tests ${args[0]} --help\`.`);
+    const command = synopsisOf(args).words.join(' ');
+    return new ToolError(`${command} needs an argument. See \`affected-tests ${command} --help\`.`);
   }
   // Our own checks of values end with their remedy.
   return new ToolError(message.endsWith('.') ? message : `${message.replace(/\s+/g, ' ')}. ${SEE_HELP}`);

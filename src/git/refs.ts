@@ -43,6 +43,16 @@ export async function refsNamed(repo: Repository, name: string): Promise<string[
   return names.filter((full) => refs.has(full));
 }
 
+/** The remote that `git push` would use for the current branch, and our copy of that branch there. */
+export async function usualDestination(repo: Repository): Promise<{ remote?: string; branch?: string }> {
+  const [remotes, branches] = await Promise.all([
+    repo.git(['remote']).then((output) => output.split('\n').filter(Boolean)),
+    repo.git(['for-each-ref', '--format=%(HEAD) %(refname:strip=2) %(push:remotename)', 'refs/heads']),
+  ]);
+  const [, branch, configured = ''] = /^\* (\S+) (.*)$/m.exec(branches) ?? [];
+  return { remote: [configured, 'origin'].find((name) => remotes.includes(name)) ?? remotes[0], branch };
+}
+
 export function shortName(ref: string): string {
   return ref.replace(/^refs\/(heads|remotes|tags)\//, '');
 }

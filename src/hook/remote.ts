@@ -51,16 +51,6 @@ export async function openRemote(
   return { label: name ?? 'the remote', trackedDefault, askDefault };
 }
 
-/** The remote that `git push` would use for the current branch, and our copy of that branch there. */
-export async function usualDestination(repo: Repository): Promise<{ remote?: string; branch?: string }> {
-  const [remotes, branches] = await Promise.all([
-    repo.git(['remote']).then((output) => output.split('\n').filter(Boolean)),
-    repo.git(['for-each-ref', '--format=%(HEAD) %(refname:strip=2) %(push:remotename)', 'refs/heads']),
-  ]);
-  const [, branch, configured = ''] = /^\* (\S+) (.*)$/m.exec(branches) ?? [];
-  return { remote: [configured, 'origin'].find((name) => remotes.includes(name)) ?? remotes[0], branch };
-}
-
 async function remoteName(repo: Repository, nameOrUrl: string): Promise<string | undefined> {
   const listing = await repo.git(['remote', '--verbose']);
   const remotes = [...listing.matchAll(/^(.+)\t(.*) \((?:fetch|push)\)/gm)];

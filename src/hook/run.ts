@@ -1,14 +1,15 @@
 import { realpathSync } from 'node:fs';
 import path from 'node:path';
 import { withoutGitVariables } from '../git/environment.ts';
-import { resolveCommit } from '../git/refs.ts';
+import { resolveCommit, usualDestination } from '../git/refs.ts';
 import { openRepository, type Repository } from '../git/repository.ts';
+import { RECORDING_REF } from '../git/shared-file.ts';
 import { printable } from '../report/text.ts';
 import { ToolError } from '../support/errors.ts';
 import { relativeTo } from '../support/paths.ts';
 import { parseUpdates, type Update } from './input.ts';
 import { isUnderPreCommit, preCommitUpdate } from './pre-commit.ts';
-import { openRemote, usualDestination } from './remote.ts';
+import { openRemote } from './remote.ts';
 import { findTargets, type Target } from './targets.ts';
 import { type Failure, type PushContext, testTarget } from './test-target.ts';
 
@@ -61,7 +62,8 @@ async function targetsOf(repo: Repository, updates: Update[] | undefined, option
   const named = updates ? undefined : await preCommitUpdate(repo, options.env);
   const name = (named && options.env.PRE_COMMIT_REMOTE_NAME) || options.remote || usual.remote;
   const pushed = updates ?? [named ?? (await headUpdate(repo, name, usual.branch))];
-  return findTargets(repo, pushed, await openRemote(repo, name ?? 'origin', options));
+  const ofCode = pushed.filter(({ remoteRef }) => remoteRef !== RECORDING_REF);
+  return findTargets(repo, ofCode, await openRemote(repo, name ?? 'origin', options));
 }
 
 /** What `git push` would send for the current branch, as far as the last fetch tells. */

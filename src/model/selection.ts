@@ -150,6 +150,10 @@ export interface Untested {
   /** `lines` that no case executed, from a run that records; else `functions` that no test reaches. */
   kind: 'lines' | 'functions';
   places: { file: string; line: number; endLine: number; function: string }[];
+  /** Changed lines that may run only in a process that a test starts, where nothing counts them. */
+  unseen?: Untested['places'];
+  /** Under `--fail-untested`, `places` made the run fail. */
+  fails?: boolean;
 }
 
 /** A selection with this share of a slow package's time runs whole, and then has no failure to confirm. */

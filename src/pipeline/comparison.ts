@@ -111,7 +111,7 @@ export async function selectIn(
         : recordingForSelection(file, project, options.recording !== undefined, notes),
   );
   // What this tool writes for itself is no change.
-  const own = [file.path, options.junit].map(
+  const own = [file.path, options.junit, options.coverage].map(
     (written) => written && relativeTo(project.root, path.resolve(project.cwd, written)),
   );
   const changes = compared.changes.filter((change) => change.status !== 'added' || !own.includes(change.path));
@@ -124,8 +124,9 @@ export async function selectIn(
     listFiles: async () => (await listFiles(repository)).filter((other) => !own.includes(other)),
   });
   const failing = new Set(failures.cases.map(({ dir }) => dir));
-  const passes = store && reusesPasses ? { store, failing } : undefined;
-  const impact = await selectAffected({ ...project, ...comparison, wanted, granularity, strict, recorded, passes });
+  const passes = store && reusesPasses && !options.failUntested ? { store, failing } : undefined;
+  const asked = { wanted, granularity, strict, needsCoverage: options.coverage !== undefined };
+  const impact = await selectAffected({ ...project, ...comparison, ...asked, recorded, passes });
   if (options.shard) recording();
   if (options.failed && compared.askedFor?.length === 0)
     notes.push({ level: 'info', text: 'No case failed when it last ran in this work tree.' });

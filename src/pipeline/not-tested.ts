@@ -1,9 +1,11 @@
 import path from 'node:path';
 import { listFiles } from '../git/changes.ts';
 import type { LeftOut, SelectedPackage, Untested } from '../model/selection.ts';
+import { matching } from '../rules/settings.ts';
 import type { Results } from '../run/types.ts';
 import { leftOutBy } from '../select/counts.ts';
 import { groupBy } from '../support/collections.ts';
+import { listed } from '../support/text.ts';
 import { isHiddenFromGo } from '../toolchain/modules.ts';
 import type { Checkout, Selected } from './comparison.ts';
 import type { RecordedRun } from './record/run.ts';
@@ -40,11 +42,33 @@ function secondsOfAll([binary, ...cases]: { parent: number; seconds: number; nar
   return cases.reduce((sum, { parent, seconds }) => sum + (parent === 0 ? seconds : 0), 0);
 }
 
-/** By line after a run that was recorded in full, and by function after any other. */
-export async function untestedIn({ change, selection }: Selected, run?: RecordedRun): Promise<Untested | undefined> {
+/** By line after a run that was recorded in full, and by function after any other. A gate takes any run for a full one. */
+export async function untestedIn(
+  { change, selection }: Selected,
+  run?: RecordedRun,
+  isGate = false,
+): Promise<Untested | undefined> {
   if (!change?.edits.changes.some(({ decl }) => !decl.file.isTest)) return undefined;
   const { unexecutedLines, unreachedFunctions } = await import('../select/untested.ts');
+  const exempt = await matching(change.files, change.settings.allowUntested);
+  const request = { change, selection, exempt: new Set([...exempt].map((file) => file.path)) };
   const { run: only, skip } = change.workspace.flags;
-  const isComplete = run?.recorded && only === undefined && skip === undefined;
-  return isComplete ? unexecutedLines(change, run.recorded?.recording) : unreachedFunctions(change, selection);
+  const isComplete = run?.recorded && (isGate || (only === undefined && skip === undefined));
+  const untested = isComplete ? unexecutedLines(request, run.recorded?.recording) : unreachedFunctions(request);
+  return isGate && untested?.places.length ? { ...untested, fails: true } : untested;
+}
+
+/** What --fail-untested could not check. */
+export function blindSpotsOf({ change, comparison }: Selected, { results, recorded }: RecordedRun): string[] {
+  if (comparison.everything !== undefined) return ['--fail-untested has no base to compare with, and checked nothing.'];
+  const unbuilt = (change?.sorted.go ?? []).flatMap(({ path: file, status }) => {
+    const isBuilt = change?.workspace.goFilesIn(path.posix.dirname(file)).includes(path.posix.basename(file));
+    return isBuilt || status === 'deleted' || file.endsWith('_test.go') ? [] : file;
+  });
+  const coarse =
+    'Some tests did not run with counters, so --fail-untested can only tell which functions no test reaches.';
+  return [
+    ...(unbuilt.length > 0 ? [`--fail-untested cannot check ${listed(unbuilt)}, which this build leaves out.`] : []),
+    ...(!recorded && results.passed ? [coarse] : []),
+  ];
 }

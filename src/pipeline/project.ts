@@ -9,13 +9,14 @@ import type { Settings } from '../settings/types.ts';
 import { Cache } from '../support/cache.ts';
 import { once } from '../support/collections.ts';
 import { ToolError } from '../support/errors.ts';
+import { parseGoFlags } from '../toolchain/flags.ts';
 import { type GoOptions, readEnvironment } from '../toolchain/go.ts';
 import { withGoOnPath } from '../toolchain/programs.ts';
 import { Toolchains } from '../toolchain/toolchains.ts';
 import type { GoEnvironment } from '../toolchain/types.ts';
 import { withRealWorkFile } from '../toolchain/work-file.ts';
 import { Workspace } from '../toolchain/workspace.ts';
-import type { CommonOptions, RunOptions } from './types.ts';
+import type { CommonOptions, RecordOptions, RunOptions } from './types.ts';
 
 /** What every stage needs to know about the place where it works. */
 export interface Project extends GoOptions {
@@ -59,26 +60,29 @@ export async function projectIn(
 /** `go` is for a caller that has asked Go about itself already, and `kept` for one that has a cache in memory. */
 export async function openProject(
   root: string,
-  options: CommonOptions,
+  options: CommonOptions & Pick<RecordOptions, 'coverage'>,
   moduleFiles: () => Promise<string[]>,
   go?: Promise<GoEnvironment>,
   kept?: Cache,
 ): Promise<Project> {
   const around = surroundings(options);
   const settings = loadSettings(root);
-  const goFlags = [...settings.flags, ...(options.goFlags ?? [])];
+  const given = [...settings.flags, ...(options.goFlags ?? [])];
   const cache = kept ?? new Cache(around.env);
   const toolchains = new Toolchains(around, await (go ?? readEnvironment(around)));
+  // The root's, so that a recording holds whichever folder a run starts in.
+  const atRoot = await toolchains.at(root);
+  const needsProfile = options.coverage !== undefined && !parseGoFlags(given, atRoot.goflags).values.coverprofile;
+  const profile = `-coverprofile=${path.resolve(around.cwd, options.coverage ?? '')}`;
   const namesOverlay = (flags: string[] = []): boolean => flags.some((flag) => /^--?overlay(=|$)/.test(flag));
   const workspace = new Workspace({
     ...around,
     root,
-    goFlags,
+    goFlags: needsProfile ? [profile, ...given] : given,
     moduleFiles,
     cache,
     toolchains,
-    // The root's, so that a recording holds whichever folder a run starts in.
-    go: await toolchains.at(root),
+    go: atRoot,
     overlayFrom: namesOverlay(settings.flags) && !namesOverlay(options.goFlags) ? root : around.cwd,
   });
   return { ...around, root, settings, workspace, cache };

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import type { Selection } from '../model/selection.ts';
 import type { Plan } from '../plan/types.ts';
@@ -8,7 +9,7 @@ import type { Outcome, Results } from '../run/types.ts';
 import type { Checkout, Selected } from './comparison.ts';
 import { NotedDurations } from './durations.ts';
 import { execute } from './execute.ts';
-import { leftOutOf, untestedIn } from './not-tested.ts';
+import { blindSpotsOf, leftOutOf, untestedIn } from './not-tested.ts';
 import type { RecordedRun, RecordingRole } from './record/run.ts';
 import { hintAtRecording } from './recording.ts';
 import { asScheduled, hintAtSplit, scheduleFor } from './schedule.ts';
@@ -26,7 +27,7 @@ export async function runSelected(
   const { comparison, selection, strict } = selected;
   const planned = {
     base: comparison.base,
-    changedFiles: comparison.changes.map(({ path }) => path),
+    changedFiles: comparison.changes.map((change) => change.path),
     strict,
     selection,
   };
@@ -37,24 +38,34 @@ export async function runSelected(
   if (options.dryRun) return execute(project, planned, { ...options, schedule, partOf });
 
   // The shards of one run would each see another recording, and so make another plan.
-  const records = (options.record ?? project.settings.record) && options.recording !== false && !options.shard;
-  const recorder = records ? await import('./record/run.ts') : undefined;
-  let remarks: Pick<Outcome, 'leftOut' | 'untested'> = {};
+  const isWanted = (options.record ?? project.settings.record) && options.recording !== false;
+  const records = isWanted && (!options.shard || comparison.toRecord);
+  const recorder = records || options.failUntested ? await import('./record/run.ts') : undefined;
+  const purpose = { role, isKept: Boolean(records), needsLines: options.failUntested };
+  const coverage = options.coverage === undefined ? undefined : await import('./coverage.ts');
+  const warn = (text: string): void => options.onEvent?.({ type: 'notice', level: 'warning', text });
+  let remarks: Pick<Outcome, 'leftOut' | 'untested' | 'coverage'> = {};
   const run = async (plan: Plan, given: RunPlanOptions): Promise<Results> => {
     const remembered = comparison.askedFor?.some(({ reason }) => reason.rule === 'failed')
       ? failures.jobs(given.flags)
       : undefined;
     const running = { ...given, remembered, ownFiles: [...(given.ownFiles ?? []), file.path] };
     const packages = plan.commands.flatMap((command) => command.packages);
-    const [ran, leftOut, unreached] = await Promise.all([
+    const [ran, leftOut, unreached, spared] = await Promise.all([
       recorder
-        ? recorder.runAndRecord(plan, running, checkout, selected, role)
+        ? recorder.runAndRecord(plan, running, checkout, selected, purpose)
         : runPlan(plan, running).then((results): RecordedRun => ({ results })),
       // These fill the wait for Go.
       setImmediate().then(() => (options.shard ? undefined : leftOutOf(packages, checkout, selected))),
       setImmediate().then(() => (recorder ? undefined : untestedIn(selected))),
+      setImmediate().then(() => coverage?.profileOfSpared(project, selected)),
     ]);
-    remarks = { leftOut: leftOut?.(ran.results), untested: recorder ? await untestedIn(selected, ran) : unreached };
+    remarks = {
+      leftOut: leftOut?.(ran.results),
+      untested: recorder ? await untestedIn(selected, ran, options.failUntested) : unreached,
+      coverage: spared && coverage?.writeCoverage(path.resolve(project.cwd, options.coverage ?? ''), spared, project),
+    };
+    if (options.failUntested) for (const text of blindSpotsOf(selected, ran)) warn(text);
     return ran.results;
   };
 
@@ -66,5 +77,5 @@ export async function runSelected(
   noted.note(outcome.selection.packages, outcome.results?.packages ?? [], project.workspace.flags);
   if (!records) hintAtSplit(outcome, idleCores(), checkout, options);
   if (!records) hintAtRecording(outcome, file.path, project, options);
-  return { ...outcome, ...remarks };
+  return { ...outcome, ...remarks, status: remarks.untested?.fails ? 1 : outcome.status };
 }

@@ -39,7 +39,9 @@ export async function shardOf(
   const committed = await committedPackages(repository);
   // Only a pattern of folders can be matched without Go's listing, which differs between machines.
   const named = committed.filter(({ dir }) => wanted({ dir, importPath: '' }));
-  const suite = (named.length > 0 ? named : committed).map((pkg) => (strict ? { ...pkg, divisible: false } : pkg));
+  // A trace says most when its whole package ran in one process.
+  const keepsWhole = strict || comparison.toRecord;
+  const suite = (named.length > 0 ? named : committed).map((pkg) => (keepsWhole ? { ...pkg, divisible: false } : pkg));
   return takeOwned(selection, shard, suite);
 }
 

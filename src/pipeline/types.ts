@@ -96,11 +96,30 @@ export interface AffectedOptions extends RunOptions {
   recording?: string | false;
   /** Add the cases that run to the recording. The default is the setting `record`. */
   record?: boolean;
+  /** Write the coverage profile of the whole suite to this file. The cases without a valid trace run too. */
+  coverage?: string;
+  /** End with the status 1 if no test executes a changed statement. */
+  failUntested?: boolean;
 }
 
-export interface RecordOptions extends Omit<RunOptions, 'dryRun'> {
+export interface RecordOptions extends Omit<RunOptions, 'dryRun'>, Pick<AffectedOptions, 'coverage'> {
   /** Package patterns, such as `./api/...`. The records of other packages are kept while they hold. */
   packages?: string[];
   /** The file that holds the recording. The default is in git's own folder. */
   recording?: string;
+  /** Record one part of the packages. `mergeRecordings` joins the parts. */
+  shard?: Shard;
+}
+
+export interface ShareOptions extends CommonOptions, Pick<RecordOptions, 'recording'> {
+  /** A remote's name or URL. The default is where `git push` goes. */
+  remote?: string;
+}
+
+/** What a recording holds after others were added to it. */
+export interface SharedRecording {
+  /** The recording on this machine. */
+  file: string;
+  cases: number;
+  packages: number;
 }

@@ -20,6 +20,11 @@ export interface Block {
   outer?: Block;
   /** It lies in a loop of its own function. */
   repeats: boolean;
+  /**
+   * It is there for coverage alone, and has no nodes of its own: it tells whether some statements of another block were
+   * reached. These are an `else if`, or lie in a function with a `goto`.
+   */
+  refines?: { block: Block; statements: Node[]; needsBraces?: boolean };
 }
 
 export interface Outline {
@@ -76,8 +81,31 @@ export function blocksOf(declaration: Node, text: string, salt: string): Outline
       const at = run[0]?.start ?? insideOf(body, text);
       const block = { id, at, nodes, statements: run, starts: index === 0 ? starts : undefined, func, outer, repeats };
       blocks.push(block);
+      if (whole) refineBody(body, block);
+      else refineElseIfs(nodes, block);
       for (const [slot, nested] of bodies.entries()) addBody(nested, `${block.id}/${slot}`, block);
     });
+  };
+
+  const refinements = new Map<Block, number>();
+  const refine = (block: Block, at: number, statements: Node[], needsBraces?: boolean): void => {
+    refinements.set(block, (refinements.get(block) ?? 0) + 1);
+    const id = digest(`${block.id} ${refinements.get(block)}`).slice(0, ID_LENGTH);
+    const repeats = block.repeats || !needsBraces;
+    const refines = { block, statements, needsBraces };
+    blocks.push({ ...block, id, at, nodes: [], statements: [], starts: undefined, repeats, refines });
+  };
+  const refineElseIfs = (nodes: Node[], block: Block): void => {
+    for (const node of nodes)
+      if (node.type === 'if_statement' && node.field === 'alternative') refine(block, node.start, [node], true);
+  };
+  const refineBody = (body: Node, block: Block): void => {
+    for (const run of runsOf(statementsIn(body).flatMap(pastLabel))) {
+      const { nodes, bodies } = describe(run, false);
+      refine(block, run[0]?.start ?? insideOf(body, text), run);
+      refineElseIfs(nodes, block);
+      for (const [nested] of bodies) refineBody(nested, block);
+    }
   };
 
   const { hash, bodies } = describe([declaration], false);
@@ -98,6 +126,13 @@ export function usesOfBlock(block: Block): Uses {
 
 function statementsIn(body: Node): Node[] {
   return body.children.filter(({ field }) => field === '');
+}
+
+/** Parts a label from its statement, so that a counter can stand between them. A loop needs its label for `break`. */
+function pastLabel(statement: Node): Node[] {
+  const inner = statement.type === 'labeled_statement' ? statementsIn(statement)[0] : undefined;
+  if (!inner || /^(for|expression_switch|type_switch|select)_statement$/.test(inner.type)) return [statement];
+  return [{ ...statement, children: [], end: inner.start }, ...pastLabel(inner)];
 }
 
 function runsOf(statements: Node[]): Node[][] {

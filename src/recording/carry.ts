@@ -9,10 +9,11 @@ import type { Binary } from '../reach/binary.ts';
 import { startUpOf } from '../reach/start-up.ts';
 import { groupBy, memoize } from '../support/collections.ts';
 import { packBits, unionOfBlocks, unpackBits } from './bits.ts';
-import { type Disturbance, Disturbances } from './disturbed.ts';
+import { type Disturbance, Disturbances, librariesOf } from './disturbed.ts';
 import { editedCases, fingerprintsOf } from './fingerprints.ts';
 import { byName, type NamedCases, numbered } from './named-cases.ts';
-import { isCurrent, keyOf } from './snapshot.ts';
+import { platformOf } from './setting.ts';
+import { isCurrent, keyOf, requirementsOf } from './snapshot.ts';
 import type { RecordedBinary, RecordedCase, RecordedPackage, Recording } from './types.ts';
 
 export interface Present {
@@ -31,10 +32,12 @@ export function carried(old: Recording, present: Present): Recording {
   const { program } = analysis;
   const isSame = memoize((dir: string) => isCurrent(old.packages[dir], program.packageAt(dir), program));
   const packageAt = (dir: string): RecordedPackage => (isSame(dir) && old.packages[dir]) || snapshotAt(dir);
+  const platform = platformOf(analysis.workspace.go);
+  const isForeign = old.setting.platform !== platform;
   const records = Object.entries(old.binaries).flatMap(([dir, recorded]) => {
     const binary = binaryAt(dir);
     // The others still name their own libraries and inputs, and are compared by those when they are needed.
-    return binary ? { binary, recorded, isJudged: running.has(dir) || !recorded.dirs.every(isSame) } : [];
+    return binary ? { binary, recorded, isJudged: isForeign || running.has(dir) || !recorded.dirs.every(isSame) } : [];
   });
   const judged = records.flatMap(({ binary, isJudged }) => (isJudged ? binary : []));
   const disturbances = new Disturbances(judged, { recording: old, analysis, env });
@@ -61,11 +64,16 @@ export function carried(old: Recording, present: Present): Recording {
       };
     });
     const judgedRows = withEditedRows({ ...recorded, cases: moved }, editedDeclsByTest(disturbance), binary, analysis);
-    return [[binary.dir, { ...judgedRows, dirs: [...binary.dirs()] }]];
+    const dirs = [...binary.dirs()];
+    const linked = {
+      libraries: librariesOf(binary, analysis),
+      requirements: requirementsOf(binary.dir, dirs, program),
+    };
+    return [[binary.dir, { ...judgedRows, ...linked, dirs, borrowed: isForeign || recorded.borrowed }]];
   });
   const dirs = new Set(binaries.flatMap(([, binary]) => binary.dirs));
   return {
-    setting: old.setting,
+    setting: { ...old.setting, platform },
     packages: Object.fromEntries([...dirs].map((dir) => [dir, packageAt(dir)])),
     binaries: Object.fromEntries(binaries),
   };

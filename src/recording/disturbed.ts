@@ -9,6 +9,7 @@
 // Method. Compare the recorded code with the work tree, whatever lies between them. For a selection, what differs from
 // the base counts as well, so that a trace which was taken after an edit selects its case.
 //   1. A block that was edited or removed is stale, and so is each that follows it in its function.     (stale.ts)
+//      On another platform, the files of only one build count as edited, and so does code that names GOOS or GOARCH.
 //   2. An edit outside function bodies changes a type, a constant, a variable or a signature, and all that is built
 //      on it. The blocks that name one of these are stale.
 //   3. Start-up code (reach/start-up.ts) that is new, or executed a stale block, changes the variables that it writes
@@ -36,8 +37,8 @@ import { isCase } from './calls.ts';
 import { type Contact, Inheritance } from './inheritance.ts';
 import { changeBehind, digestOfInput, type Input, partsOfInput } from './inputs.ts';
 import { type NumberedBlock, NumberedCode } from './numbered.ts';
-import { withoutPatch } from './setting.ts';
-import { digestOfLibraries, partsOfKey } from './snapshot.ts';
+import { platformOf, withoutPatch } from './setting.ts';
+import { digestOfLibraries, partsOfKey, requirementsOf } from './snapshot.ts';
 import { type Diff, Differences } from './stale.ts';
 import type { PlaceName, RecordedBinary, RecordedCase, Recording } from './types.ts';
 
@@ -53,6 +54,8 @@ export interface Comparison {
   analysis: Analysis;
   env: NodeJS.ProcessEnv;
   diff?: Diff;
+  /** It takes no trace from another platform. */
+  strict?: boolean;
   /** The fields that an edited function may now write, which no recording has seen. */
   newlyFilled?: (edited: Decl) => PlaceName[];
 }
@@ -61,6 +64,8 @@ export interface Comparison {
 export class Disturbances {
   readonly code: NumberedCode;
   readonly differences: Differences;
+  /** The recording is of another platform. */
+  readonly isForeign: boolean;
   private readonly comparison: Comparison;
   private readonly digestOf: (input: Input) => string;
   private readonly changeBehind: (input: Input) => string | undefined;
@@ -68,6 +73,7 @@ export class Disturbances {
   constructor(binaries: Binary[], comparison: Comparison) {
     const { recording, analysis, env, diff } = comparison;
     this.comparison = comparison;
+    this.isForeign = recording.setting.platform !== platformOf(analysis.workspace.go);
     this.code = new NumberedCode(recording, analysis.program);
     this.differences = new Differences(this.code, binaries, analysis, diff);
     this.changeBehind = changeBehind(diff?.files ?? [], analysis.workspace.root);
@@ -124,6 +130,7 @@ export class Disturbances {
   readonly doubtAbout: (binary: Binary) => string | undefined = memoize((binary) => {
     const recorded = this.comparison.recording.binaries[binary.dir];
     if (!recorded?.cases[0]) return 'its package is not recorded';
+    if (this.comparison.strict && (this.isForeign || recorded.borrowed)) return 'it was recorded on another platform';
     if (this.differences.unsettles(binary))
       return 'something has changed that every test of its package may feel, such as TestMain or an init function';
     if (this.linksOtherCode(binary, recorded)) return 'its test binary links other libraries than it did';
@@ -153,8 +160,11 @@ export class Disturbances {
     const lost = recorded.dirs
       .filter((dir) => !binary.dirs().has(dir))
       .flatMap((dir) => recording.packages[dir]?.decls ?? []);
+    const hasSameLibraries = this.isForeign
+      ? requirementsOf(binary.dir, recorded.dirs, analysis.program) === recorded.requirements
+      : librariesOf(binary, analysis) === recorded.libraries;
     return (
-      librariesOf(binary, analysis) !== recorded.libraries ||
+      !hasSameLibraries ||
       gained.some((pkg) => actsAtStartUp(pkg, analysis.program)) ||
       lost.some(({ startsUp, key }) => startsUp && partsOfKey(key).view === 'source')
     );

@@ -19,10 +19,12 @@ export function countersFor(decl: Decl, blocks: Block[], first: number): Inserti
   const sourceOf = ({ start, end }: Node): string => decl.file.text.slice(start, end);
   const suiteClosures = new Map<Node | undefined, string>();
   const insertions: Insertion[] = [];
-  blocks.forEach(({ at, nodes, starts, repeats }, index) => {
+  blocks.forEach(({ at, nodes, starts, repeats, refines }, index) => {
     const subject = starts && (subjectOf(starts, decl) ?? suiteClosures.get(starts));
     const entering = subject ? `defer ${enter}(${subject})();` : '';
-    insertions.push({ at, text: `${entering}${repeats ? loop : hit}`, block: first + index });
+    const [wrapped] = refines?.needsBraces ? refines.statements : [];
+    insertions.push({ at, text: `${wrapped ? '{' : entering}${repeats ? loop : hit}`, block: first + index });
+    if (wrapped) insertions.push({ at: wrapped.end, text: '}' });
     for (const node of nodes) {
       const call = node.type === 'expression_statement' && node.field === '' ? node.children[0] : node;
       const callee = call?.type === 'call_expression' ? child(call, 'function') : undefined;

@@ -91,6 +91,12 @@ export class InstrumentedPackage {
       });
     });
     const unreadable = this.pkg.files.filter(({ facts }) => facts.problem).map(fileNameOf);
-    return { files: digestsOfFiles(this.pkg), unreadable, extras: extrasOf(this.pkg, this.program), decls };
+    return {
+      files: digestsOfFiles(this.pkg),
+      unreadable,
+      extras: extrasOf(this.pkg, this.program),
+      refined: true,
+      decls,
+    };
   });
 }

@@ -25,6 +25,7 @@ export function mergedBinary(old: RecordedBinary | undefined, fresh: RecordedBin
   }
   return {
     ...fresh,
+    borrowed: old.borrowed,
     cases: numbered(cases, tests),
     fingerprints: {
       ...Object.fromEntries(Object.entries(old.fingerprints).filter(([test]) => !now.has(test))),

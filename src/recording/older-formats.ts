@@ -11,7 +11,10 @@ type OlderCase = Omit<RecordedCase, 'unsure'> & {
 
 export function settingOfOlderFormat(setting: Recording['setting']): Recording['setting'] {
   const { 'Go version': version = '', flags = '' } = setting;
-  return { ...setting, 'Go version': withoutPatch(String(version)), flags: nameOfFlags(String(flags)) };
+  const telling = String(flags)
+    .split(' ')
+    .filter((flag) => !/^-(race|msan|asan)$/.test(flag));
+  return { ...setting, 'Go version': withoutPatch(String(version)), flags: nameOfFlags(telling.join(' ')) };
 }
 
 export function fromOlderFormat({ setting, packages, binaries }: Recording): Recording {

@@ -19,6 +19,7 @@ import { logNameOf, readTraces, type Trace } from './log.ts';
 import { mergedBinary } from './merge.ts';
 import { writeOverlay } from './overlay.ts';
 import { type PassedRun, passedRunOf } from './passes.ts';
+import { requirementsOf } from './snapshot.ts';
 import { temporaryFiles } from './temporary.ts';
 import type { RecordedBinary, RecordedCase, Recording } from './types.ts';
 
@@ -62,7 +63,8 @@ export class RecordingSession {
   private readonly initialisersIn = memoize(({ decls }: SourceFile) =>
     decls.filter((decl) => decl.kind === 'var' && hasStartUpEffect(decl)),
   );
-  private readonly carried = memoize((old: Recording) => {
+  /** An older recording, moved to the present code. */
+  readonly carried: (old: Recording) => Recording = memoize((old: Recording) => {
     const { analysis, env, dirs } = this.request;
     const isTested = (dir: string): boolean =>
       analysis.graph?.at(dir).some(({ target, testFiles }) => target && testFiles.length > 0) ?? false;
@@ -145,6 +147,7 @@ export class RecordingSession {
     else this.passed.set(dir, passedRunOf(cases, isTemporary, this.startedAt));
     addTo(this.fresh, dir, {
       libraries: librariesOf(binary, analysis),
+      requirements: requirementsOf(dir, [...binary.dirs()], program),
       dirs: [...binary.dirs()],
       cases: cases.map(({ recorded }) => recorded),
       fingerprints: Object.fromEntries(fingerprints),

@@ -1,12 +1,13 @@
 import { relativeTo, withRealFolder } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
+import type { GoEnvironment } from '../toolchain/types.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
 import { digestOfTree, longDigest } from './inputs.ts';
 import type { Recording } from './types.ts';
 
-/** These change how a run is shown, limited or cached, but not what a test executes. */
+/** These change how a run is shown, limited, checked or cached. A file that only one build has counts as changed. */
 const NEUTRAL_FLAG =
-  /^--?(v|x|a|p|work|count|timeout|parallel|failfast|fullpath|shuffle|vet|json|buildvcs|modcacherw|mod|outputdir|overlay|cover\w*|\w+profile\w*|trace)(=|$)/;
+  /^--?(race|msan|asan|v|x|a|p|work|count|timeout|parallel|failfast|fullpath|shuffle|vet|json|buildvcs|modcacherw|mod|outputdir|overlay|cover\w*|\w+profile\w*|trace)(=|$)/;
 
 /** What must be the same for a recording to hold. The keys are written for people. */
 export function settingOf(workspace: Workspace, env: NodeJS.ProcessEnv): Recording['setting'] {
@@ -19,11 +20,20 @@ export function settingOf(workspace: Workspace, env: NodeJS.ProcessEnv): Recordi
   const variables = ['GODEBUG', 'GOEXPERIMENT', 'GOFIPS140'].map((name) => env[name] && `${name}=${env[name]}`);
   return {
     'Go version': withoutPatch(go.version),
-    platform: `${go.goos}/${go.goarch}${go.cgo ? '' : ' without cgo'}`,
+    platform: platformOf(go),
     flags: nameOfFlags(
       [...telling.sort(), ...filters, overlay, ...flags.binary, ...variables].filter(Boolean).join(' '),
     ),
   };
+}
+
+export function platformOf({ goos, goarch, cgo }: GoEnvironment): string {
+  return `${goos}/${goarch}${cgo ? '' : ' without cgo'}`;
+}
+
+/** Whether two settings differ in nothing else. */
+export function isOfOtherPlatform(setting: Recording['setting'], now: Recording['setting']): boolean {
+  return setting.platform !== now.platform && !mismatchOf({ ...setting, platform: now.platform ?? '' }, now);
 }
 
 /** A flag's value may be a secret. All that shows is whether there is a `-run`. */
@@ -52,7 +62,9 @@ export function withoutPatch(version: string): string {
 
 /** Completes "The recording ...", if it was made in another setting. */
 export function mismatchOf(setting: Recording['setting'], now: Recording['setting']): string | undefined {
-  const key = Object.keys(now).find((name) => setting[name] !== now[name]);
+  // Another platform alone is no obstacle, so any other cause is named first.
+  const differing = Object.keys(now).filter((name) => setting[name] !== now[name]);
+  const key = differing.find((name) => name !== 'platform') ?? differing[0];
   if (key === 'flags') return 'was made with other flags, or with another GODEBUG, GOEXPERIMENT or GOFIPS140';
   return key && `was made with the ${key} "${setting[key] ?? ''}", and this run has "${now[key]}"`;
 }

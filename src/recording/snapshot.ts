@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { REGISTERS_ITSELF } from '../known/start-up.ts';
 import type { Decl, Package, Program, SourceFile, View } from '../program/program.ts';
 import { ensure } from '../support/collections.ts';
 import { fileNamesIn, readText, relativeTo } from '../support/paths.ts';
@@ -55,7 +56,7 @@ export function digestsOfFiles(pkg: Package): Record<string, string> {
 
 /** Whether the snapshot is of the package as it is now. */
 export function isCurrent(recorded: RecordedPackage | undefined, pkg: Package, program: Program): boolean {
-  if (!recorded || !isDeepStrictEqual(recorded.files, digestsOfFiles(pkg))) return false;
+  if (!recorded?.refined || !isDeepStrictEqual(recorded.files, digestsOfFiles(pkg))) return false;
   const isEmbeddedAlike = ({ file, key, embedded }: RecordedDecl): boolean => {
     if (embedded === undefined) return true;
     const decl = keyedDecls(program.fileAt(path.posix.join(pkg.dir, file))).get(key);
@@ -114,4 +115,27 @@ export function digestOfLibraries(linked: GoPackage[], registers: (pkg: GoPackag
       .sort()
       .join('\n'),
   );
+}
+
+const librariesImported = new WeakMap<Package, Record<'source' | 'all', string[]>>();
+
+/** Names the libraries of the binary in `own` in a way that holds on every platform. `dirs` are its packages. */
+export function requirementsOf(own: string, dirs: string[], program: Program): string {
+  const { root, modules } = program.workspace;
+  const isTelling = (importPath: string): boolean =>
+    REGISTERS_ITSELF.test(importPath) || (/^[^/]*\./.test(importPath) && modules.dirOf(importPath) === undefined);
+  const importsIn = (dir: string): Record<'source' | 'all', string[]> => {
+    const files = fileNamesIn(path.join(root, dir))
+      .filter((name) => /^[^._].*\.go$/.test(name))
+      .map((name) => program.fileAt(path.posix.join(dir, name)));
+    const importsOf = (some: SourceFile[]): string[] =>
+      some.flatMap(({ facts }) => facts.imports.map((one) => one.path)).filter(isTelling);
+    return { source: importsOf(files.filter(({ isTest }) => !isTest)), all: importsOf(files) };
+  };
+  const imports = dirs.flatMap(
+    (dir) => ensure(librariesImported, program.packageAt(dir), () => importsIn(dir))[dir === own ? 'all' : 'source'],
+  );
+  const module = modules.holding(own);
+  const lines = module ? ['require', 'replace', 'toolchain'].map((verb) => modules.lines(module, verb)) : [];
+  return digest(JSON.stringify([[...new Set(imports)].sort(), lines]));
 }

@@ -16,7 +16,7 @@ import { hasStartUpEffect, isStartUpRoot, type StartUp, startUpOf } from '../rea
 import { refersTo, Users } from '../reach/users.ts';
 import { closureOf, memoize, once } from '../support/collections.ts';
 import { child, resultsOf } from '../syntax/node.ts';
-import { usesOf } from '../syntax/uses.ts';
+import { type Uses, usesOf } from '../syntax/uses.ts';
 import { usesOfBlock } from './blocks.ts';
 import type { NumberedBlock, NumberedCode, NumberedDecl } from './numbered.ts';
 import { mayHold, onlyPassesOn } from './passed-on.ts';
@@ -80,6 +80,7 @@ export class Differences {
       const recorded = code.recording.packages[dir];
       if (recorded) this.compare(dir, recorded);
     }
+    for (const name of otherPlatformNames(code)) this.changePlatformName(name);
     for (const change of seen) this.compareWithBase(change);
     for (const variable of diff?.embedding ?? []) this.change(variable);
     for (const { file } of diff?.edits.wide ?? []) this.unsettle(file.dir, file.isTest);
@@ -215,6 +216,19 @@ export class Differences {
       .filter((decl) => decl.kind === 'var' && code.recordedOf(decl));
     const before = old.flatMap((one) => code.presentOf(one) ?? []).filter(({ kind }) => kind === 'var');
     for (const decl of now.filter((variable, index) => variable !== before[index])) this.change(decl);
+  }
+
+  /** `runtime.GOOS` is a constant that has another value. */
+  private changePlatformName(name: string): void {
+    for (const decl of this.declsNear(name)) {
+      const names = (uses: Uses): boolean =>
+        linksOf(uses, decl.file).libraries.some(({ path, member }) => path === 'runtime' && member === name);
+      if (!names(decl)) continue;
+      const old = this.code.recordedOf(decl);
+      const blocks = old ? this.code.blocksWhere(old, (block) => names(usesOfBlock(block))) : [];
+      this.markStale(blocks, { cause: 'other' });
+      if (!decl.signatureNames) this.change(decl);
+    }
   }
 
   private readonly declsNear = memoize((word: string) =>
@@ -369,6 +383,13 @@ export class Differences {
   private unsettle(dir: string, onlyTests: boolean): void {
     this.unsettled[onlyTests ? 'tests' : 'source'].add(dir);
   }
+}
+
+/** Which of GOOS and GOARCH differ from the recording's. */
+function otherPlatformNames({ recording, program }: NumberedCode): string[] {
+  const [goos, goarch] = (recording.setting.platform ?? '').split(/[/ ]/);
+  const { go } = program.workspace;
+  return [...(goos === go.goos ? [] : ['GOOS']), ...(goarch === go.goarch ? [] : ['GOARCH'])];
 }
 
 function isStruct(decl: Decl): boolean {

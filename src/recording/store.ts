@@ -13,7 +13,8 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { ToolError } from '../support/errors.ts';
 import { fileNamesIn, makeFolder } from '../support/paths.ts';
 import { fromOlderFormat, settingOfOlderFormat } from './older-formats.ts';
-import { isFiltered, mismatchOf } from './setting.ts';
+import { isFiltered, isOfOtherPlatform, mismatchOf } from './setting.ts';
+import { isWellFormed } from './shape.ts';
 import type { Recording } from './types.ts';
 
 const MAGIC = 'affected-tests recording';
@@ -22,6 +23,8 @@ const MOST_RECORDINGS = 8;
 /** No write takes this long, so an older temporary file was left by a killed run. */
 const ABANDONED_MS = 600_000;
 const DAMAGED = 'is damaged';
+/** The bounds of a file from others, and of the JSON in it. */
+const MOST_MEGABYTES = { packed: 50, unpacked: 256 };
 
 type Setting = Recording['setting'];
 
@@ -46,7 +49,10 @@ export function defaultRecordingFile(commonDir: string): string {
   return path.join(commonDir, 'affected-tests', 'recording');
 }
 
-/** One setting's recording in a file. */
+/** All of a file, or else what is wrong with it. */
+export type Whole = Pick<Found, 'problem' | 'isNewer'> & { recordings?: Recording[] };
+
+/** One setting's recording in a file. Where the file lacks that, another platform's stands in. */
 export class RecordingFile {
   readonly path: string;
   readonly setting: Setting;
@@ -64,76 +70,118 @@ export class RecordingFile {
 
   /** Fails before the tests run, not after. */
   checkWritable(): void {
-    this.writing((temporary) => {
+    writing(this.path, (temporary) => {
       if (fs.existsSync(this.path) && !fs.statSync(this.path).isFile())
         throw Object.assign(new Error(), { code: 'it is not a file' });
       fs.writeFileSync(temporary, '');
     });
   }
 
-  /**
-   * Replaces the file in one step, so that a killed run leaves the last good one. If another run wrote meanwhile,
-   * `merge` is asked again. One that writes in the instant before the rename is lost, which only costs time: every
-   * version is right by itself. So there is no lock that a killed run could leave behind.
-   */
+  /** If another run wrote meanwhile, `merge` is asked again. */
   update(merge: (old: Recording | undefined) => Recording): Recording {
     for (;;) {
-      const version = versionOf(this.path);
+      const write = replacer(this.path);
       const { found, others } = this.load();
       const recording = merge(found.recording);
       const own = { setting: this.setting, gzipped: pack(recording) };
-      const isWritten = this.writing((temporary) => {
-        fs.writeFileSync(temporary, bytesOf([own, ...worthKeeping(others).flatMap(inPresentFormat)]), { flush: true });
-        if (versionOf(this.path) !== version) return false;
-        fs.renameSync(temporary, this.path);
-        removeAbandoned(this.path);
-        return true;
-      });
-      if (!isWritten) continue;
+      if (!write(bytesOf(own, others.flatMap(inPresentFormat)))) continue;
       this.last = { gzipped: own.gzipped, recording };
       return recording;
     }
   }
 
   private load(): { found: Found; others: Entry[] } {
-    const { entries, ...trouble } = entriesIn(this.path);
+    const { entries, ...trouble } = entriesAt(this.path);
     const own = entries.find(({ setting }) => !mismatchOf(setting, this.setting));
     const others = entries.filter((entry) => entry !== own);
-    if (!own) {
+    const used = own ?? entries.find(({ setting }) => isOfOtherPlatform(setting, this.setting));
+    if (!used) {
       const problem = entries[0] && mismatchOf(entries[0].setting, this.setting);
       return { found: problem ? { problem, isElsewhere: true } : trouble, others };
     }
-    if (!this.last?.gzipped.equals(own.gzipped)) this.last = { gzipped: own.gzipped, recording: recordingOf(own) };
+    if (!this.last?.gzipped.equals(used.gzipped)) this.last = { gzipped: used.gzipped, recording: recordingOf(used) };
     const { recording } = this.last;
     // The line that lists the settings has no checksum.
-    const isSound = recording && !mismatchOf(recording.setting, this.setting);
+    const isSound = recording && !mismatchOf(recording.setting, used.setting);
     return { found: isSound ? { recording } : { problem: DAMAGED }, others };
-  }
-
-  private writing<Result>(work: (temporary: string) => Result): Result {
-    const temporary = `${this.path}.${randomUUID()}.tmp`;
-    try {
-      makeFolder(path.dirname(this.path));
-      return work(temporary);
-    } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      throw new ToolError(
-        `Cannot write the recording ${this.path} (${code}). Give --recording a file in a writable folder.`,
-      );
-    } finally {
-      if (fs.existsSync(temporary)) fs.rmSync(temporary);
-    }
   }
 }
 
-function entriesIn(file: string): { entries: Entry[] } & Pick<Found, 'problem' | 'isNewer'> {
-  let bytes: Buffer;
+/** Reads every recording of a file as input from others, and gives a way to replace them: see `replacer`. */
+export function updateFile(file: string): { found: Whole; write(bytes: Buffer): boolean } {
+  const write = replacer(file);
+  return { found: wholeOf(entriesAt(file)), write };
+}
+
+/** The same for the bytes of a file. */
+export function recordingsIn(bytes: Buffer): Whole {
+  return wholeOf(entriesIn(bytes));
+}
+
+export function bytesOfRecordings(recordings: Recording[]): Buffer {
+  const [first, ...others] = recordings.map((one) => ({ setting: one.setting, gzipped: pack(one) }));
+  return bytesOf(first as Entry, others);
+}
+
+/** Completes "The recording ...", for a file that is too large to take from others. */
+export function problemOfSize(bytes: number): string | undefined {
+  return bytes > MOST_MEGABYTES.packed * 2 ** 20 ? `is larger than ${MOST_MEGABYTES.packed} MB` : undefined;
+}
+
+function wholeOf({ entries, ...trouble }: Entries): Whole {
+  if (entries.length === 0) return trouble;
+  // A gzip ends with the size of its content, which `unpack` holds it to.
+  const unpacked = entries.reduce((sum, { gzipped }) => sum + statedSizeOf(gzipped), 0);
+  if (unpacked > MOST_MEGABYTES.unpacked * 2 ** 20 || entries.length > MOST_RECORDINGS)
+    return { problem: `${DAMAGED}, or holds more than ${MOST_MEGABYTES.unpacked} MB when unpacked` };
+  const recordings = entries.map(recordingOf);
+  return recordings.every(isWellFormed)
+    ? { recordings }
+    : { problem: `${DAMAGED}, or names a path outside the repository` };
+}
+
+/**
+ * Gives a function that replaces a file in one step, so that a killed run leaves the last good one. It gives false if
+ * another run has written since this call. One that writes in the instant before the rename is lost, which only costs
+ * time: every version is right by itself. So there is no lock that a killed run could leave behind.
+ */
+function replacer(file: string): (bytes: Buffer) => boolean {
+  const version = versionOf(file);
+  return (bytes) =>
+    writing(file, (temporary) => {
+      fs.writeFileSync(temporary, bytes, { flush: true });
+      if (versionOf(file) !== version) return false;
+      fs.renameSync(temporary, file);
+      removeAbandoned(file);
+      return true;
+    });
+}
+
+function writing<Result>(file: string, work: (temporary: string) => Result): Result {
+  const temporary = `${file}.${randomUUID()}.tmp`;
   try {
-    bytes = fs.readFileSync(file);
+    makeFolder(path.dirname(file));
+    return work(temporary);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    throw new ToolError(`Cannot write the recording ${file} (${code}). Give --recording a file in a writable folder.`);
+  } finally {
+    if (fs.existsSync(temporary)) fs.rmSync(temporary);
+  }
+}
+
+type Entries = { entries: Entry[] } & Pick<Found, 'problem' | 'isNewer'>;
+
+function entriesAt(file: string): Entries {
+  try {
+    return entriesIn(fs.readFileSync(file));
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     return code === 'ENOENT' ? { entries: [] } : { entries: [], problem: `cannot be read (${code})` };
   }
+}
+
+function entriesIn(bytes: Buffer): Entries {
   const [header = '', version] = new RegExp(`^${MAGIC} (\\d+)\n`).exec(bytes.toString('latin1', 0, 64)) ?? [];
   if (Number(version) > FORMAT_VERSION)
     return { entries: [], problem: `has format ${version}, from a newer release of this tool`, isNewer: true };
@@ -166,7 +214,11 @@ function listedEntries(body: Buffer): Entry[] {
 
 function recordingOf({ gzipped, isOlder }: Entry): Recording | undefined {
   const recording = unpack(gzipped);
-  return recording && isOlder ? fromOlderFormat(recording) : recording;
+  try {
+    return recording && isOlder ? fromOlderFormat(recording) : recording;
+  } catch {
+    return undefined;
+  }
 }
 
 function inPresentFormat(entry: Entry): Entry | [] {
@@ -182,14 +234,20 @@ function pack(recording: Recording): Buffer {
 function unpack(gzipped: Buffer): Recording | undefined {
   try {
     // The checksum of gzip catches damage.
-    const recording: Recording = JSON.parse(gunzipSync(gzipped).toString());
+    const json = gunzipSync(gzipped, { maxOutputLength: statedSizeOf(gzipped) });
+    const recording: Recording = JSON.parse(json.toString());
     return recording.setting && recording.packages && recording.binaries ? recording : undefined;
   } catch {
     return undefined;
   }
 }
 
-function bytesOf(entries: Entry[]): Buffer {
+function statedSizeOf(gzipped: Buffer): number {
+  return gzipped.length < 4 ? 0 : gzipped.readUInt32LE(gzipped.length - 4);
+}
+
+function bytesOf(first: Entry, others: Entry[]): Buffer {
+  const entries = [first, ...worthKeeping(others)];
   const listed = entries.map(({ setting, gzipped }) => ({ setting, bytes: gzipped.length }));
   const head = Buffer.from(`${MAGIC} ${FORMAT_VERSION}\n${JSON.stringify(listed)}\n`);
   return Buffer.concat([head, ...entries.map(({ gzipped }) => gzipped)]);

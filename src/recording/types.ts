@@ -1,6 +1,6 @@
 /** The traces of some cases, and the one version of the code that all of them refer to. It holds no verdict. */
 export interface Recording {
-  /** The toolchain, the platform and a digest of the flags. A recording says nothing about a run with others. */
+  /** The toolchain, the platform and a digest of the flags. Only the platform may differ in a run that uses it. */
   setting: Record<string, string>;
   /** By folder: every package that a recorded binary links. */
   packages: Record<string, RecordedPackage>;
@@ -15,6 +15,8 @@ export interface RecordedPackage {
   unreadable?: string[];
   /** Names all else that the package is built from: C, assembly, directives, and its module's `go` lines. */
   extras: string;
+  /** Its blocks include those that only coverage needs (blocks.ts), which formats 1 and 2 lack. */
+  refined?: boolean;
   /** A case's blocks are numbered through these, in order. */
   decls: RecordedDecl[];
 }
@@ -58,9 +60,13 @@ export type BlockEffect = { block: string } & (
 export interface RecordedBinary {
   /** Names the libraries that it links, with their versions. */
   libraries: string;
+  /** The same for every platform: it names what go.mod requires, and the libraries that any Go file in `dirs` imports. */
+  requirements?: string;
+  /** Some of its traces were taken on another platform. */
+  borrowed?: boolean;
   /** The folders of the repository's packages in it. */
   dirs: string[];
-  /** The first, named `""`, is what ran outside any test. Parents come before their children. */
+  /** The first, named `""`, is what ran outside any test. A parent's name begins those of its children. */
   cases: RecordedCase[];
   /** For a test with subtests, the resolver's fingerprint of each case, by key. */
   fingerprints: Record<string, Record<string, string>>;

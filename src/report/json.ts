@@ -29,6 +29,7 @@ export function jsonReport(outcome: Outcome): string {
     results: results && runResults(results),
     leftOut,
     untested,
+    coverage: outcome.coverage,
   });
 }
 

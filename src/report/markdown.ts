@@ -3,7 +3,7 @@ import { withoutVerdictLines } from '../run/attempt.ts';
 import type { Outcome, PackageResult } from '../run/types.ts';
 import { plural } from '../support/text.ts';
 import { countLeaves, flakyCases, innermostFailures } from './counts.ts';
-import { rangeOf, UNTESTED_TITLES } from './results.ts';
+import { leftOutText, rangeOf, UNTESTED_TITLES } from './results.ts';
 import { shellCommand } from './shell.ts';
 import { duration, printable, printableOutput } from './text.ts';
 
@@ -24,10 +24,11 @@ export function markdownReport(outcome: Outcome, maxBytes: number): string {
     ['Failures', failures, 0.6],
     ['Flaky: failed, then passed', results?.packages.flatMap(flakyBlocks) ?? [], 0.3],
     [untested ? UNTESTED_TITLES[untested.kind] : '', untested ? untestedLines(untested, root) : [], 0.2],
+    [UNTESTED_TITLES.unseen, untestedLines({ kind: 'lines', places: untested?.unseen ?? [] }, root), 0.1],
     [results ? 'What ran, and why' : 'What would run, and why', selection.packages.flatMap(selectionLines), 0.9],
     ['Only built and vetted', checks, 1],
   ];
-  let text = `## affected-tests: ${headline(outcome)}\n\n${comparison(outcome)}`;
+  let text = `## affected-tests: ${headline(outcome)}\n\n${comparison(outcome)}${totals(outcome)}`;
   for (const [title, entries, share] of sections) {
     text += section(title, entries, (maxBytes - Buffer.byteLength(text)) * share);
   }
@@ -42,8 +43,8 @@ export function excerpt(output: string, maxCharacters: number): string {
   return `${text.slice(0, half)}\n… cut here; the log has more …\n${text.slice(-half)}`.toWellFormed();
 }
 
-function headline({ selection, results, status }: Outcome): string {
-  if (selection.packages.length + selection.checks.length === 0) return 'nothing is affected';
+function headline({ selection, results, status, untested }: Outcome): string {
+  if (selection.packages.length + selection.checks.length === 0 && status === 0) return 'nothing is affected';
   if (!results) return 'dry run';
   const counts = countLeaves(results);
   const flaky = results.packages.flatMap(flakyCases).length;
@@ -51,6 +52,7 @@ function headline({ selection, results, status }: Outcome): string {
   const parts = [
     counts.failed > 0 && `${counts.failed} failed`,
     broken > 0 && `${plural(broken, 'package')} broken`,
+    untested?.fails && 'changed code is untested',
     `${counts.passed} passed`,
     flaky > 0 && `${flaky} flaky`,
     counts.skipped > 0 && `${counts.skipped} skipped`,
@@ -62,6 +64,12 @@ function comparison({ base, changedFiles: { length } }: Outcome): string {
   if (!base) return '';
   const name = base.sha.startsWith(base.ref) ? '' : ` (${prose(base.ref)})`;
   return `${plural(length, 'file')} changed since ${code(base.sha.slice(0, 7))}${name}.\n`;
+}
+
+function totals({ leftOut, coverage }: Outcome): string {
+  const rest = leftOut && leftOutText(leftOut);
+  const share = coverage?.percent === undefined ? '' : `Coverage: ${coverage.percent.toFixed(1)}% of statements.\n`;
+  return `${rest ? `It ${rest}.\n` : ''}${share}`;
 }
 
 function section(title: string, entries: string[], maxBytes: number): string {

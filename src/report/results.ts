@@ -10,7 +10,10 @@ import { duration, printable } from './text.ts';
 export const UNTESTED_TITLES = {
   lines: 'Changed lines that no test executed',
   functions: 'Changed functions that no test reaches',
+  unseen: 'Changed lines that may run only in a process that a test starts, where they cannot be seen',
 };
+
+export const UNTESTED_REMEDY = 'Test this code, or list its file under "allowUntested" in .affected-tests.json.';
 
 /** One line for a package that has ended. */
 export function packageLine(pkg: PackageResult, { colors }: View): string {
@@ -30,11 +33,14 @@ export function closingLines({ results, untested }: Outcome, view: View): string
   const { colors } = view;
   const packages = results?.packages ?? [];
   const flaky = packages.flatMap((pkg) => flakyCases(pkg).map((result) => caseLine(pkg, result, view)));
-  const places = untested?.places.map(
-    (place) => `${printable(rangeOf(place, untested, view))}  ${colors.dim(printable(place.function))}`,
-  );
+  const { kind = 'lines', places = [], unseen = [], fails } = untested ?? {};
+  const lineOf = (place: Untested['places'][number]): string =>
+    `${printable(rangeOf(place, { kind }, view))}  ${colors.dim(printable(place.function))}`;
   return [
-    ...(untested ? shortList(colors.yellow(`${UNTESTED_TITLES[untested.kind]}:`), places ?? [], view) : []),
+    ...shortList(colors.yellow(`${UNTESTED_TITLES.unseen}:`), unseen.map(lineOf), view),
+    ...(fails
+      ? [colors.red(`${UNTESTED_TITLES[kind]}:`), ...places.map((place) => `  ${lineOf(place)}`), UNTESTED_REMEDY]
+      : shortList(colors.yellow(`${UNTESTED_TITLES[kind]}:`), places.map(lineOf), view)),
     ...shortList(colors.yellow('Flaky:'), flaky, view),
     ...shortList(
       colors.red('Failed:'),
@@ -47,14 +53,17 @@ export function closingLines({ results, untested }: Outcome, view: View): string
 /** As in `cart/cart.go:40-42`. */
 export function rangeOf(
   place: Untested['places'][number],
-  { kind }: Untested,
+  { kind }: Pick<Untested, 'kind'>,
   view: Pick<View, 'root' | 'cwd'>,
 ): string {
   return location(place, view) + (kind === 'lines' && place.endLine > place.line ? `-${place.endLine}` : '');
 }
 
 /** The last line of a run. */
-export function summaryLine({ results, status, selection, leftOut }: Outcome, { colors }: View): string {
+export function summaryLine(
+  { results, status, selection, leftOut, untested, coverage }: Outcome,
+  { colors }: View,
+): string {
   const packages = results?.packages ?? [];
   const counts = countParts(countLeaves({ packages }), colors).join(', ');
   const broken = packages.filter(({ failure }) => failure).length;
@@ -63,12 +72,14 @@ export function summaryLine({ results, status, selection, leftOut }: Outcome, { 
   const isAffected = selection.packages.length + filtered > 0;
   const checked = status === 0 ? selection.checks.length : 0;
   const parts = [
+    untested?.fails && colors.red('Changed code is untested'),
     broken > 0 && colors.red(`${plural(broken, 'package')} failed`),
     counts && `${counts} in ${plural(packages.filter(({ cases }) => cases.length > 0).length, 'package')}`,
     flaky > 0 && colors.yellow(`${grouped(flaky)} flaky`),
     reused > 0 && `${grouped(reused)} earlier ${reused === 1 ? 'pass' : 'passes'} reused`,
     !counts && reused === 0 && status === 0 && (isAffected ? 'No tests ran' : 'No tests are affected'),
     checked > 0 && `${plural(checked, 'build check')} passed`,
+    coverage?.percent !== undefined && `coverage: ${coverage.percent.toFixed(1)}% of statements`,
   ];
   const mark = markOf(status === 0 ? 'pass' : 'fail', colors);
   const idle = selection.packages.length + selection.checks.length === 0;
@@ -85,7 +96,7 @@ export function countParts({ passed, failed, skipped }: Counts, colors: Colors):
   ].filter((part) => part !== false);
 }
 
-function leftOutText({ subtests, tests, packages, seconds = 0 }: LeftOut): string | undefined {
+export function leftOutText({ subtests, tests, packages, seconds = 0 }: LeftOut): string | undefined {
   const parts = Object.entries({ subtest: subtests, test: tests, package: packages }).flatMap(([noun, count]) =>
     count > 0 ? plural(count, noun) : [],
   );

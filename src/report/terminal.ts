@@ -13,7 +13,7 @@ import { colorsFor, isInteractive, type Output, type View } from './style.ts';
 import { printable, printableOutput } from './text.ts';
 
 const PARTIAL_COVERAGE =
-  'The percentages, and any -coverprofile, cover only the selected cases. --all gives those of the whole suite.';
+  'The percentages, and any -coverprofile, cover only the selected cases. --coverage FILE gives those of the whole suite.';
 
 export interface TerminalOptions {
   stream: Output;
@@ -71,7 +71,8 @@ export class Terminal {
     this.abandon();
     if (!outcome.results) return;
     for (const pkg of outcome.results.packages) if (!this.ended.has(pkg.importPath)) this.showPackage(pkg);
-    if (outcome.results.packages.some(({ coverage }) => coverage !== undefined) && !isEverything(outcome))
+    const hasPercentages = outcome.results.packages.some(({ coverage }) => coverage !== undefined);
+    if (hasPercentages && !outcome.coverage && !isEverything(outcome))
       this.print(noteLine({ level: 'info', text: PARTIAL_COVERAGE }, this.view));
     this.printApart([...closingLines(outcome, this.view), summaryLine(outcome, this.view)].join('\n'), '');
   }

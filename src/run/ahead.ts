@@ -3,16 +3,20 @@
 // same package both compile it, so it takes on no more: the run would have to wait for all of it.
 
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import type { FileChange } from '../git/types.ts';
+import { commandIn, coverpkgFor, packageArgument } from '../plan/arguments.ts';
 import { planCompiling } from '../plan/checks.ts';
+import type { Command } from '../plan/types.ts';
 import { memoize } from '../support/collections.ts';
 import { coversCode } from '../toolchain/flags.ts';
 import type { GoOptions } from '../toolchain/go.ts';
-import { isTarget } from '../toolchain/graph.ts';
+import { isTarget, type Target } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 import { isHiddenFromGo } from '../toolchain/modules.ts';
 import type { PackageFilter } from '../toolchain/patterns.ts';
+import type { GoFlags } from '../toolchain/types.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
 import { streamProcess } from './process.ts';
 
@@ -35,7 +39,7 @@ export async function buildAhead(
   const { root, flags } = workspace;
   const files = changes.flatMap(({ path: file, status }) => (file.endsWith('.go') && status !== 'deleted' ? file : []));
   const sources = files.filter((file) => !file.endsWith('_test.go') && !isHiddenFromGo(path.posix.dirname(file)));
-  if (sources.length === 0 || coversCode(flags)) return undefined;
+  if (sources.length === 0) return undefined;
   const graph = await workspace.graph();
   const packagesOf = (some: string[]): GoPackage[] => some.flatMap((file) => graph.at(path.posix.dirname(file)));
   const bytesOf = (pkg: GoPackage, names: string[]): number =>
@@ -43,7 +47,8 @@ export async function buildAhead(
   const testBytesOf = memoize((pkg: GoPackage) => bytesOf(pkg, pkg.testFiles));
   const importers = graph.targetsLinking(packagesOf(sources)).filter(wanted);
   const largest = importers.sort((a, b) => testBytesOf(b) - testBytesOf(a)).slice(0, 1);
-  const packages = [...new Set([...largest, ...packagesOf(files).filter(isTarget).filter(wanted)])];
+  const changed = coversCode(flags) ? [] : packagesOf(files).filter(isTarget).filter(wanted);
+  const packages = [...new Set([...largest, ...changed])];
   if (packages.reduce((sum, pkg) => sum + bytesOf(pkg, pkg.sourceFiles) + testBytesOf(pkg), 0) < LEAST_BYTES)
     return undefined;
 
@@ -52,7 +57,7 @@ export async function buildAhead(
   signal?.addEventListener('abort', stop);
   const ignore = (): void => {};
   const ended = Promise.allSettled(
-    planCompiling(packages, flags.build).map((command) =>
+    commandsFor(packages, flags).map((command) =>
       streamProcess('go', command.args, {
         cwd: path.join(root, command.dir),
         env: { ...env, ...command.env },
@@ -70,6 +75,28 @@ export async function buildAhead(
       return ended;
     },
   };
+}
+
+/** Only `go test` adds coverage as the run will, and before Go 1.21 it takes one package with -c. */
+function commandsFor(packages: Target[], flags: GoFlags): Command[] {
+  if (!coversCode(flags)) return planCompiling(packages, flags.build);
+  const { covermode, ldflags } = flags.values;
+  const own = [
+    '-cover',
+    ...(covermode ? [`-covermode=${covermode}`] : []),
+    ...(ldflags === undefined ? ['-ldflags=-s -w'] : []),
+  ];
+  return packages.map((pkg) =>
+    commandIn(pkg, [
+      'test',
+      '-c',
+      `-o=${os.devNull}`,
+      ...flags.build,
+      ...own,
+      ...coverpkgFor(pkg, flags),
+      packageArgument(pkg),
+    ]),
+  );
 }
 
 function sizeOf(file: string): number {

@@ -13,7 +13,7 @@ import { digest } from '../support/text.ts';
 import { ONE_PACKAGE_FLAGS } from '../toolchain/flag-names.ts';
 import { coversCode, withShuffleSeed } from '../toolchain/flags.ts';
 import type { Attempt } from './attempt.ts';
-import { withProfile, writeProfile } from './coverage.ts';
+import { profileIn, saveProfile, sumOf, withProfile } from './coverage.ts';
 import type { Job, JobAttempt } from './job.ts';
 import { LiveReport, type Shown } from './live.ts';
 import type { RunPlanOptions } from './options.ts';
@@ -57,7 +57,7 @@ export class Executor {
     const { ahead } = options;
     if (ahead) this.queue.run(ahead.importPaths, () => ahead.ended);
     this.userProfile = coverprofile ? path.resolve(options.root, outputdir, coverprofile) : undefined;
-    if (this.userProfile) writeProfile(this.userProfile, []);
+    if (this.userProfile) saveProfile(this.userProfile, sumOf([]));
     setMaxListeners(0, this.stopper.signal);
     options.signal?.addEventListener('abort', this.abort);
   }
@@ -182,7 +182,8 @@ export class Executor {
     this.stopper.abort();
     await Promise.allSettled(this.processes);
     try {
-      if (this.userProfile) writeProfile(this.userProfile, this.profiles);
+      // Each command would have overwritten the user's file, so each wrote its own.
+      if (this.userProfile) saveProfile(this.userProfile, sumOf(this.profiles.map(profileIn)));
     } finally {
       if (this.scratch) fs.rmSync(this.scratch, { recursive: true, force: true });
     }

@@ -12,7 +12,7 @@ import { coversCode } from '../toolchain/flags.ts';
 import type { Attempt } from './attempt.ts';
 import { suspectsOf } from './checks.ts';
 import { ResultCollector } from './collector.ts';
-import { percentageOf } from './coverage.ts';
+import { percentageOf, profileIn, sumOf } from './coverage.ts';
 import { Executor } from './execute.ts';
 import { continuesRound, type Job, type JobAttempt, type Round, roundsOf, type Terms } from './job.ts';
 import { findLeftovers } from './leftovers.ts';
@@ -111,7 +111,7 @@ async function runSplit({ processes = 1, ...command }: TestCommand, run: Run): P
       executor.job({ pkg, purpose: 'first' }, { shown, isPart: true, urgent: true, profile: profiles[index] }),
     ),
   );
-  const coverage = percentageOf(profiles);
+  const coverage = percentageOf(sumOf(profiles.map(profileIn)));
   await runPackage(
     selected,
     attempts.map((attempt) => ({ ...attempt, coverage })),

@@ -96,6 +96,8 @@ export interface Outcome extends Planned {
   /** What `go test ./...` would also have run. */
   leftOut?: LeftOut;
   untested?: Untested;
+  /** The profile that the option `coverage` wrote, with the share of its statements that ran, if it has any. */
+  coverage?: { file: string; percent?: number };
 }
 
 export type PipelineEvent = { type: 'planned'; planned: Planned } | RunEvent;

@@ -33,6 +33,7 @@ import {
 } from './choices.ts';
 import { insightInto } from './insight.ts';
 import { type AskedFor, findingsFor } from './named.ts';
+import { type SparedCoverage, withUntraced } from './recorded/coverage.ts';
 import { lackingTraces, type PassesInUse, passedRunsOf, unseenByPasses, withoutPassed } from './recorded/reuse.ts';
 import { notesOn, type Savings } from './recorded/savings.ts';
 import { type RecordingInUse, type Spared, sparedByTraces } from './recorded/spare.ts';
@@ -57,6 +58,8 @@ export interface ImpactRequest {
   toRecord?: boolean;
   /** These run too. */
   askedFor?: AskedFor[];
+  /** So does every case that has no valid trace. */
+  needsCoverage?: boolean;
 }
 
 /** A selection, and what it was worked out from. */
@@ -67,6 +70,8 @@ export interface Impact {
   change?: Change;
   /** What the recording said, if it was asked. */
   savings?: Savings;
+  /** With `needsCoverage`, if any trace is valid. */
+  spared?: SparedCoverage;
 }
 
 /** Maps changes to the cases that they affect, each with its reason. */
@@ -89,10 +94,14 @@ export async function selectAffected(request: ImpactRequest): Promise<Impact> {
         choices: request.toRecord ? await unrecorded(start, scope, request) : withEverything(start, everything, scope),
       };
   const asked = askedFor.flatMap((cases) => findingsFor(cases, analysis));
-  const final =
+  const withAsked =
     asked.length > 0 ? widened(withFindings(choices, asked, { ...scope, granularity: 'case' }), scope) : choices;
+  const covering =
+    request.needsCoverage && everything === undefined ? withUntraced(withAsked, scope, request) : undefined;
+  const final = covering ? widened(covering.choices, scope) : withAsked;
   analysis.libraries.save();
-  return { selection: selectionOf(final, analysis, insightInto(analysis, recorded)), analysis, change, savings };
+  const selection = selectionOf(final, analysis, insightInto(analysis, recorded));
+  return { selection, analysis, change, savings, spared: covering?.spared };
 }
 
 /** Which cases can execute or read what changed, which can they change in turn, and which have passed already? */
@@ -194,7 +203,7 @@ function changesInBuild(request: ImpactRequest): { changes: FileChange[]; notes:
 async function listAndParse(files: FileChange[], request: ImpactRequest): Promise<Analysis> {
   const { workspace, settings, everything, askedFor = [] } = request;
   const hasRules = settings.always.length + Object.keys(settings.inputs).length > 0;
-  const isWide = everything !== undefined || askedFor.some(({ dir }) => isPatternForAll(dir));
+  const isWide = everything !== undefined || request.needsCoverage || askedFor.some(({ dir }) => isPatternForAll(dir));
   const isLocal = !isWide && onlyTests(files, workspace) && (!hasRules || files.length === 0);
   const [analysis] = await Promise.all([
     startAnalysis(request).then((started) => {

@@ -1,9 +1,10 @@
-// The changed code, outside test files, that no test vouches for. It is only reported, and never selects anything.
+// The changed code, outside test files and generated ones, that no test vouches for. It never selects anything.
 
 import { diffArrays } from 'diff';
 import type { DeclChange } from '../diff/declarations.ts';
-import type { Selection, Untested } from '../model/selection.ts';
-import { type Decl, titleOf } from '../program/program.ts';
+import { testNameOf } from '../model/cases.ts';
+import type { Reason, Selection, Untested } from '../model/selection.ts';
+import { type Decl, type SourceFile, titleOf } from '../program/program.ts';
 import { targetsHolding } from '../reach/analysis.ts';
 import { Search } from '../reach/reach.ts';
 import { startUpOf } from '../reach/start-up.ts';
@@ -12,7 +13,14 @@ import { NumberedCode } from '../recording/numbered.ts';
 import { outlineOfDecl } from '../recording/snapshot.ts';
 import type { Recording } from '../recording/types.ts';
 import type { Change } from '../rules/rule.ts';
-import { compareText } from '../support/collections.ts';
+import { compareText, memoize } from '../support/collections.ts';
+
+export interface UntestedRequest {
+  change: Change;
+  selection: Selection;
+  /** The paths that the settings allow to be untested. */
+  exempt: Set<string>;
+}
 
 type Place = Untested['places'][number];
 
@@ -20,54 +28,109 @@ type Place = Untested['places'][number];
 const MOST_FUNCTIONS = 200;
 /** A declaration with more edits than this counts as rewritten. */
 const MOST_EDITS = 2000;
+/** Go's convention, in the text before the package clause. */
+const GENERATED = /^\/\/ Code generated .* DO NOT EDIT\.$/m;
 
 /** The changed lines that no case executed. The recording must hold the run that the change called for. */
-export function unexecutedLines(change: Change, recording: Recording | undefined): Untested {
+export function unexecutedLines(request: UntestedRequest, recording: Recording | undefined): Untested {
+  const { change } = request;
   const code = recording && new NumberedCode(recording, change.program);
   const cases = Object.values(recording?.binaries ?? {}).flatMap((binary) => binary.cases);
-  const places = changedCode(change).flatMap(({ decl, before }) => {
-    const recorded = new Map(code?.recordedOf(decl)?.blocks.map((block) => [block.id, block]));
-    const wasExecuted = ({ id }: Block): boolean => {
-      const block = recorded.get(id);
-      return block !== undefined && cases.some((one) => code?.executed(one, block));
-    };
-    const changed = changedLines(decl, before);
-    const linesOf = (blocks: Block[]): number[] =>
-      blocks.flatMap(({ nodes }) => nodes.map(({ start }) => decl.file.lines.lineAt(start)));
-    const { blocks } = outlineOfDecl(decl);
-    const missed = new Set(linesOf(blocks.filter((block) => !wasExecuted(block))).filter((line) => changed.has(line)));
-    return rangesOf(missed, new Set(linesOf(blocks)), decl);
-  });
-  return { kind: 'lines', places: inOrder(places) };
+  // Start-up code runs in every binary that links it, though none may have had to start.
+  const isUnasked = (edit: DeclChange): boolean =>
+    !recording?.packages[edit.decl.file.dir] && runsAtStartUp(searchFor(edit, change), edit.decl, change);
+  const found = changedCode(request)
+    .filter((edit) => !isUnasked(edit))
+    .map((edit) => {
+      const { decl, before } = edit;
+      const recorded = new Map(code?.recordedOf(decl)?.blocks.map((block) => [block.id, block]));
+      // Such a block differs from the base in a comment at most.
+      const unchanged = new Set(before && outlineOfDecl(before).blocks.map(({ id }) => id));
+      const wasExecuted = ({ id, refines }: Block): boolean => {
+        if (unchanged.has(id)) return true;
+        const block = recorded.get(id) ?? (refines && recorded.get(refines.block.id));
+        return block !== undefined && cases.some((one) => code?.executed(one, block));
+      };
+      const changed = changedLines(decl, before);
+      const linesOf = (blocks: Block[]): number[] =>
+        blocks.flatMap(({ nodes, refines }) =>
+          (refines?.statements ?? nodes).map(({ start }) => decl.file.lines.lineAt(start)),
+        );
+      const { blocks } = outlineOfDecl(decl);
+      const missed = new Set(
+        linesOf(blocks.filter((block) => !wasExecuted(block))).filter((line) => changed.has(line)),
+      );
+      const places = rangesOf(missed, new Set(linesOf(blocks)), decl);
+      return { places, isUnseen: places.length > 0 && mayRunElsewhere(edit, request, recording) };
+    });
+  const placesWhere = (wanted: boolean): Place[] =>
+    inOrder(found.flatMap(({ places, isUnseen }) => (isUnseen === wanted ? places : [])));
+  const unseen = placesWhere(true);
+  return { kind: 'lines', places: placesWhere(false), ...(unseen.length > 0 && { unseen }) };
 }
 
 /** The changed functions that no test reaches. Nothing, if there are too many to ask about. */
-export function unreachedFunctions(change: Change, { packages }: Selection): Untested | undefined {
-  const reasons = packages.flatMap(({ cases }) => cases.flatMap((one) => one.reasons));
+export function unreachedFunctions(request: UntestedRequest): Untested | undefined {
+  const reasons = reasonsIn(request.selection);
   const causes = new Set(reasons.flatMap(({ rule, chain }) => (rule === 'reach' && chain[0]) || []));
-  const doubtful = changedCode(change).filter(
+  const doubtful = changedCode(request).filter(
     ({ decl, cause }) =>
       (decl.kind === 'func' || decl.kind === 'method') && !cause.steps().some((one) => causes.has(one)),
   );
   if (doubtful.length > MOST_FUNCTIONS) return undefined;
   const buildsProgram = reasons.some(({ rule }) => rule === 'program');
   const places = doubtful
-    .filter((one) => !isReached(one, change, buildsProgram))
+    .filter((one) => !isReached(one, request.change, buildsProgram))
     .map(({ decl }) => placeIn(decl, decl.line, decl.file.lines.lineAt(decl.end)));
   return { kind: 'functions', places: inOrder(places) };
 }
 
-function changedCode({ edits, program, workspace, wanted }: Change): DeclChange[] {
-  const isWanted = (dir: string): boolean => wanted({ dir, importPath: workspace.packageAt(dir)?.importPath ?? '' });
-  return edits.changes.filter(({ decl: { file } }) => file.program === program && !file.isTest && isWanted(file.dir));
+function reasonsIn({ packages }: Selection): Reason[] {
+  return packages.flatMap(({ cases }) => cases.flatMap((one) => one.reasons));
 }
 
-function isReached({ decl, cause }: DeclChange, change: Change, buildsProgram: boolean): boolean {
-  const search = new Search(new Map([[decl, cause]]), change.code.users);
+function changedCode({ change: { edits, program, workspace, wanted }, exempt }: UntestedRequest): DeclChange[] {
+  const counts = memoize(({ dir, path, isTest, text }: SourceFile) => {
+    const isWanted = wanted({ dir, importPath: workspace.packageAt(dir)?.importPath ?? '' });
+    return isWanted && !isTest && !exempt.has(path) && !GENERATED.test(text.split(/^package /m, 1)[0] ?? '');
+  });
+  return edits.changes.filter(({ decl: { file } }) => file.program === program && counts(file));
+}
+
+/** Whether a test builds a program that holds it, or gets to it and starts its own binary again. */
+function mayRunElsewhere(
+  edit: DeclChange,
+  { change, selection }: UntestedRequest,
+  recording: Recording | undefined,
+): boolean {
+  const [{ decl }, search] = [edit, searchFor(edit, change)];
+  const isInProgram = [...search.suspects].some(({ name }) => name === 'main');
+  if (isInProgram && reasonsIn(selection).some(({ rule }) => rule === 'program')) return true;
+  return targetsHolding(decl.file, change).some((target) => {
+    const starters = recording?.binaries[target.dir]?.cases.filter(({ unsure }) => unsure === 'other-process') ?? [];
+    const names = new Set(starters.map(({ name }) => testNameOf(name)));
+    if (names.size === 0) return false;
+    const binary = change.binaryOf(target);
+    // A child may never get past TestMain.
+    if (search.inStartUp(binary)) return true;
+    return binary.pkg.tests.some((test) => (names.has('') || names.has(test.name)) && search.inTest(test, binary));
+  });
+}
+
+function searchFor({ decl, cause }: DeclChange, { code }: Change): Search {
+  return new Search(new Map([[decl, cause]]), code.users);
+}
+
+function runsAtStartUp({ suspects }: Search, decl: Decl, change: Change): boolean {
   const isLinked = ({ file }: Decl): boolean =>
     targetsHolding(file, change).some(({ testFiles }) => testFiles.length > 0);
-  const runsFirst = (root: Decl): boolean => startUpOf(root)?.runs.has(decl) === true && isLinked(root);
-  if ([...search.suspects].some((one) => runsFirst(one) || (buildsProgram && one.name === 'main'))) return true;
+  return [...suspects].some((root) => startUpOf(root)?.runs.has(decl) === true && isLinked(root));
+}
+
+function isReached(edit: DeclChange, change: Change, buildsProgram: boolean): boolean {
+  const [{ decl }, search] = [edit, searchFor(edit, change)];
+  if (runsAtStartUp(search, decl, change)) return true;
+  if (buildsProgram && [...search.suspects].some(({ name }) => name === 'main')) return true;
   return targetsHolding(decl.file, change)
     .toSorted((a, b) => Number(b.dir === decl.file.dir) - Number(a.dir === decl.file.dir))
     .map((target) => change.binaryOf(target))

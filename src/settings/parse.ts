@@ -21,7 +21,18 @@ function readSettings(tree: Node | undefined): Settings {
   const slot = { name: 'the settings', example: '{ "ignore": ["docs/**"] }' };
   const keys =
     tree &&
-    properties(tree, slot, ['flags', 'ignore', 'always', 'inputs', 'strict', 'record', 'retries', 'split', '$schema']);
+    properties(tree, slot, [
+      'flags',
+      'ignore',
+      'always',
+      'inputs',
+      'strict',
+      'record',
+      'retries',
+      'split',
+      'allowUntested',
+      '$schema',
+    ]);
   const schema = keys?.get('$schema');
   if (schema) text(schema, { name: '"$schema"', example: '"./node_modules/affected-tests/schema.json"' });
   return {
@@ -33,6 +44,7 @@ function readSettings(tree: Node | undefined): Settings {
     record: isTrue(keys?.get('record'), { name: '"record"', example: '"record": true' }),
     retries: count(keys?.get('retries'), { name: '"retries"', example: '"retries": 2' }),
     split: readSplit(keys?.get('split')),
+    allowUntested: strings(keys?.get('allowUntested'), '"allowUntested"', '"cmd/**"'),
   };
 }
 

@@ -16,4 +16,6 @@ export interface Settings {
   retries: number;
   /** The packages whose tests may be dealt to several processes: all, or those written as in `always`. */
   split: boolean | string[];
+  /** Globs of files whose changed code need not be tested. */
+  allowUntested: string[];
 }

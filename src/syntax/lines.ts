@@ -18,6 +18,10 @@ export class Lines {
     return low + 1;
   }
 
+  startOf(line: number): number {
+    return this.starts[line - 1] ?? this.text.length;
+  }
+
   columnAt(offset: number): number {
     return offset - (this.starts[this.lineAt(offset) - 1] ?? 0) + 1;
   }

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { ToolError } from '../support/errors.ts';
 import { entriesIn, relativeTo, upFrom } from '../support/paths.ts';
 import { escapeRegExp } from '../support/text.ts';
+import type { GoPackage } from './list.ts';
 import type { Workspace } from './workspace.ts';
 
 export type PackageFilter = (pkg: { importPath: string; dir: string }) => boolean;
@@ -29,6 +30,19 @@ export async function packageFilter(patterns: string[], workspace: Workspace, cw
     filters.push(filter);
   }
   return (pkg) => filters.length === 0 || filters.some((filter) => filter(pkg));
+}
+
+/** Gives a function that tells whether the tests of `target` count for the coverage of a package that they link. */
+export function coverageFilter({ root, flags }: Workspace): (pkg: GoPackage, target: GoPackage) => boolean {
+  const patterns = flags.values.coverpkg?.split(',').filter(Boolean) ?? [];
+  const matchers = patterns.map((pattern) => {
+    const matches = packageMatcher(pattern, root, path.join(root, flags.from ?? ''));
+    return ({ importPath, dir, standard }: GoPackage): boolean => {
+      if (pattern === 'std' || pattern === 'work') return pattern === 'std' ? standard : dir !== undefined;
+      return (dir !== undefined || !isFolderPattern(pattern)) && matches({ importPath, dir: dir ?? '' });
+    };
+  });
+  return (pkg, target) => (matchers.length > 0 ? matchers.some((matches) => matches(pkg)) : pkg === target);
 }
 
 /** Whether it is `./a` or `./a/...` for a folder that is spelled just so, which needs no listing to tell. */

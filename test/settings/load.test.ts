@@ -37,6 +37,7 @@ test.each([
     record: false,
     retries: 0,
     split: false,
+    allowUntested: [],
   });
 });
 
@@ -50,6 +51,7 @@ test('no file, an empty one and one of comments mean no settings', () => {
     record: false,
     retries: 0,
     split: false,
+    allowUntested: [],
   };
   expect([loadSettings(tempDir()), load(''), load('// later\n')]).toEqual([none, none, none]);
 });

@@ -26,7 +26,7 @@ export const affectedCommand = defineCommand({
       ])
       .epilogue('Exit status: 0 passed or nothing affected, 1 a test, build or vet failure, 2 the tool failed.'),
   async handler(flags) {
-    refuseTogether(flags, 'watch', ['dry-run', 'json', 'shard', 'why', 'list-packages']);
+    refuseTogether(flags, 'watch', ['dry-run', 'json', 'shard', 'why', 'list-packages', 'coverage', 'fail-untested']);
     refuseTogether(flags, 'why', ['json', 'junit', 'list-packages']);
     refuseTogether(flags, 'list-packages', ['json', 'junit', 'shard', 'explain']);
     refuseTogether(flags, 'failed', ['all', 'shard']);
@@ -34,7 +34,8 @@ export const affectedCommand = defineCommand({
     refuseTogether(flags, 'plan', ['watch', 'failed', 'list-packages']);
     const { packages, since, granularity, strict, split, all, failed, shard, record, recording, retries } = flags;
     const chosen = { packages, since, granularity, strict, split, all, failed, shard, record, recording, retries };
-    const options = { ...chosen, plan: flags.plan, cwd: workingFolder(), goFlags: goFlags(flags), signal };
+    const { plan, coverage, failUntested } = flags;
+    const options = { ...chosen, plan, coverage, failUntested, cwd: workingFolder(), goFlags: goFlags(flags), signal };
 
     if (flags.watch)
       await (await import('../watch.ts')).watchInTerminal({ ...options, junit: flags.junit }, flags.explain);

@@ -17,6 +17,7 @@ export const recordCommand = defineCommand({
   handler: (flags) =>
     present(flags, async (options) => {
       const { recordSuite } = await import('../../index.ts');
-      return recordSuite({ ...options, packages: flags.packages, recording: flags.recording, retries: flags.retries });
+      const { packages, recording, retries, shard } = flags;
+      return recordSuite({ ...options, packages, recording, retries, shard });
     }),
 });

@@ -11,5 +11,5 @@ export async function recordSuite(options: RecordOptions = {}): Promise<Outcome>
   const { problem, isElsewhere } = file.read();
   if (problem && !isElsewhere)
     selected.selection.notes.push({ level: 'warning', text: `The recording ${file.path} ${problem}. Recording anew.` });
-  return runSelected(checkout, selected, { ...options, record: true }, 'aim');
+  return runSelected(checkout, selected, { ...options, record: true, failUntested: false }, 'aim');
 }

@@ -30,6 +30,14 @@ import { reportOf } from './reported.ts';
  */
 export type RecordingRole = 'aim' | 'by-product';
 
+export interface RecordingPurpose {
+  role: RecordingRole;
+  /** Otherwise the traces only tell which lines ran, and nothing is stored. */
+  isKept: boolean;
+  /** Which lines ran must be known, even if that takes a second run. */
+  needsLines?: boolean;
+}
+
 export interface RecordedRun {
   results: Results;
   /** Present if all that ran is in the recording. There may be none, if nothing ever ran. */
@@ -41,7 +49,7 @@ export async function runAndRecord(
   options: RunPlanOptions,
   checkout: Checkout,
   selected: Selected,
-  role: RecordingRole,
+  { role, isKept, needsLines }: RecordingPurpose,
 ): Promise<RecordedRun> {
   const { repository, project, file } = checkout;
   const notify = (text: string) => options.onEvent?.({ type: 'notice', text });
@@ -49,18 +57,19 @@ export async function runAndRecord(
     try {
       return work();
     } catch (error) {
-      if (role === 'aim' || !(error instanceof ToolError)) throw error;
+      if (role === 'aim' || needsLines || !(error instanceof ToolError)) throw error;
       notify(error.message);
       return undefined;
     }
   };
   if (plan.commands.length === 0 && role === 'by-product') {
     const results = await runPlan(plan, options);
-    return isBuilt(results) ? { results, recorded: { recording: selected.recording() } } : { results };
+    const recording = needsLines ? undefined : selected.recording();
+    return isBuilt(results) ? { results, recorded: { recording } } : { results };
   }
   const scratch = unlessTrouble(() => {
-    if (role === 'by-product') refuseCostlyRecording(options, checkout);
-    file.checkWritable();
+    if (role === 'by-product' && !needsLines) refuseCostlyRecording(options, checkout);
+    if (isKept) file.checkWritable();
     return makeScratchFolder('record', project.env);
   });
   if (!scratch) return { results: await runPlan(plan, options) };
@@ -92,7 +101,7 @@ export async function runAndRecord(
 
     const [results] = await Promise.all([
       runPlan(plan, { ...options, recorder }),
-      setImmediate().then(() => session.prepareMerge(file.read().recording)),
+      setImmediate().then(() => session.prepareMerge(isKept ? file.read().recording : undefined)),
     ]);
     analysis.libraries.save();
     // A file that does not parse changes every binary that links it, and a typo should not cost those their traces.
@@ -101,12 +110,14 @@ export async function runAndRecord(
     const [after, ignored] = await Promise.all([stamps(), ignoredPaths({ cwd: project.root, env: project.env })]);
     const edited = new EditedMeanwhile(before, after, writtenSince(project.root, ignored, startedAt));
     const failures = failuresIn(results);
-    const recording = unlessTrouble(() =>
-      file.update((old) => session.mergedInto(old, file.setting, failures, edited)),
-    );
+    const merge = (old: Recording | undefined): Recording => session.mergedInto(old, file.setting, failures, edited);
+    const isStored = isKept && (role === 'aim' || !file.read().isNewer);
+    const stored = isStored ? unlessTrouble(() => file.update(merge)) : undefined;
+    // Every case that executes a changed block has just run, and an older trace may be of a test that has gone.
+    const recording = needsLines ? merge(undefined) : stored;
     // A pass vouches only for files that stood still.
     const passed = new Set(results.packages.flatMap((pkg) => (edited.isEmpty && hasPassedAtOnce(pkg) ? pkg.dir : [])));
-    await selected.passes?.remember(session.passedRuns(passed), analysis);
+    if (isKept) await selected.passes?.remember(session.passedRuns(passed), analysis);
     const unrecorded = tested.filter(({ dir }) => !session.has(dir) || failures.get(dir)?.has(''));
     if (role === 'aim' && recording)
       for (const text of closingWords(

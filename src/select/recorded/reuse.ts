@@ -132,7 +132,7 @@ export function lackingTraces(dirs: string[], analysis: Analysis, inUse: Recordi
   const recording = dirs.length > 0 ? inUse?.recording() : undefined;
   if (!recording || !inUse) return dirs.map((dir) => ({ dir }));
   const binaries = dirs.map((dir) => new Binary({ dir }, analysis));
-  const disturbances = new Disturbances(binaries, { recording, analysis, env: inUse.env });
+  const disturbances = new Disturbances(binaries, { recording, analysis, env: inUse.env, strict: true });
   return binaries.flatMap((binary): MustRun[] => {
     const { dir, pkg } = binary;
     const [disturbance, cases = []] = [disturbances.directlyIn(binary), recording.binaries[dir]?.cases];

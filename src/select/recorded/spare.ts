@@ -116,6 +116,7 @@ function disturbancesOf(
     recording,
     analysis: change,
     env,
+    strict: change.strict,
     diff: { edits, embedding, files: Object.values(sorted).flat() },
     newlyFilled: memoize((decl: Decl) => fieldsWrittenBy(changes.get(decl), program)),
   });
