@@ -12,7 +12,7 @@ inputs:
     description: Package patterns that narrow the selection, such as `./api/... ./cmd/...`.
     default: ''
   working-directory:
-    description: The folder in which `packages`, `junit` and `recording` start.
+    description: The folder in which `packages` and the paths of files start.
     default: '.'
   junit:
     description: Write a JUnit report to this file.
@@ -47,6 +47,15 @@ inputs:
   recording:
     description: The file of a recording, which narrows the selection. If it is missing, every test that refers to the changed code runs.
     default: ''
+  cache:
+    description: If `true`, the default branch is recorded, and pull requests use its recording and its Go build cache.
+    default: 'false'
+  coverage:
+    description: Write the coverage profile of the whole suite to this file.
+    default: ''
+  fail-untested:
+    description: If `true`, the step fails when no test executes a changed statement.
+    default: 'false'
 
 outputs:
   affected:
@@ -92,6 +101,39 @@ runs:
         if [ ! -f "$GITHUB_ACTION_PATH/dist/action.js" ]; then
           node "$GITHUB_ACTION_PATH/scripts/build-action.mjs"
         fi
+    - name: Name the caches
+      id: caches
+      if: inputs.cache == 'true'
+      shell: bash
+      env:
+        INPUT_PACKAGES: ${{ inputs.packages }}
+        INPUT_WORKING_DIRECTORY: ${{ inputs.working-directory }}
+        INPUT_GO_TEST_FLAGS: ${{ inputs.go-test-flags }}
+        INPUT_SHARD: ${{ inputs.shard }}
+        INPUT_PLAN: ${{ inputs.plan }}
+        INPUT_DRY_RUN: ${{ inputs.dry-run }}
+        INPUT_RECORD: ${{ inputs.record }}
+        INPUT_RECORDING: ${{ inputs.recording }}
+        INPUT_COVERAGE: ${{ inputs.coverage }}
+      run: exec node "$GITHUB_ACTION_PATH/dist/action.js" name-caches
+    - name: Restore the recording
+      id: recording
+      if: steps.caches.outputs.recording-key != ''
+      continue-on-error: true
+      uses: actions/cache/restore@v6
+      with:
+        path: ${{ steps.caches.outputs.recording-path }}
+        key: ${{ steps.caches.outputs.recording-key }}
+        restore-keys: ${{ steps.caches.outputs.recording-prefix }}
+    - name: Restore Go's build cache
+      id: build
+      if: steps.caches.outputs.build-key != ''
+      continue-on-error: true
+      uses: actions/cache/restore@v6
+      with:
+        path: ${{ steps.caches.outputs.build-path }}
+        key: ${{ steps.caches.outputs.build-key }}
+        restore-keys: ${{ steps.caches.outputs.build-prefix }}
     - name: Run the affected tests
       id: test
       shell: bash
@@ -110,5 +152,24 @@ runs:
         INPUT_DRY_RUN: ${{ inputs.dry-run }}
         INPUT_RECORD: ${{ inputs.record }}
         INPUT_RECORDING: ${{ inputs.recording }}
+        INPUT_CACHE: ${{ inputs.cache }}
+        INPUT_COVERAGE: ${{ inputs.coverage }}
+        INPUT_FAIL_UNTESTED: ${{ inputs.fail-untested }}
+        INPUT_RESTORED_RECORDING: ${{ steps.recording.outputs.cache-matched-key }}
+        INPUT_RESTORED_BUILD: ${{ steps.build.outputs.cache-matched-key }}
       # With exec, the runner's signal to cancel reaches the tool and not a shell.
       run: exec node "$GITHUB_ACTION_PATH/dist/action.js"
+    - name: Save the recording
+      if: always() && steps.test.outputs.save-recording != ''
+      continue-on-error: true
+      uses: actions/cache/save@v6
+      with:
+        path: ${{ steps.caches.outputs.recording-path }}
+        key: ${{ steps.test.outputs.save-recording }}
+    - name: Save Go's build cache
+      if: always() && steps.test.outputs.save-build != ''
+      continue-on-error: true
+      uses: actions/cache/save@v6
+      with:
+        path: ${{ steps.caches.outputs.build-path }}
+        key: ${{ steps.test.outputs.save-build }}

@@ -1,9 +1,11 @@
-# Plans on one machine, then runs the selection on as many as it is worth.
+# Plans on one machine, then runs the selection on as many as it is worth. Main is recorded on one.
 name: Test
 
 on:
   pull_request:
   merge_group:
+  push:
+    branches: [main]
 
 permissions:
   contents: read
@@ -26,6 +28,7 @@ jobs:
         uses: OWNER/affected-tests@v1
         with:
           dry-run: true
+          cache: true
 
   shard:
     needs: plan
@@ -46,6 +49,7 @@ jobs:
           # The plan's base and selection. A shard that selects anything else fails.
           plan: ${{ needs.plan.outputs.plan }}
           shard: ${{ matrix.shard }}
+          cache: true
           junit: ${{ runner.temp }}/junit.xml
       - if: ${{ !cancelled() && steps.tests.outputs.junit != '' }}
         uses: actions/upload-artifact@v7

@@ -2,13 +2,21 @@ import { error, warning } from '@actions/core';
 import { innermostFailures } from '../report/counts.ts';
 import { diagnosticsIn } from '../report/diagnostics.ts';
 import { excerpt } from '../report/markdown.ts';
+import { UNTESTED_REMEDY } from '../report/results.ts';
 import type { Outcome, PackageResult } from '../run/types.ts';
 
 /** The runner cuts a message at 4,096. */
 const MESSAGE_CHARACTERS = 3500;
 
 /** Puts an error on each failing row's line, and on each line that the compiler or vet rejects. Warns of doubtful passes. */
-export function annotate({ results, root }: Outcome): void {
+export function annotate({ results, root, untested }: Outcome): void {
+  for (const { file, line, endLine, function: name } of untested?.fails ? untested.places : [])
+    error(`No test executes this code of ${name}. ${UNTESTED_REMEDY}`, {
+      title: 'Untested',
+      file,
+      startLine: line,
+      endLine,
+    });
   // Every importer of a broken package repeats its errors.
   const seen = new Set<string>();
   for (const pkg of results?.packages ?? []) {

@@ -7,6 +7,8 @@ export interface WorkflowEvent {
   sha?: string;
   /** For a pull request or a merge group: the branch that it goes into. */
   baseBranch?: string;
+  /** The commit of that branch, as far as the event knows. For a push, the old tip. */
+  baseSha?: string;
   /** For a pull request: the tip of its own branch. */
   head?: string;
   /** For a push: the ref and its old tip. */
@@ -27,8 +29,9 @@ export function readEvent(env: NodeJS.ProcessEnv): WorkflowEvent {
     name: env.GITHUB_EVENT_NAME || 'unknown',
     sha: env.GITHUB_SHA,
     baseBranch: baseRef?.replace(/^refs\/heads\//, '') || undefined,
+    baseSha: text('merge_group', 'base_sha') ?? text('pull_request', 'base', 'sha') ?? text('before'),
     head: text('pull_request', 'head', 'sha'),
-    ref: text('ref') ?? env.GITHUB_REF,
+    ref: (env.GITHUB_EVENT_NAME === 'push' && text('ref')) || env.GITHUB_REF,
     before: text('before'),
     defaultBranch: text('repository', 'default_branch'),
   };

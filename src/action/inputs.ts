@@ -25,6 +25,13 @@ export interface Inputs {
   dryRun: boolean;
   record: boolean;
   recording?: string;
+  cache: boolean;
+  coverage?: string;
+  failUntested: boolean;
+  /** The key of the recording that the plan used, which follows its ID. */
+  recordingOfPlan?: string;
+  /** The keys that actions/cache has found. */
+  restored: { recording?: string; build?: string };
 }
 
 /** Takes the inputs out of the environment, where the tests of a Go program that is itself an Action would see them. */
@@ -41,13 +48,16 @@ export function takeInputs(): Inputs {
     split: boolean('split'),
     retries: count('retries'),
     shard: shard('shard'),
-    plan: plan('plan'),
+    ...plan('plan'),
     dryRun: boolean('dry-run') ?? false,
     record: boolean('record') ?? false,
     recording: file('recording', cwd),
+    cache: boolean('cache') ?? false,
+    coverage: file('coverage', cwd),
+    failUntested: boolean('fail-untested') ?? false,
+    restored: { recording: take('restored-recording') || undefined, build: take('restored-build') || undefined },
   };
-  const clash =
-    (inputs.since && 'since') || (inputs.shard && 'shard') || (inputs.plan && 'plan') || (inputs.dryRun && 'dry-run');
+  const clash = (inputs.since && 'since') || (inputs.plan && 'plan') || (inputs.dryRun && 'dry-run');
   if (inputs.record && clash) {
     throw new ToolError(`The input \`record\` runs the whole suite, so \`${clash}\` cannot apply. Remove one of them.`);
   }
@@ -115,10 +125,11 @@ function count(name: string): number | undefined {
   return number;
 }
 
-function plan(name: string): string | undefined {
+function plan(name: string): Pick<Inputs, 'plan' | 'recordingOfPlan'> {
   const value = take(name);
-  if (value && !planNamed(value)) throw invalid(name, value, 'Give the output `plan` of a step with `dry-run`');
-  return value || undefined;
+  const [, id = value, recordingOfPlan] = /^(.*)@([\w-]+)$/.exec(value) ?? [];
+  if (value && !planNamed(id)) throw invalid(name, value, 'Give the output `plan` of a step with `dry-run`');
+  return { plan: id || undefined, recordingOfPlan };
 }
 
 function boolean(name: string): boolean | undefined {

@@ -4,6 +4,7 @@ import { planIdOf, suggestShardCount } from '../plan/shards.ts';
 import { countLeaves } from '../report/counts.ts';
 import type { Outcome } from '../run/types.ts';
 import type { Inputs } from './inputs.ts';
+import type { Ran } from './run.ts';
 
 /** The outputs of action.yml. */
 interface Outputs {
@@ -18,27 +19,28 @@ interface Outputs {
   plan: string;
 }
 
-export function setOutputs(outcome: Outcome, { junit, dryRun, shard }: Inputs): void {
-  const { selection, results, base, strict } = outcome;
+export function setOutputs(outcome: Ran, { junit, dryRun, shard }: Inputs): void {
+  const { selection, results, base, strict, recordingKey, isRecorded, toSave = {} } = outcome;
   // A package that must only build counts: a job that is gated on `affected` has to catch a broken build.
   const affected = selection.packages.length + selection.checks.length > 0;
   const { passed, failed } = countLeaves(results ?? { packages: [] });
-  write({
+  writeOutputs({
     affected,
     selected: countSelected(outcome),
     passed,
     failed,
     packages: selection.packages.map(({ importPath }) => importPath),
-    matrix: matrixOf(affected ? Math.max(1, suggestShardCount(selection, { strict })) : 0),
+    matrix: matrixOf(affected ? Math.max(1, isRecorded ? 1 : suggestShardCount(selection, { strict })) : 0),
     junit: junit ?? '',
     base: base?.sha ?? '',
-    plan: dryRun && !shard ? planIdOf(selection, base?.sha, { strict }) : '',
+    plan: dryRun && !shard ? [planIdOf(selection, base?.sha, { strict }), recordingKey ?? []].flat().join('@') : '',
   });
+  writeOutputs(toSave);
 }
 
 /** After an error nothing is known, and a workflow that carries on must not take that for "nothing to test". */
 export function setOutputsInDoubt(): void {
-  write({
+  writeOutputs({
     affected: true,
     selected: 0,
     passed: 0,
@@ -51,7 +53,7 @@ export function setOutputsInDoubt(): void {
   });
 }
 
-function write(outputs: Outputs): void {
+export function writeOutputs(outputs: Outputs | Record<string, string>): void {
   for (const [name, value] of Object.entries(outputs)) setOutput(name, value);
 }
 

@@ -1,14 +1,37 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse, stringify } from 'yaml';
-import { checkout, exampleRepo, expectStatus, findProgram, run, skipUnless } from '../install/support.ts';
+import { blockIn, checkout, exampleRepo, expectStatus, findProgram, run, skipUnless } from '../install/support.ts';
 import { folder, tempDir } from '../support/repo.ts';
-import { hosted } from './github.ts';
+import { hosted, ZEROS } from './github.ts';
+import { STAND_IN, STAND_IN_ENV } from './runner.ts';
 
 const NAME = /^[\w-]+\/affected-tests@/;
 
-/** Runs a shipped workflow for a pull request, on this machine and with nothing fetched. */
-function act(workflow, author, github) {
+/** actions/cache/restore or actions/cache/save. Go's cache on this machine is too large to copy. */
+const cacheAction = (verb) => ({
+  name: verb,
+  description: verb,
+  inputs: Object.fromEntries(Object.values(STAND_IN_ENV).map((name) => [name, { description: name }])),
+  outputs: { 'cache-matched-key': { description: 'key', value: expression('steps.it.outputs.cache-matched-key') } },
+  runs: {
+    using: 'composite',
+    steps: [
+      {
+        id: 'it',
+        shell: 'bash',
+        env: Object.fromEntries(
+          Object.entries(STAND_IN_ENV).map(([name, input]) => [name, expression(`inputs.${input}`)]),
+        ),
+        run: `[[ $CACHE_KEY == affected-tests-go-* ]] || node "${STAND_IN}" ${verb}`,
+      },
+    ],
+  },
+});
+const expression = (text) => `$\{{ ${text} }}`;
+
+/** Runs a shipped workflow for an event, on this machine and with nothing fetched. */
+function act(workflow, event, github, store) {
   const scratch = folder(tempDir());
   // What a release tag holds, outside the checkout.
   for (const name of ['action.yml', 'package.json', 'dist'])
@@ -19,8 +42,8 @@ function act(workflow, author, github) {
     description: 'idle',
     runs: { using: 'composite', steps: [{ shell: 'bash', run: 'true' }] },
   };
-  author.commit();
-  const event = github.pullRequest();
+  for (const verb of ['restore', 'save'])
+    scratch.write({ [`caching/${verb}/action.yml`]: stringify(cacheAction(verb)) });
   scratch.write({ 'idle/action.yml': stringify(idle), 'event.json': JSON.stringify(event.payload) });
 
   const file = checkout.at(`examples/workflows/${workflow}`);
@@ -31,25 +54,47 @@ function act(workflow, author, github) {
     (name) => `--local-repository=${name}=${scratch.at(NAME.test(name) ? 'action' : 'idle')}`,
   );
   const args = [
-    ...['pull_request', '--workflows', file, '--eventpath', scratch.at('event.json')],
+    ...[event.name, '--workflows', file, '--eventpath', scratch.at('event.json')],
     ...['--platform', 'ubuntu-latest=-self-hosted', '--action-cache-path', scratch.at('cache')],
     ...['--action-offline-mode', '--no-cache-server', '--container-daemon-socket=-', ...local],
+    ...[`--local-repository=actions/cache@v6=${scratch.at('caching')}`, '--env', `CACHE_STORE=${store}`],
   ];
   const env = { ACT_DISABLE_VERSION_CHECK: '1', XDG_CONFIG_HOME: scratch.at('config') };
   return run('act', args, { cwd: github.checkout(event.sha).root, env });
 }
 
-test.for(['pull-request.yml', 'shards.yml'])(
-  'under act, %s runs the edited row, and fails when it does',
+function project(workflow) {
+  const author = exampleRepo();
+  const github = hosted(author);
+  const store = tempDir();
+  const outputOf = (event, status) => expectStatus(act(workflow, event, github, store), status).output;
+  const pullRequest = (status) => {
+    author.commit();
+    return outputOf(github.pullRequest(), status);
+  };
+  return { author, pullRequest, push: () => outputOf(github.pushed('main', ZEROS), 0) };
+}
+
+test('under act, pull-request.yml runs the edited row, and fails when it does', (context) => {
+  skipUnless(findProgram('act'), 'act', context);
+  const { author, pullRequest } = project('pull-request.yml');
+  author.editRow();
+  expect(pullRequest(0)).toMatch(/TestTotal\/welcome_coupon {2}← its row was edited.*✓ 1 passed in 1 package/s);
+  author.breakRow();
+  expect(pullRequest(1)).toMatch(/::error title=TestTotal\/welcome_coupon failed.*file=cart\/cart_test.go/);
+});
+
+test.for(['cache.yml', 'shards.yml'])(
+  "under act, %s runs only the rows for the edit, from main's recording",
   (workflow, context) => {
     skipUnless(findProgram('act'), 'act', context);
-    const author = exampleRepo();
-    const github = hosted(author);
-    author.editRow();
-    const passed = expectStatus(act(workflow, author, github), 0).output;
-    expect(passed).toMatch(/TestTotal\/welcome_coupon {2}← its row was edited.*✓ 1 passed in 1 package/s);
-    author.breakRow();
-    const failed = expectStatus(act(workflow, author, github), 1).output;
-    expect(failed).toMatch(/::error title=TestTotal\/welcome_coupon failed.*file=cart\/cart_test.go/);
+    const { author, pullRequest, push } = project(workflow);
+    expect(push()).toContain('Saving the recording');
+    author.edit('shipping/shipping.go', 'base = 1500', 'base = 1600');
+    expect(pullRequest(1)).toMatch(/Used the default branch's recording.*✗ 2 failed in 2 packages/s);
   },
 );
+
+test('the README shows cache.yml whole', () => {
+  expect(blockIn('README.md', 'cache: true')).toBe(checkout.read('examples/workflows/cache.yml'));
+});

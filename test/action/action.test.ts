@@ -48,10 +48,11 @@ function project() {
   return { author, github, pullRequest, breakRow };
 }
 
-test('action.yml uses no other Action, and splices nothing into a script', () => {
+test('action.yml uses no other Action but the cache, which cannot fail it, and splices nothing into a script', () => {
   for (const step of action.runs.steps) {
-    expect(step.uses).toBeUndefined();
-    expect(step.run).not.toContain('${{');
+    if (step.uses)
+      expect(step).toMatchObject({ uses: expect.stringMatching(/^actions\/cache\//), 'continue-on-error': true });
+    else expect(step.run).not.toContain('${{');
   }
 });
 

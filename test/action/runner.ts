@@ -8,6 +8,11 @@ import { eventVariables } from './github.ts';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const action = parse(fs.readFileSync(`${ROOT}/action.yml`, 'utf8'));
 
+export const STAND_IN = `${ROOT}test/action/cache-stand-in.mjs`;
+/** The variable by which the stand-in for actions/cache gets each input. */
+export const STAND_IN_ENV = { CACHE_PATH: 'path', CACHE_KEY: 'key', CACHE_RESTORE_KEYS: 'restore-keys' };
+const CONDITION = /^(always\(\) && )?(\S+) ([=!]=) '(.*)'$/;
+
 /** Runs the steps of action.yml in `clone` as GitHub's runner does, and reads what they tell it. */
 export async function runAction(clone, event, inputs = {}, { env = {}, onStart = undefined } = {}) {
   const files = folder(tempDir());
@@ -23,29 +28,37 @@ export async function runAction(clone, event, inputs = {}, { env = {}, onStart =
     GITHUB_STEP_SUMMARY: files.at('summary'),
     ...env,
   };
-  const input = (_, name) => inputs[name] ?? action.inputs[name].default;
+  const steps = {};
+  const lookUp = (path) => {
+    const [context, name, , output] = path.split('.');
+    return context === 'inputs' ? (inputs[name] ?? action.inputs[name].default) : (steps[name]?.[output] ?? '');
+  };
+  const filled = (text = '') => text.replace(/\$\{\{ (\S+) \}\}/g, (_, path) => lookUp(path));
   let result: Awaited<ReturnType<typeof execa>>;
   for (const step of action.runs.steps) {
-    const own = Object.entries(step.env ?? {}).map(([name, text]) => [
+    const [, always, path, operator, value] = step.if ? CONDITION.exec(step.if) : [];
+    if ((result?.failed && !always) || (path && (lookUp(path) === value) !== (operator === '=='))) continue;
+    const own = Object.entries(step.uses ? STAND_IN_ENV : (step.env ?? {})).map(([name, text]) => [
       name,
-      text.replace(/\$\{\{ inputs\.([\w-]+) \}\}/g, input),
+      filled(step.uses ? step.with[text] : text),
     ]);
-    const running = execa('bash', ['--noprofile', '--norc', '-eo', 'pipefail', '-c', step.run], {
+    const script = step.run ?? `node "${STAND_IN}" ${/^actions\/cache\/(\w+)@/.exec(step.uses)[1]}`;
+    files.write({ output: '' });
+    const running = execa('bash', ['--noprofile', '--norc', '-eo', 'pipefail', '-c', script], {
       cwd: clone.root,
       env: { ...variables, ...Object.fromEntries(own) },
       extendEnv: false,
       reject: false,
     });
-    if (step.id) onStart?.(running);
-    result = await running;
-    if (result.failed) break;
+    if (step.id === 'test') onStart?.(running);
+    const ended = await running;
+    if (!step['continue-on-error']) result = ended;
+    const written = [...files.read('output').matchAll(/^(.+)<<(.+)\n([\s\S]*?)\n\2$/gm)];
+    steps[step.id] = Object.fromEntries(written.map(([, name, , text]) => [name, text]));
   }
-  const written = new Map(
-    [...files.read('output').matchAll(/^(.+)<<(.+)\n([\s\S]*?)\n\2$/gm)].map(([, name, , value]) => [name, value]),
-  );
   const outputs = Object.entries(action.outputs).map(([name, { value }]) => [
     name,
-    written.get(/^\$\{\{ steps\.test\.outputs\.(\w+) \}\}$/.exec(value)[1]),
+    steps.test?.[/^\$\{\{ steps\.test\.outputs\.(\w+) \}\}$/.exec(value)[1]],
   ]);
   return {
     status: result.exitCode,
@@ -55,6 +68,7 @@ export async function runAction(clone, event, inputs = {}, { env = {}, onStart =
     matched: matchedBySetupGo(result.stdout),
     outputs: Object.fromEntries(outputs),
     summary: files.read('summary'),
+    steps,
   };
 }
 
