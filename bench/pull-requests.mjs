@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { checkOut, dateBack, makePullRequests, whileCheckedOut } from './pull-requests/prepare.mjs';
+import { blocksIn, compared } from './pull-requests/profiles.mjs';
 import { machine, median, output, printTable, timed, timedTool } from './support/measure.mjs';
 import { sum } from './support/shares.mjs';
 import { letFilesSettle, rollingBack, workbench } from './support/workbench.mjs';
@@ -11,7 +12,7 @@ const USAGE = `Turns recent commits into pull requests on one base, and times ea
 node bench/pull-requests.mjs REPOSITORY [options] [-- GO TEST FLAGS]
   --count N        how many pull requests (12)
   --only LIST      time only those with these numbers, as in 2,6
-  --places LIST    desk: Go's test cache holds the base; ci: -count=1 (both)
+  --places LIST    desk: Go's test cache holds the base; ci: -count=1 (both). Or coverage: --coverage at the desk
   --ways LIST      any of reach,recording,reach-split,recording-split (all)
   --skip-failing   skip examples and the tests that fail at the base, since Go never caches a package that fails
   --go-once        in CI, time go test only at the base, where it runs the same tests and has nothing to compile
@@ -20,6 +21,7 @@ node bench/pull-requests.mjs REPOSITORY [options] [-- GO TEST FLAGS]
 const PLACES = {
   desk: { title: 'At the desk', flags: [] },
   ci: { title: 'In CI, with -count=1', flags: ['-count=1'] },
+  coverage: { title: 'At the desk, with a coverage profile', flags: [] },
 };
 const WAYS = {
   reach: { title: 'No recording', args: ['--no-recording'] },
@@ -28,14 +30,13 @@ const WAYS = {
   'recording-split': { title: 'Recording, `--split`', args: ['--split'] },
 };
 
-const list = (all) => ({ type: 'string', default: Object.keys(all).join(',') });
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     count: { type: 'string', default: '12' },
     only: { type: 'string' },
-    places: list(PLACES),
-    ways: list(WAYS),
+    places: { type: 'string', default: 'desk,ci' },
+    ways: { type: 'string', default: Object.keys(WAYS).join(',') },
     'skip-failing': { type: 'boolean' },
     'go-once': { type: 'boolean' },
     whole: { type: 'string', default: '0' },
@@ -54,6 +55,8 @@ const ourCache = path.join(dir, 'cache');
 const site = { cwd, env: { GOCACHE: goCache, AFFECTED_TESTS_CACHE: ourCache }, keep: true };
 /** What the tool keeps between runs. Each run finds it as the base left it. */
 const kept = [ourCache, path.join(cwd, '.git', 'affected-tests')];
+
+const profile = path.join(dir, 'profile');
 
 const head = output(repository, 'git', 'rev-parse', 'HEAD');
 const { base, pulls } = makePullRequests(bench, head, Number(options.count));
@@ -113,7 +116,8 @@ async function warmUp() {
   await timed('go', ['list', '-export', '-deps', '-test', './...'], site);
   await timed('go', ['vet', './...'], site);
   await timed('go', ['clean', '-testcache'], site);
-  const whole = await goTest([]);
+  const covered = places.includes('coverage') ? await goTest([`-coverprofile=${profile}`]) : undefined;
+  const whole = covered && places.length === 1 ? covered : await goTest([]);
   const hasRecording = fs.existsSync(path.join(cwd, '.git', 'affected-tests', 'recording'));
   if (isRecorded && !hasRecording) await timedTool(['record', '--', ...goFlags], site);
   await timedTool(['--since', head, '--dry-run', '--', ...goFlags], site);
@@ -142,14 +146,18 @@ async function measure({ number, title, sha }) {
   if (isRecorded) row.planning = await fromBase(planning);
   for (const place of places) {
     const { flags } = PLACES[place];
-    const runs = { go: place === 'ci' && options['go-once'] ? atBase : await fromBase(() => goTest(flags)) };
+    const [forGo, ours] = place === 'coverage' ? [[`-coverprofile=${profile}`], ['--coverage', profile]] : [flags, []];
+    const once = async (run) => ({ ...(await fromBase(run)), blocks: place === 'coverage' && blocksIn(profile) });
+    const runs = { go: place === 'ci' && options['go-once'] ? atBase : await once(() => goTest(forGo)) };
     for (const way of ways)
-      runs[way] = await fromBase(() =>
-        timedTool(['--since', base, ...WAYS[way].args, '--', ...flags, ...goFlags], site),
+      runs[way] = await once(() =>
+        timedTool(['--since', base, ...ours, ...WAYS[way].args, '--', ...flags, ...goFlags], site),
       );
     row[place] = runs;
     const figures = Object.entries(runs).map(([name, { seconds }]) => `${name} ${seconds.toFixed(1)}`);
     console.error(`${row.title}, ${place}: ${figures.join(', ')}`);
+    for (const way of place === 'coverage' ? ways : [])
+      console.error(`  ${way}: ${compared(runs[way].blocks, runs.go.blocks)}`);
     for (const [name, run] of Object.entries(runs))
       if (run.status !== 0 && run !== atBase) console.error(`  ${name} fails: ${failuresIn(run).join(', ')}`);
   }
