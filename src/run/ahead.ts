@@ -25,6 +25,8 @@ const LEAST_BYTES = 50_000;
 
 export interface BuildAhead {
   importPaths: string[];
+  /** The one among them that has not changed, and that the plan may not need. */
+  guess?: string;
   /** It never rejects: the run's own commands report what does not build. */
   ended: Promise<unknown>;
   stop(): Promise<unknown>;
@@ -47,8 +49,8 @@ export async function buildAhead(
   const testBytesOf = memoize((pkg: GoPackage) => bytesOf(pkg, pkg.testFiles));
   const importers = graph.targetsLinking(packagesOf(sources)).filter(wanted);
   const largest = importers.sort((a, b) => testBytesOf(b) - testBytesOf(a)).slice(0, 1);
-  const changed = coversCode(flags) ? [] : packagesOf(files).filter(isTarget).filter(wanted);
-  const packages = [...new Set([...largest, ...changed])];
+  const changed = packagesOf(files).filter(isTarget).filter(wanted);
+  const packages = coversCode(flags) ? largest : [...new Set([...largest, ...changed])];
   if (packages.reduce((sum, pkg) => sum + bytesOf(pkg, pkg.sourceFiles) + testBytesOf(pkg), 0) < LEAST_BYTES)
     return undefined;
 
@@ -69,6 +71,7 @@ export async function buildAhead(
   ).finally(() => signal?.removeEventListener('abort', stop));
   return {
     importPaths: packages.map(({ importPath }) => importPath),
+    guess: largest.find((pkg) => !changed.includes(pkg))?.importPath,
     ended,
     stop: () => {
       stop();

@@ -42,9 +42,9 @@ export async function runPlan(plan: Plan, options: RunPlanOptions): Promise<Resu
   const narrow = once(() => caseNarrower(options.flags));
   const packages = plan.commands.flatMap((command) => command.packages);
   const collector = new ResultCollector(plan, options);
-  const needed = new Set([...packages, ...plan.checks.flatMap((check) => check.packages)].map((pkg) => pkg.importPath));
-  // A guess that was wrong would hold up the packages that it has in common with the plan.
-  if (options.ahead?.importPaths.some((importPath) => !needed.has(importPath))) options.ahead.stop();
+  const { ahead } = options;
+  // A guess that was wrong would hold up the packages that the plan does need.
+  if (ahead?.guess && !packages.some(({ importPath }) => importPath === ahead.guess)) ahead.stop();
   const executor = new Executor(options);
   const unbuilt = once(() => runChecks(withVettingOfCounted(plan, options), executor, options));
   const run = { options, executor, collector, narrow, unbuilt, dirs: new Set(packages.map(({ dir }) => dir)) };

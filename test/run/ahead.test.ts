@@ -22,13 +22,13 @@ test('the changed packages and their largest importer are compiled during planni
     const [{ project }, { changes }] = await openAndCompare(options);
     const ahead = await buildAhead(changes, () => true, project);
     await ahead?.stop();
-    return ahead?.importPaths;
+    return ahead && [ahead.guess, ahead.importPaths];
   };
   repo.edit('large/a_test.go', '!= 1', '< 1');
   expect(await compiled()).toBeUndefined();
   repo.git('checkout', '.');
   repo.edit('lib/lib.go', 'B() int { return 1', 'B() int { return 2');
-  expect(await compiled()).toEqual([`${MODULE}/large`, `${MODULE}/lib`]);
+  expect(await compiled()).toEqual([`${MODULE}/large`, [`${MODULE}/large`, `${MODULE}/lib`]]);
 });
 
 test('an importer that was compiled in vain does not run, and the others still give the verdict', async () => {
