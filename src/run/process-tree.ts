@@ -7,6 +7,7 @@ import { closureOf, groupBy } from '../support/collections.ts';
 export const HAS_GROUPS = process.platform !== 'win32';
 /** Milliseconds in which an interrupted program may tidy up. */
 const GRACE = 700;
+const GRACE_OF_GO = 2000;
 
 /** Interrupts a process that leads its own group, and then kills whatever is left of it and its descendants. */
 export async function stopTree(pid: number, ended: Promise<unknown>): Promise<void> {
@@ -14,7 +15,11 @@ export async function stopTree(pid: number, ended: Promise<unknown>): Promise<vo
   const descendants = descendantsOf(pid);
   if (HAS_GROUPS) {
     send(-pid, 'SIGINT');
-    await Promise.race([ended, setTimeout(GRACE, undefined, { ref: false })]);
+    const atMost = (ms: number): Promise<unknown> => Promise.race([ended, setTimeout(ms, undefined, { ref: false })]);
+    await atMost(GRACE);
+    // Go removes its temporary folder once its tests have ended, so it is the last to be killed.
+    for (const other of [...descendants, ...descendantsOf(pid)]) send(other, 'SIGKILL');
+    await atMost(GRACE_OF_GO);
   }
   kill(pid, descendants);
 }

@@ -6,7 +6,7 @@ import { setTimeout } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { BIN, runCli } from '../support/cli.ts';
 import { testFile } from '../support/go-source.ts';
-import { goRepo, testEnv } from '../support/repo.ts';
+import { goRepo, tempDir, testEnv } from '../support/repo.ts';
 
 const WAITS = `package m
 
@@ -49,6 +49,27 @@ test.skipIf(process.platform === 'win32').each([
   expect(fs.existsSync(repo.at('junit.xml'))).toBe(false);
   await vi.waitFor(() => expect(() => process.kill(pid, 0)).toThrow('ESRCH'), 20_000);
 });
+
+test.skipIf(process.platform === 'win32')(
+  'Go gets to remove its temporary folder, though a test ignores the signal',
+  async () => {
+    const ignoring = WAITS.replace('"os"', '"os"; "os/signal"').replace(
+      'os.WriteFile',
+      'signal.Ignore(os.Interrupt); $&',
+    );
+    const [repo, TMPDIR] = [goRepo({ 'a_test.go': ignoring }), tempDir()];
+    const child = spawn(process.execPath, [BIN, '--all'], {
+      cwd: repo.root,
+      env: { ...testEnv, TMPDIR, GOTMPDIR: '' },
+    });
+    await vi.waitUntil(() => fs.existsSync(repo.at('pid')), 120_000);
+    const folders = () => fs.readdirSync(TMPDIR).filter((name) => name.startsWith('go-build'));
+    expect(folders()).toHaveLength(1);
+    child.kill('SIGINT');
+    await once(child, 'exit');
+    expect(folders()).toEqual([]);
+  },
+);
 
 /** Each test takes all the steps that it may, so one analysis is busy for far longer than the limit below. */
 function slowRepo() {
