@@ -53,6 +53,8 @@ export class Runs {
   private readonly output = new TestOutput();
   private tree: TestedTree;
   private branch: string | undefined;
+  /** All that differs from the base is still to run. */
+  private isBranchNew = false;
   /** Saved files for which no run could be planned, as after a syntax error. */
   private untested: string[] = [];
   private owed: NamedCases[] = [];
@@ -77,7 +79,7 @@ export class Runs {
   /** A mistake in the work tree, such as a broken go.mod, is reported, and left for the next save to mend. */
   async next(cause: WatchRequest | 'save'): Promise<void> {
     try {
-      const isSameBranch = branchOf(this.checkouts.repository) === this.branch;
+      const isSameBranch = !this.isBranchNew && branchOf(this.checkouts.repository) === this.branch;
       const occasion = isSameBranch ? await this.takeSaves(cause) : await this.takeBranch();
       if (occasion) await this.test(occasion);
     } catch (error) {
@@ -120,7 +122,7 @@ export class Runs {
     const { repository } = this.checkouts;
     this.loop.touched.clear();
     this.checkouts.forgetToolchain();
-    [this.branch, this.owed, this.untested] = [branchOf(repository), [], []];
+    [this.branch, this.isBranchNew, this.owed, this.untested] = [branchOf(repository), true, [], []];
     this.tree = await TestedTree.read(repository);
     return { cause: 'branch', saves: [] };
   }
@@ -155,13 +157,13 @@ export class Runs {
     const checkout = await this.checkouts.open(this.options, [...this.tree.moduleFiles, ...added]);
     const options = this.optionsFor(occasion, checkout);
     const selected = await selectIn(checkout, await this.comparisonFor(occasion, checkout), options);
-    const errors = cause === 'save' ? await syntaxErrorsIn(selected, checkout.project) : '';
+    const errors = cause === 'save' || cause === 'branch' ? await syntaxErrorsIn(selected, checkout.project) : '';
     if (errors) {
       this.reportProblem(errors);
       return;
     }
     this.tree.accept(saves);
-    this.untested = [];
+    [this.untested, this.isBranchNew] = [[], false];
     const { packages, checks } = selected.selection;
     if (isDoubtful && packages.length + checks.length === 0) return;
     if (packages.length > 0) this.lastRun = packages.map(namesOf);

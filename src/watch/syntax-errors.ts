@@ -15,6 +15,13 @@ export async function syntaxErrorsIn({ change }: Impact, { root, cwd, env, works
       !workspace.overlay.replacements.has(path.join(root, file.path)) &&
       change?.program.fileAt(file.path).facts.problem,
   );
+  const conflicts = unparsed.flatMap((file) => {
+    const source = change?.program.fileAt(file.path);
+    const at = source?.text.search(/^<{7} /m) ?? -1;
+    const place = `${path.relative(cwd, path.join(root, file.path))}:${source?.lines.lineAt(at)}`;
+    return at < 0 ? [] : `${place}: a conflict is not resolved yet`;
+  });
+  if (conflicts.length > 0) return conflicts.join('\n');
   const byGoroot = groupBy(unparsed, ({ dir }) => (workspace.modules.holding(dir)?.go ?? workspace.go).goroot ?? '');
   const errors = [...byGoroot].map(async ([goroot, own]) => {
     const files = own.map((file) => path.relative(cwd, path.join(root, file.path)).replace(/^-/, './-'));
