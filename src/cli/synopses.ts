@@ -10,6 +10,7 @@ const recordingFile = valueOption('recording', "The recording's file, if it is n
 const strict = switchFor('Run each affected package whole; --no-strict overrides the setting');
 const record = switchFor('Add the cases that run to the recording; --no-record overrides the setting');
 const dryRun = switchFor('Print the commands instead of running them');
+const quiet = switchFor('Print one line for a pass, and at most 100 for failures');
 const json = switchFor('Print one JSON document on standard output');
 
 export const SHELLS = ['bash', 'zsh', 'fish'] as const;
@@ -34,6 +35,7 @@ export const SYNOPSES = {
       'fail-untested': switchFor('Fail if no test executes a changed statement'),
       'dry-run': dryRun,
       json,
+      quiet,
       explain: switchFor('Show the chains from the changes to the cases'),
       why: valueOption('why', 'Say why this test would run, or why not', String),
       'list-packages': switchFor('Print the import paths of the affected packages'),
@@ -60,6 +62,7 @@ export const SYNOPSES = {
       retries,
       'dry-run': dryRun,
       json,
+      quiet,
       debug: switchFor('Serve the case to a debugger, with Delve'),
       port: valueOption('port', 'The port for --debug; the default is a free one', parsePort),
     },
@@ -73,7 +76,7 @@ export const SYNOPSES = {
   install: {
     words: ['hook', 'install'],
     describe: 'Install the pre-push hook; flags for go test may follow --',
-    options: { strict, record },
+    options: { strict, record, quiet },
   },
   uninstall: { words: ['hook', 'uninstall'], describe: 'Remove the pre-push hook', options: {} },
   run: {
@@ -84,6 +87,7 @@ export const SYNOPSES = {
       strict,
       record,
       recording,
+      quiet,
     },
   },
   record: {
@@ -94,6 +98,7 @@ export const SYNOPSES = {
       junit,
       retries,
       json,
+      quiet,
       shard: valueOption('shard', 'Record part I of N of the packages, written I/N', parseShard),
       recording: recordingFile,
     },

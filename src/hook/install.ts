@@ -48,7 +48,7 @@ function advise({ repo, file, shared, manager }: Site, options: ScriptOptions): 
   const isMisplaced = manager && callsTool(readText(file) ?? '');
   const warning = isMisplaced ? ` Remove the line that runs affected-tests from ${file}, where it does not work.` : '';
   if (advice.runningIn) {
-    const hasFlags = (options.strict ?? options.record) !== undefined || options.goFlags?.length;
+    const hasFlags = (options.strict ?? options.record ?? options.quiet) !== undefined || options.goFlags?.length;
     const change = hasFlags ? ` For these flags, make its command: ${advice.command}` : '';
     return `${advice.runningIn} already runs affected-tests, and was left as it is.${warning}${change}`;
   }

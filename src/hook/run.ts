@@ -14,7 +14,7 @@ import { findTargets, type Target } from './targets.ts';
 import { type Failure, type PushContext, testTarget } from './test-target.ts';
 
 export interface HookOptions
-  extends Pick<PushContext, 'env' | 'signal' | 'stream' | 'goFlags' | 'strict' | 'record' | 'recording'> {
+  extends Pick<PushContext, 'env' | 'signal' | 'stream' | 'goFlags' | 'strict' | 'record' | 'recording' | 'quiet'> {
   cwd: string;
   /** The hook's first argument: a remote's name, or a URL. */
   remote?: string;

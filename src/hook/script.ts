@@ -9,6 +9,7 @@ export interface HookFlags {
   /** These two are absent when the pushed commit's settings decide. */
   strict?: boolean;
   record?: boolean;
+  quiet?: boolean;
   goFlags?: string[];
 }
 
@@ -60,8 +61,8 @@ export function callsTool(text: string): boolean {
 }
 
 /** The flags as words of a shell command. */
-export function flagWords({ strict, record, goFlags = [] }: HookFlags): string[] {
-  const own = Object.entries({ strict, record }).flatMap(([name, isOn]) =>
+export function flagWords({ strict, record, quiet, goFlags = [] }: HookFlags): string[] {
+  const own = Object.entries({ strict, record, quiet }).flatMap(([name, isOn]) =>
     isOn === undefined ? [] : `--${isOn ? '' : 'no-'}${name}`,
   );
   return [...own, ...(goFlags.length > 0 ? ['--', ...goFlags.map(quote)] : [])];

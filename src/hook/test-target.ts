@@ -4,6 +4,7 @@ import type { Place } from '../checkout/place.ts';
 import type { Repository } from '../git/repository.ts';
 import { runAffected } from '../index.ts';
 import { innermostFailures } from '../report/counts.ts';
+import { QuietReport } from '../report/quiet.ts';
 import type { Output } from '../report/style.ts';
 import { Terminal } from '../report/terminal.ts';
 import type { Outcome } from '../run/types.ts';
@@ -21,6 +22,7 @@ export interface PushContext {
   strict?: boolean;
   record?: boolean;
   recording?: string | false;
+  quiet?: boolean;
   /** Where the user stands, from the root. */
   userFolder: string;
   say(line: string): void;
@@ -50,7 +52,10 @@ export async function testTarget(target: Target, context: PushContext): Promise<
     return [];
   }
 
-  say(base.sha === undefined ? `Testing all of ${title}, since ${base.why}.` : `Testing ${title} against ${base.ref}.`);
+  if (!context.quiet)
+    say(
+      base.sha === undefined ? `Testing all of ${title}, since ${base.why}.` : `Testing ${title} against ${base.ref}.`,
+    );
   const options = {
     ...context,
     warn: (text: string) => say(`warning: ${text}`),
@@ -71,7 +76,7 @@ async function runIn({ root, env }: Place, { base }: Target, context: PushContex
   // The terminal's own paths are relative, and so hold in both trees. Those of a stack trace are not.
   const asUsers = (text: string): string =>
     text.replaceAll(root.replaceAll(path.sep, '/'), () => repo.root.replaceAll(path.sep, '/'));
-  const terminal = new Terminal({
+  const terminal = new (context.quiet ? QuietReport : Terminal)({
     stream: { write: (text) => stream.write(asUsers(text)), isTTY: stream.isTTY, rows: stream.rows },
     env,
     cwd: path.join(root, context.userFolder),

@@ -42,19 +42,21 @@ function secondsOfAll([binary, ...cases]: { parent: number; seconds: number; nar
   return cases.reduce((sum, { parent, seconds }) => sum + (parent === 0 ? seconds : 0), 0);
 }
 
-/** By line after a run that was recorded in full, and by function after any other. A gate takes any run for a full one. */
+/** By line after a run that was recorded in full or that a recording narrowed, and else by function. */
 export async function untestedIn(
-  { change, selection }: Selected,
+  { change, selection, savings }: Selected,
   run?: RecordedRun,
   isGate = false,
 ): Promise<Untested | undefined> {
   if (!change?.edits.changes.some(({ decl }) => !decl.file.isTest)) return undefined;
-  const { unexecutedLines, unreachedFunctions } = await import('../select/untested.ts');
+  const { sparedLines, unexecutedLines, unreachedFunctions } = await import('../select/untested.ts');
   const exempt = await matching(change.files, change.settings.allowUntested);
   const request = { change, selection, exempt: new Set([...exempt].map((file) => file.path)) };
   const { run: only, skip } = change.workspace.flags;
   const isComplete = run?.recorded && (isGate || (only === undefined && skip === undefined));
-  const untested = isComplete ? unexecutedLines(request, run.recorded?.recording) : unreachedFunctions(request);
+  // A test whose pass was reused is not selected either.
+  const withoutRun = savings && !selection.reused ? sparedLines : unreachedFunctions;
+  const untested = isComplete ? unexecutedLines(request, run.recorded?.recording) : withoutRun(request);
   return isGate && untested?.places.length ? { ...untested, fails: true } : untested;
 }
 

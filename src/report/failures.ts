@@ -1,6 +1,7 @@
 import type { PackageRef } from '../model/selection.ts';
 import type { Command } from '../plan/types.ts';
 import { hasOwnOutput, withoutVerdictLines } from '../run/attempt.ts';
+import { isRepeatedError } from '../run/build-errors.ts';
 import type { CaseResult, PackageResult } from '../run/types.ts';
 import { grouped } from '../support/text.ts';
 import { innermostFailures } from './counts.ts';
@@ -33,9 +34,23 @@ export function packageBlock(pkg: PackageResult, view: View): string | undefined
   return block(pkg, view.colors.bold(PACKAGE_FAILURES[kind]), output, dirs, rerun, view);
 }
 
+/** Gives a function that keeps the stack dump of a time-out only in the first output that has it. */
+export function timeOutShortener(): (output: string) => string {
+  const shown = new Set<string>();
+  return (output) =>
+    output.replace(/^(panic: test timed out.*)[\s\S]*/m, (dump, headline: string) => {
+      const isRepeat = shown.has(dump.trimEnd());
+      shown.add(dump.trimEnd());
+      return isRepeat ? `${headline}, as shown above\n` : dump;
+    });
+}
+
 /** One line for each failure of a package, for the list at the end of a run. */
 export function failureLines(pkg: PackageResult, view: View): string[] {
-  const own = pkg.failure ? [inPackage(pkg.importPath, PACKAGE_FAILURES[pkg.failure.kind], view)] : [];
+  const own =
+    pkg.failure && !isRepeatedError(pkg.failure)
+      ? [inPackage(pkg.importPath, PACKAGE_FAILURES[pkg.failure.kind], view)]
+      : [];
   return [...own, ...innermostFailures(pkg).map((result) => caseLine(pkg, result, view))];
 }
 

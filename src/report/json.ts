@@ -1,17 +1,17 @@
 import type { ListedCase, Position } from '../model/cases.ts';
 import type { SelectedCase } from '../model/selection.ts';
 import type { Command } from '../plan/types.ts';
-import type { Outcome, PackageResult, Results } from '../run/types.ts';
+import type { CaseResult, Outcome, PackageResult, Results } from '../run/types.ts';
 import { countLeaves, flakyCases } from './counts.ts';
 
 /** The document that `--json` prints. docs/cli.md describes it. */
-export function jsonReport(outcome: Outcome): string {
+export function jsonReport(outcome: Outcome, { quiet = false } = {}): string {
   const { root, base, changedFiles, selection, plan, results, leftOut, untested } = outcome;
   const cases = (companions: boolean): object[] =>
     selection.packages.flatMap((pkg) =>
       pkg.cases
         .filter(({ companion = false }) => companion === companions)
-        .map((each) => selected(pkg.importPath, each)),
+        .map((each) => ({ ...selected(pkg.importPath, each), ...(quiet && { chains: [] }) })),
     );
   return jsonDocument({
     base: base?.sha ?? null,
@@ -26,7 +26,7 @@ export function jsonReport(outcome: Outcome): string {
     commands: plan.commands.map(command),
     checks: plan.checks.map(command),
     notes: selection.notes,
-    results: results && runResults(results),
+    results: results && runResults(results, quiet),
     leftOut,
     untested,
     coverage: outcome.coverage,
@@ -58,15 +58,19 @@ function command({ dir, args, env }: Command): Command {
   return env && Object.keys(env).length > 0 ? { dir, args, env } : { dir, args };
 }
 
-function runResults(results: Results): object {
+function runResults(results: Results, quiet: boolean): object {
   const { passed, seconds, packages } = results;
   return {
     passed,
     seconds,
     counts: countLeaves(results),
     flaky: packages.flatMap(flakyCases).length,
-    packages: packages.map(packageResult),
+    packages: packages.map((pkg) => packageResult(quiet ? { ...pkg, cases: pkg.cases.filter(isNews) } : pkg)),
   };
+}
+
+function isNews({ verdict, flaky, warning }: CaseResult): boolean {
+  return verdict !== 'pass' || Boolean(flaky ?? warning);
 }
 
 function packageResult(result: PackageResult): object {

@@ -1,4 +1,5 @@
 import type { LeftOut, Untested } from '../model/selection.ts';
+import { isRepeatedError } from '../run/build-errors.ts';
 import type { Outcome, PackageResult, Verdict } from '../run/types.ts';
 import { grouped, listed, plural } from '../support/text.ts';
 import { type Counts, countLeaves, flakyCases } from './counts.ts';
@@ -33,7 +34,21 @@ export function closingLines({ results, untested }: Outcome, view: View): string
   const { colors } = view;
   const packages = results?.packages ?? [];
   const flaky = packages.flatMap((pkg) => flakyCases(pkg).map((result) => caseLine(pkg, result, view)));
-  const { kind = 'lines', places = [], unseen = [], fails } = untested ?? {};
+  const blocked = packages.filter(({ failure }) => isRepeatedError(failure)).map((pkg) => printable(pkg.importPath));
+  return [
+    ...(untested ? untestedLines(untested, view) : []),
+    ...shortList(colors.yellow('Flaky:'), flaky, view),
+    ...shortList(
+      colors.red('Failed:'),
+      packages.flatMap((pkg) => failureLines(pkg, view)),
+      view,
+    ),
+    ...(blocked.length > 0 ? [`  That also keeps ${listed(blocked)} from building.`] : []),
+  ];
+}
+
+export function untestedLines({ kind, places, unseen = [], fails }: Untested, view: View): string[] {
+  const { colors } = view;
   const lineOf = (place: Untested['places'][number]): string =>
     `${printable(rangeOf(place, { kind }, view))}  ${colors.dim(printable(place.function))}`;
   return [
@@ -41,12 +56,6 @@ export function closingLines({ results, untested }: Outcome, view: View): string
     ...(fails
       ? [colors.red(`${UNTESTED_TITLES[kind]}:`), ...places.map((place) => `  ${lineOf(place)}`), UNTESTED_REMEDY]
       : shortList(colors.yellow(`${UNTESTED_TITLES[kind]}:`), places.map(lineOf), view)),
-    ...shortList(colors.yellow('Flaky:'), flaky, view),
-    ...shortList(
-      colors.red('Failed:'),
-      packages.flatMap((pkg) => failureLines(pkg, view)),
-      view,
-    ),
   ];
 }
 

@@ -1,9 +1,19 @@
 import type { PackageRef } from '../model/selection.ts';
 import type { Planned } from '../plan/types.ts';
 import { withoutVerdictLines } from '../run/attempt.ts';
+import { isRepeatedError } from '../run/build-errors.ts';
 import type { CaseResult, Outcome, PackageResult, PipelineEvent } from '../run/types.ts';
 import { ensure } from '../support/collections.ts';
-import { caseBlock, caseLine, casesToShow, failureLines, inPackage, packageBlock, shortList } from './failures.ts';
+import {
+  caseBlock,
+  caseLine,
+  casesToShow,
+  failureLines,
+  inPackage,
+  packageBlock,
+  shortList,
+  timeOutShortener,
+} from './failures.ts';
 import { Logs } from './logs.ts';
 import { type Progress, spinning, trackProgress } from './progress.ts';
 import { closingLines, packageLine, summaryLine } from './results.ts';
@@ -23,6 +33,8 @@ export interface TerminalOptions {
   explain?: boolean;
 }
 
+export type Reporter = Pick<Terminal, 'start' | 'onEvent' | 'finish' | 'close'>;
+
 /** Tells a person what was selected, each failure as it happens, and how the run ended. */
 export class Terminal {
   private readonly screen: Screen;
@@ -35,6 +47,7 @@ export class Terminal {
   /** By import path, the lines for a list of the failures so far. */
   private readonly failed = new Map<string, string[]>();
   private readonly ended = new Set<string>();
+  private readonly shorten = timeOutShortener();
   private isAfterGap = false;
   private isOver = false;
 
@@ -115,9 +128,11 @@ export class Terminal {
   }
 
   private showPackage(pkg: PackageResult): void {
+    this.ended.add(pkg.importPath);
+    // The closing lines name these together.
+    if (isRepeatedError(pkg.failure)) return;
     this.showFailuresOf(pkg);
     this.print(packageLine(pkg, this.view));
-    this.ended.add(pkg.importPath);
   }
 
   private showFailuresOf(pkg: PackageResult): void {
@@ -134,10 +149,12 @@ export class Terminal {
     const shown = ensure(this.shown, pkg.importPath, () => new Map());
     const [before, output] = [shown.get(result.name), withoutVerdictLines(result.output)];
     if (before === undefined) {
-      this.printApart(caseBlock(pkg, wasStreamed ? { ...result, output: '' } : result, this.view));
+      this.printApart(caseBlock(pkg, { ...result, output: wasStreamed ? '' : this.shorten(output) }, this.view));
       ensure(this.failed, pkg.importPath, () => []).push(caseLine(pkg, result, this.view));
     } else if (output.length > before.length && output.startsWith(before)) {
-      this.printApart(caseBlock(pkg, { ...result, output: output.slice(before.length), rerun: undefined }, this.view));
+      this.printApart(
+        caseBlock(pkg, { ...result, output: this.shorten(output.slice(before.length)), rerun: undefined }, this.view),
+      );
     } else return;
     shown.set(result.name, output);
   }

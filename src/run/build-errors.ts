@@ -46,3 +46,8 @@ export function repeatRemover(): (importPath: string, output: string) => string 
     return [...new Set(texts)].join('');
   };
 }
+
+/** Whether a package failed only for errors that are shown under another. */
+export function isRepeatedError(failure: { kind: string; output: string } | undefined): boolean {
+  return failure?.kind === 'build' && /^(.*: see the error under \S+\.\n)+$/.test(failure.output);
+}

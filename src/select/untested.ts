@@ -14,6 +14,7 @@ import { outlineOfDecl } from '../recording/snapshot.ts';
 import type { Recording } from '../recording/types.ts';
 import type { Change } from '../rules/rule.ts';
 import { compareText, memoize } from '../support/collections.ts';
+import type { Target } from '../toolchain/graph.ts';
 
 export interface UntestedRequest {
   change: Change;
@@ -22,6 +23,7 @@ export interface UntestedRequest {
   exempt: Set<string>;
 }
 
+type TestFilter = (target: Target, test: Decl) => boolean;
 type Place = Untested['places'][number];
 
 /** Each takes a search of its own, and a list this long is not read. */
@@ -32,14 +34,18 @@ const MOST_EDITS = 2000;
 const GENERATED = /^\/\/ Code generated .* DO NOT EDIT\.$/m;
 
 /** The changed lines that no case executed. The recording must hold the run that the change called for. */
-export function unexecutedLines(request: UntestedRequest, recording: Recording | undefined): Untested {
+export function unexecutedLines(
+  request: UntestedRequest,
+  recording: Recording | undefined,
+  edits = changedCode(request),
+): Untested {
   const { change } = request;
   const code = recording && new NumberedCode(recording, change.program);
   const cases = Object.values(recording?.binaries ?? {}).flatMap((binary) => binary.cases);
   // Start-up code runs in every binary that links it, though none may have had to start.
   const isUnasked = (edit: DeclChange): boolean =>
     !recording?.packages[edit.decl.file.dir] && runsAtStartUp(searchFor(edit, change), edit.decl, change);
-  const found = changedCode(request)
+  const found = edits
     .filter((edit) => !isUnasked(edit))
     .map((edit) => {
       const { decl, before } = edit;
@@ -71,6 +77,25 @@ export function unexecutedLines(request: UntestedRequest, recording: Recording |
 
 /** The changed functions that no test reaches. Nothing, if there are too many to ask about. */
 export function unreachedFunctions(request: UntestedRequest): Untested | undefined {
+  const places = functionsMissedBy(() => true, request)?.map(({ decl }) =>
+    placeIn(decl, decl.line, decl.file.lines.lineAt(decl.end)),
+  );
+  return places && { kind: 'functions', places: inOrder(places) };
+}
+
+/** After a recording has spared what it could: the changed lines of the functions that no selected test reaches. */
+export function sparedLines(request: UntestedRequest): Untested | undefined {
+  const { selection, change } = request;
+  const selected = new Map(
+    selection.packages.map(({ dir, cases }) => [dir, new Set(cases.map(({ name }) => testNameOf(name)))]),
+  );
+  const mayRun = (target: Target, { name }: Decl): boolean =>
+    !change.wanted(target) || [name, ''].some((test) => selected.get(target.dir)?.has(test));
+  const missed = functionsMissedBy(mayRun, request);
+  return missed && unexecutedLines(request, undefined, missed);
+}
+
+function functionsMissedBy(counts: TestFilter, request: UntestedRequest): DeclChange[] | undefined {
   const reasons = reasonsIn(request.selection);
   const causes = new Set(reasons.flatMap(({ rule, chain }) => (rule === 'reach' && chain[0]) || []));
   const doubtful = changedCode(request).filter(
@@ -79,10 +104,7 @@ export function unreachedFunctions(request: UntestedRequest): Untested | undefin
   );
   if (doubtful.length > MOST_FUNCTIONS) return undefined;
   const buildsProgram = reasons.some(({ rule }) => rule === 'program');
-  const places = doubtful
-    .filter((one) => !isReached(one, request.change, buildsProgram))
-    .map(({ decl }) => placeIn(decl, decl.line, decl.file.lines.lineAt(decl.end)));
-  return { kind: 'functions', places: inOrder(places) };
+  return doubtful.filter((one) => !isReached(one, request.change, buildsProgram, counts));
 }
 
 function reasonsIn({ packages }: Selection): Reason[] {
@@ -127,16 +149,17 @@ function runsAtStartUp({ suspects }: Search, decl: Decl, change: Change): boolea
   return [...suspects].some((root) => startUpOf(root)?.runs.has(decl) === true && isLinked(root));
 }
 
-function isReached(edit: DeclChange, change: Change, buildsProgram: boolean): boolean {
+function isReached(edit: DeclChange, change: Change, buildsProgram: boolean, counts: TestFilter): boolean {
   const [{ decl }, search] = [edit, searchFor(edit, change)];
   if (runsAtStartUp(search, decl, change)) return true;
   if (buildsProgram && [...search.suspects].some(({ name }) => name === 'main')) return true;
   return targetsHolding(decl.file, change)
     .toSorted((a, b) => Number(b.dir === decl.file.dir) - Number(a.dir === decl.file.dir))
-    .map((target) => change.binaryOf(target))
-    .some(
-      (binary) => search.inStartUp(binary) ?? search.candidatesIn(binary).some((test) => search.inTest(test, binary)),
-    );
+    .some((target) => {
+      const binary = change.binaryOf(target);
+      const reaches = (test: Decl): boolean => counts(target, test) && search.inTest(test, binary) !== undefined;
+      return search.inStartUp(binary) ?? search.candidatesIn(binary).some(reaches);
+    });
 }
 
 /** The numbers of the lines that the base lacks, whatever their spacing. */

@@ -27,6 +27,7 @@ export const affectedCommand = defineCommand({
       .epilogue('Exit status: 0 passed or nothing affected, 1 a test, build or vet failure, 2 the tool failed.'),
   async handler(flags) {
     refuseTogether(flags, 'watch', ['dry-run', 'json', 'shard', 'why', 'list-packages', 'coverage', 'fail-untested']);
+    refuseTogether(flags, 'quiet', ['watch', 'explain', 'why']);
     refuseTogether(flags, 'why', ['json', 'junit', 'list-packages']);
     refuseTogether(flags, 'list-packages', ['json', 'junit', 'shard', 'explain']);
     refuseTogether(flags, 'failed', ['all', 'shard']);

@@ -24,7 +24,7 @@ export const atCommand = defineCommand({
       ]),
   async handler(flags) {
     const target = parsePosition(String(flags.position));
-    refuseTogether(flags, 'debug', ['junit', 'dry-run', 'json', 'retries']);
+    refuseTogether(flags, 'debug', ['junit', 'dry-run', 'json', 'retries', 'quiet']);
     if (!flags.debug && flags.port !== undefined) throw new ToolError('--port is for --debug. Add it, or drop --port.');
 
     const { runAt } = await import('../../index.ts');

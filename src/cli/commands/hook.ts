@@ -24,7 +24,8 @@ const install = defineCommand({
       import('../../hook/advice.ts'),
     ]);
     const tool = realpathSync(process.argv[1] ?? '');
-    const options = { ...surroundings(), tool, strict: flags.strict, record: flags.record, goFlags: goFlags(flags) };
+    const { strict, record, quiet } = flags;
+    const options = { ...surroundings(), tool, strict, record, quiet, goFlags: goFlags(flags) };
     try {
       console.log(printable(await installHook(options)));
     } catch (error) {
@@ -55,7 +56,7 @@ const run = defineCommand({
       .positional('url', { type: 'string', array: true, describe: "Git's second argument" })
       .options(SYNOPSES.run.options),
   async handler(flags) {
-    const { remote, strict, record, recording } = flags;
+    const { remote, strict, record, recording, quiet } = flags;
     const [{ runHook }, input] = await Promise.all([import('../../hook/run.ts'), flags.head ? undefined : readInput()]);
     const options = {
       ...surroundings(),
@@ -64,6 +65,7 @@ const run = defineCommand({
       strict,
       record,
       recording,
+      quiet,
       goFlags: goFlags(flags),
       stream: process.stderr,
     };
