@@ -2,6 +2,9 @@ import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
+/** `npm test` leaves these to `npm run test:slow`. */
+const SLOW = 'test/{action,hook,install,promise,scenarios,walk}/**/*.test.ts';
+
 /** Vitest starts the largest files first. A file of scenarios has three lines, but is among the slowest. */
 class ScenariosFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
@@ -18,7 +21,10 @@ export default defineConfig({
     },
   ],
   test: {
-    include: ['test/**/*.test.ts'],
+    projects: [
+      { extends: true, test: { name: 'quick', include: ['test/**/*.test.ts'], exclude: [SLOW] } },
+      { extends: true, test: { name: 'slow', include: [SLOW] } },
+    ],
     globalSetup: 'test/support/build.ts',
     // The tests mostly wait for git and Go, so one worker more than there are cores keeps them all busy.
     maxWorkers: availableParallelism() + 1,

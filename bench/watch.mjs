@@ -49,8 +49,11 @@ const env = { ...process.env, GOCACHE: goCache, PWD: cwd, PATH: `${scratch}:${pr
 let number = Date.now() % 1e8;
 const recording = path.join(scratch, 'recording');
 const own = [BIN, '--watch', '--since', 'HEAD', '--recording', recording, ...(flags.flags?.split(',') ?? [])];
-const watchers = [['affected-tests --watch', process.execPath, own, /Watching for changes/, /Watching for changes/]];
-if (flags.gotestsum) watchers.push(['gotestsum --watch', flags.gotestsum, ['--watch'], /Watching \d+ dir/, /^DONE /m]);
+const savedPackage = output(path.dirname(file), 'go', 'list', '.').replaceAll('.', '\\.');
+const [waiting, packageLine] = [/Watching for changes/, new RegExp(`^[✓✗] ${savedPackage} `, 'm')];
+const watchers = [['affected-tests --watch', process.execPath, own, waiting, packageLine, waiting]];
+if (flags.gotestsum)
+  watchers.push(['gotestsum --watch', flags.gotestsum, ['--watch'], /Watching \d+ dir/, /^[✓✖] /m, /^DONE /m]);
 
 const rows = [];
 for (const [title, ...how] of watchers) rows.push([title, ...(await measure(...how))]);
@@ -59,11 +62,11 @@ for (let round = 0; round < 9; round++) bareNode.push((await timedNode(['--eval'
 console.log(`${name} at ${git('rev-parse', '--short', 'HEAD')}, on ${machine(cwd)}.`);
 console.log(`Medians of ${saves} saves. A start of bare Node takes ${median(bareNode).toFixed(0)} ms.\n`);
 printTable([
-  ['', 'ms to the start of `go test`, with the wait for further saves', 'ms to the verdict', 'Last line'],
+  ['ms from the save to', 'the start of `go test`', "the saved package's verdict", 'the last verdict', 'Last line'],
   ...rows,
 ]);
 
-async function measure(program, args, ready, verdict) {
+async function measure(program, args, ready, ownVerdict, verdict) {
   const child = spawn(program, args, { cwd, env, stdio: ['pipe', 'pipe', 'inherit'] });
   let printed = '';
   child.stdout.setEncoding('utf8').on('data', (chunk) => {
@@ -73,7 +76,7 @@ async function measure(program, args, ready, verdict) {
     while (!pattern.test(printed)) await once(child.stdout, 'data');
   };
   const starts = fs.watch(started);
-  const [toStart, toVerdict, megabytes] = [[], [], []];
+  const [toStart, toOwn, toVerdict, megabytes] = [[], [], [], []];
   await until(ready);
   for (let save = 1 - WARM_UP; save <= saves; save++) {
     // gotestsum ignores a save that comes soon after a run.
@@ -85,6 +88,8 @@ async function measure(program, args, ready, verdict) {
       file,
       original.replace(from, () => to.replaceAll('%', number++)),
     );
+    await until(ownVerdict);
+    if (save > 0) toOwn.push(performance.now() - start);
     await until(verdict);
     if (save > 0) toVerdict.push(performance.now() - start);
     if (flags.memory && save > 0 && save % Math.ceil(saves / 10) === 0) megabytes.push(megabytesOf(child.pid));
@@ -101,7 +106,10 @@ async function measure(program, args, ready, verdict) {
   child.kill();
   await once(child, 'exit');
   fs.writeFileSync(file, original);
-  return [median(toStart).toFixed(0), median(toVerdict).toFixed(0), printed.match(/^(DONE|✓|✗) .*/gm)?.at(-1)];
+  return [
+    ...[toStart, toOwn, toVerdict].map((times) => median(times).toFixed(0)),
+    printed.match(/^(DONE|✓|✗) .*/gm)?.at(-1),
+  ];
 }
 
 function megabytesOf(pid) {

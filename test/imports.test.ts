@@ -54,6 +54,15 @@ test('the search finds a cycle, and takes no diamond for one', () => {
   expect(cyclesIn(graph('ab', 'ac', 'bd', 'cd'))).toEqual([]);
 });
 
+test('an exported name has one meaning', () => {
+  const declared = /^export (?:async )?(?:function|const|class|interface|type) (\w+)/gm;
+  const names = files.flatMap((file) => [
+    ...new Set([...fs.readFileSync(path.join(src, file), 'utf8').matchAll(declared)].map(([, name]) => name)),
+  ]);
+  expect(names).toContain('runAffected');
+  expect(names.filter((name, index) => names.indexOf(name) !== index)).toEqual([]);
+});
+
 test('only syntax/ touches the parser', () => {
   const users = imports.filter(({ specifier }) => specifier.includes('tree-sitter'));
   expect(users.filter(({ file }) => roomOf(file) !== 'syntax')).toEqual([]);

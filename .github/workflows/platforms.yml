@@ -32,11 +32,11 @@ jobs:
       - uses: ./.github/actions/setup
       - run: npm ci --no-audit --no-fund
       - run: npm run package:executable
-      - run: npm test -- test/install/jobs.test.ts
+      - run: npm run test:slow -- test/install/jobs.test.ts
         env:
           TEST_EXECUTABLE: release/affected-tests${{ runner.os == 'Windows' && '.exe' || '' }}
       - if: inputs.test-package
-        run: npm test -- test/install/jobs.test.ts test/scenarios/faults.test.ts
+        run: npm run test:slow -- test/install/jobs.test.ts test/scenarios/faults.test.ts
       - uses: actions/upload-artifact@v7
         with:
           name: release-${{ matrix.runner }}

@@ -1,3 +1,13 @@
+// The base for each event.
+//   - pull_request: the first parent of GitHub's merge commit or, if the head is checked out, the merge base with the
+//     base branch.
+//   - push: `before`. For a new branch, or if a force push has removed that, the merge base with the default branch. On
+//     the default branch itself there is then none, and a tag has none.
+//   - merge_group: the merge base with `base_ref`, so that the entries ahead in the queue count too.
+//
+// To find a merge base, a shallow clone is deepened by at most 2,048 commits. No ref moves, and a full clone stays
+// full.
+
 import type { Base } from '../git/base.ts';
 import { ToolError } from '../support/errors.ts';
 import type { Clone } from './clone.ts';

@@ -4,6 +4,10 @@
 // A run on the default branch records everything and saves. No other run saves anything. GitHub lets every branch read
 // the default branch's caches, never overwrites a key, and for a prefix gives the newest. So a recording's key names
 // its commit, and ends in a random word.
+//
+// Jobs share a recording if they have the same platform, Go release, `packages` and flags that count. They share a
+// build cache if they have the same platform, Go version, `packages` and build flags, and that is new for each day and
+// each change of go.sum.
 
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';

@@ -1,3 +1,6 @@
+// Workflow commands are off while tests run, so that a test which prints ::error:: only prints it. When the log shows a
+// compile error, the problem matcher of setup-go, which would annotate it again, is off until the step ends.
+
 import { randomUUID } from 'node:crypto';
 import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';

@@ -66,7 +66,7 @@ export async function run(inputs: Inputs, write: Output['write'], signal: AbortS
 }
 
 /** The inputs, or what `cache` has made of them. */
-interface Request extends Omit<Inputs, 'recording'>, Pick<AffectedOptions, 'recording' | 'base'> {
+interface ActionRequest extends Omit<Inputs, 'recording'>, Pick<AffectedOptions, 'recording' | 'base'> {
   all?: string;
   /** The plan only gives the base. */
   isPlanLost?: boolean;
@@ -74,7 +74,7 @@ interface Request extends Omit<Inputs, 'recording'>, Pick<AffectedOptions, 'reco
 
 /** Finds the base and runs the tests, with the terminal's report in the log. */
 async function runPipeline(
-  request: Request,
+  request: ActionRequest,
   notes: string[],
   write: Output['write'],
   signal: AbortSignal,
@@ -126,7 +126,7 @@ function withBase<T extends Planned>(planned: T, base: Base): T {
   return withNotes({ ...planned, base }, doubts);
 }
 
-async function chooseBase({ cwd, since, shard, plan }: Request, signal: AbortSignal): Promise<Base> {
+async function chooseBase({ cwd, since, shard, plan }: ActionRequest, signal: AbortSignal): Promise<Base> {
   // Nobody is there to type a password.
   const env = { ...process.env, GIT_TERMINAL_PROMPT: '0', GCM_INTERACTIVE: 'never' };
   const clone = await Clone.open(await openRepository({ cwd, env, signal }));

@@ -34,6 +34,15 @@ export function countOf(found: Case): Pick<SelectedCase, 'leaves' | 'mayHaveMore
   return { leaves: leaves.length, ...((isOpen(found) || leaves.some(isUnnamed)) && { mayHaveMore: true }) };
 }
 
+/** Why a case at or beneath a selected one runs. A test takes the reasons of its first rows, which may not be this one's. */
+export function reasonsWithin({ reasons, within }: SelectedCase, name: string): Reason[] {
+  for (let end = name.length; within && end > 0; end = name.lastIndexOf('/', end - 1)) {
+    const own = within.get(name.slice(0, end));
+    if (own) return own;
+  }
+  return reasons;
+}
+
 /** Joins cases of one name, and drops those that lie beneath another. */
 export function merged(cases: SelectedCase[]): SelectedCase[] {
   const keyOf = (levels: SelectedCase['levels']): string =>

@@ -5,6 +5,10 @@
 // leaves a package variable, a setting or the environment changed. effects/ answers "may write", and unknown means yes.
 // Reading data, such as a server's URL, couples nothing. Nor does what a suite's hooks do to set up and tear down each
 // case: they do it whichever cases run.
+//
+// A parent runs with all its subtests if it reads what they write, though not if it only closes it. Parallel rows run
+// together if they capture the loop's variable in code older than Go 1.22, and Ginkgo specs if their container is
+// Ordered. A suite's field couples its methods unless SetupTest resets it, and so does Setenv on the parent's `t`.
 
 import { actionOf, stepOfWrite } from '../effects/describe.ts';
 import { mayWriteFiles } from '../effects/files.ts';

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { readText, upFrom } from '../support/paths.ts';
 import { folderNamedBy, parseModFile } from '../toolchain/modfile.ts';
 import { withRealWorkFile } from '../toolchain/work-file.ts';
-import type { Entry } from './checkout.ts';
+import type { TreeEntry } from './checkout.ts';
 import { copyIfChanged } from './files.ts';
 import type { Mirror } from './mirror.ts';
 
@@ -13,7 +13,7 @@ import type { Mirror } from './mirror.ts';
  */
 export function connectNeighbours(
   mirror: Mirror,
-  entries: Map<string, Entry>,
+  entries: Map<string, TreeEntry>,
   given: NodeJS.ProcessEnv,
 ): NodeJS.ProcessEnv {
   const env = withRealWorkFile(given, mirror.original);

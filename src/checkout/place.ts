@@ -1,21 +1,21 @@
 import path from 'node:path';
 import type { Repository } from '../git/repository.ts';
 import { ToolError } from '../support/errors.ts';
-import { checkOut, type Entry } from './checkout.ts';
+import { checkOut, type TreeEntry } from './checkout.ts';
 import { type LockOptions, withLock } from './lock.ts';
 import { Mirror } from './mirror.ts';
 import { connectNeighbours } from './neighbours.ts';
 import type { CheckoutOptions } from './options.ts';
 
 /** A folder that holds a commit, and the environment for its tests. */
-export interface Place {
+export interface CheckoutPlace {
   root: string;
   env: NodeJS.ProcessEnv;
 }
 
 export interface Commit {
   sha: string;
-  entries: Map<string, Entry>;
+  entries: Map<string, TreeEntry>;
 }
 
 /** Calls `work` in a checkout of our own, which holds the commit and nothing that an earlier call left there. */
@@ -23,7 +23,7 @@ export async function withCheckout<T>(
   repo: Repository,
   commit: Commit,
   options: CheckoutOptions & LockOptions,
-  work: (place: Place) => Promise<T>,
+  work: (place: CheckoutPlace) => Promise<T>,
 ): Promise<T> {
   const mirror = new Mirror(checkoutFolder(repo), repo.root);
   let prepared = false;

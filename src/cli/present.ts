@@ -16,10 +16,10 @@ export interface OutputFlags extends Record<string, unknown> {
   quiet?: boolean;
 }
 
-export type Run = (options: RunOptions) => Promise<Outcome>;
+export type Runnable = (options: RunOptions) => Promise<Outcome>;
 
 /** Runs the pipeline, prints what the flags ask for, and sets the exit status. */
-export async function present(flags: OutputFlags, run: Run): Promise<void> {
+export async function present(flags: OutputFlags, run: Runnable): Promise<void> {
   const outcome = await narrate(flags, run);
   if (flags.json) process.stdout.write(jsonReport(outcome, flags));
   else if (flags.dryRun) process.stdout.write(script(outcome, workingFolder()));
@@ -27,7 +27,7 @@ export async function present(flags: OutputFlags, run: Run): Promise<void> {
 }
 
 /** Runs the pipeline and tells the user about it, on standard error if standard output is meant for a program. */
-export async function narrate(flags: OutputFlags, run: Run): Promise<Outcome> {
+export async function narrate(flags: OutputFlags, run: Runnable): Promise<Outcome> {
   const { junit, dryRun, json, explain, quiet } = flags;
   const cwd = workingFolder();
   const stream = json || dryRun ? process.stderr : process.stdout;

@@ -26,7 +26,7 @@ export interface Debuggee {
   beside?: PackageRef[];
 }
 
-interface Place {
+interface DebugPaths {
   program: string;
   dir: string;
   goflags: string;
@@ -50,7 +50,7 @@ export function serverFlags(port: number, log: string, oneClient: boolean): stri
 export function delveArguments(
   { command, pkg, beside = [] }: Debuggee,
   own: string[],
-  { program, dir, goflags }: Place,
+  { program, dir, goflags }: DebugPaths,
 ): string[] {
   const args = command.args.slice(1);
   for (const one of [pkg, ...beside]) args.splice(args.indexOf(packageArgument(one)), 1);

@@ -1,3 +1,4 @@
+import { closeSync, openSync, readSync } from 'node:fs';
 import path from 'node:path';
 import type { Plan } from '../plan/types.ts';
 import { lineReader } from '../run/lines.ts';
@@ -6,7 +7,6 @@ import { ToolError } from '../support/errors.ts';
 import { INSTALL_DELVE } from '../toolchain/programs.ts';
 import { serverFlags } from './arguments.ts';
 import { type DelveCall, withDelve } from './delve.ts';
-import { followLog } from './log.ts';
 
 export interface DebugOptions {
   /** The default is a free one. */
@@ -99,4 +99,20 @@ function statusOf({ status, words }: Exit, wasListening: boolean, lastError: str
   throw new ToolError(
     `Delve stopped (${lastError || words}). If it is older than your Go, update it: \`${INSTALL_DELVE}\`.`,
   );
+}
+
+const POLL_MS = 50;
+
+/** Makes an empty file, and hands on each line that another process adds to it. Gives a function that stops. */
+function followLog(file: string, onLine: (line: string) => void): () => void {
+  const descriptor = openSync(file, 'w+');
+  const [lines, chunk] = [lineReader(onLine), Buffer.alloc(64 * 1024)];
+  const timer = setInterval(() => {
+    for (let bytes = readSync(descriptor, chunk); bytes > 0; bytes = readSync(descriptor, chunk))
+      lines.write(chunk.toString('latin1', 0, bytes));
+  }, POLL_MS);
+  return () => {
+    clearInterval(timer);
+    closeSync(descriptor);
+  };
 }

@@ -1,3 +1,7 @@
+// Compares two versions declaration by declaration. Comments, layout, line endings and a move to another file are no
+// change. Directives, a cgo preamble and an example's output comment are code. When a file's build constraint changes,
+// all its declarations count as changed.
+
 import { type Decl, isTest, type Program, type SourceFile, titleOf } from '../program/program.ts';
 import { groupBy, once } from '../support/collections.ts';
 import { type Node, walk } from '../syntax/node.ts';

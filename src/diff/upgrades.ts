@@ -29,7 +29,7 @@ export interface UpgradeRequest {
   files: FileChange[];
 }
 
-type Comparison = Pick<Upgrade, 'verdict' | 'from' | 'problem'>;
+type VersionComparison = Pick<Upgrade, 'verdict' | 'from' | 'problem'>;
 
 /** Compares the packages that a module links with those that the module files of the base would give it. */
 export async function upgradesIn(module: Module, request: UpgradeRequest): Promise<Upgrade[]> {
@@ -59,7 +59,7 @@ export async function upgradesIn(module: Module, request: UpgradeRequest): Promi
 }
 
 /** The diff itself tells which vendored files changed. That leaves the `go` lines. */
-function vendoredComparer(governing: ModuleFileChange[]): (pkg: GoPackage) => Comparison | undefined {
+function vendoredComparer(governing: ModuleFileChange[]): (pkg: GoPackage) => VersionComparison | undefined {
   const list = governing.find(({ name }) => name === 'modules.txt');
   const former = formerlyVendored(cleanText(list?.before ?? ''));
   return (pkg) => {
@@ -83,9 +83,9 @@ function cachedComparer(
   base: Listing,
   governing: ModuleFileChange[],
   { workspace, files }: UpgradeRequest,
-): (pkg: GoPackage) => Comparison | undefined {
+): (pkg: GoPackage) => VersionComparison | undefined {
   const former = new Map(base.packages.map((pkg) => [pkg.importPath, pkg]));
-  const unknown = (problem: string): Comparison => ({ verdict: 'unknown', problem });
+  const unknown = (problem: string): VersionComparison => ({ verdict: 'unknown', problem });
   const namedIn = (name: string, verb: string): Set<string | undefined> =>
     new Set(
       governing

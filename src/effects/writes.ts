@@ -59,7 +59,7 @@ export interface Write extends Reference {
 }
 
 /** A part of an operand that a call may change. */
-type Change = Pick<Write, 'path' | 'isCertain' | 'isRoutine'>;
+type Mutation = Pick<Write, 'path' | 'isCertain' | 'isRoutine'>;
 
 export interface WriteSearch {
   /** How many calls deep to look. */
@@ -76,11 +76,11 @@ export const CALLS_DEEP = 2;
 const DEEPEST_OPERAND = 5;
 /** A step that leads into an object, but to none of its parts. */
 const NO_FIELD = '?';
-const ANY_CHANGE: Change[] = [{ path: [ANYWHERE], isCertain: false }];
+const ANY_CHANGE: Mutation[] = [{ path: [ANYWHERE], isCertain: false }];
 
 const ownWrites = new WeakMap<Operation, Write[]>();
 const sharingCalls = new WeakMap<Operation, boolean>();
-const parameterChanges = new WeakMap<Locals, Map<string, Change[]>>();
+const parameterChanges = new WeakMap<Locals, Map<string, Mutation[]>>();
 const writtenVariables = new WeakMap<Decl, Map<string, boolean>>();
 const settingChangers = new WeakMap<Decl, boolean>();
 
@@ -341,7 +341,7 @@ function writesOfClosure(operation: Operation): Write[] {
 }
 
 /** The parts of one operand that a call may change. */
-function changesOf(call: Node, within: Locals, index: number, depth: number): Change[] {
+function changesOf(call: Node, within: Locals, index: number, depth: number): Mutation[] {
   const callee = calleeOf(call, within);
   if (callee.kind === 'conversion' || callee.kind === 'literal') return [];
   if (callee.kind === 'builtin') {
@@ -367,7 +367,7 @@ function changesOf(call: Node, within: Locals, index: number, depth: number): Ch
   return [{ path: [ANYWHERE], isCertain: changes === 'first' && !routine, isRoutine: routine }];
 }
 
-function changesOfParameter(func: Locals, index: number, depth: number): Change[] {
+function changesOfParameter(func: Locals, index: number, depth: number): Mutation[] {
   const known = ensure(parameterChanges, func, () => new Map());
   const key = `${index} ${depth}`;
   return ensure(known, key, () => {
@@ -378,7 +378,7 @@ function changesOfParameter(func: Locals, index: number, depth: number): Change[
       (operation) =>
         operation.kind !== 'call' || !calleesOf(operation).includes(func.decl) || isOnOtherReceiver(operation),
     );
-    const changes = new Map<string, Change>();
+    const changes = new Map<string, Mutation>();
     for (const operation of operations) {
       for (const { place, path, isCertain, isRoutine } of writesThroughOperands(operation, depth - 1, isWanted)) {
         if (place.kind === 'parameter' && place.index === index && undoingOf(operation)?.how !== 'defer')

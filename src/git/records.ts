@@ -1,7 +1,7 @@
 import { ToolError } from '../support/errors.ts';
 
 /** Git's modes for what a path holds. */
-export const Mode = {
+export const GitMode = {
   absent: '000000',
   file: '100644',
   executable: '100755',
@@ -16,7 +16,7 @@ export interface Version {
   id?: string;
 }
 
-export interface Difference {
+export interface GitDifference {
   path: string;
   old: Version;
   now: Version;
@@ -32,7 +32,7 @@ export interface IndexListing {
 }
 
 /** Reads the output of `git diff-index --raw -z --no-renames`. */
-export function parseRawDiff(output: string): Difference[] {
+export function parseRawDiff(output: string): GitDifference[] {
   return matchWhole(output, /:(\d{6}) (\d{6}) ([0-9a-f]+) ([0-9a-f]+) [ADMTU]\0([^\0]+)\0/gy).map(
     ([, oldMode = '', newMode = '', oldId = '', newId = '', path = '']) => ({
       path,

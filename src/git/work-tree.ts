@@ -1,21 +1,21 @@
 import { createHash } from 'node:crypto';
 import { lstatSync, readFileSync, readlinkSync, realpathSync } from 'node:fs';
 import path from 'node:path';
-import { type Difference, Mode } from './records.ts';
+import { type GitDifference, GitMode } from './records.ts';
 import type { Repository } from './repository.ts';
 
 /** Larger files are left to git, which streams them. */
 const MAX_BYTES_IN_MEMORY = 2 ** 24;
 
 /** The paths among `suspects` that still hold their old content: only touched, or changed only by git's filters. */
-export async function findUnchanged(repo: Repository, suspects: Difference[]): Promise<Set<string>> {
+export async function findUnchanged(repo: Repository, suspects: GitDifference[]): Promise<Set<string>> {
   const unchanged = new Set<string>();
-  const toFilter: Difference[] = [];
+  const toFilter: GitDifference[] = [];
   for (const suspect of suspects) {
     const id = suspect.old.id ?? '';
     const bytes = readRaw(path.join(repo.root, suspect.path));
     if (bytes && blobId(bytes, id.length) === id) unchanged.add(suspect.path);
-    else if (suspect.now.mode !== Mode.symlink) toFilter.push(suspect);
+    else if (suspect.now.mode !== GitMode.symlink) toFilter.push(suspect);
   }
   if (toFilter.length === 0) return unchanged;
 
@@ -33,13 +33,13 @@ export function modeOnDisk(root: string, name: string, known: string): string {
   const file = path.join(root, name);
   try {
     const stats = lstatSync(file, { throwIfNoEntry: false });
-    if (stats?.isSymbolicLink()) return Mode.symlink;
+    if (stats?.isSymbolicLink()) return GitMode.symlink;
     // Another spelling of the name, or a folder that became a link, can lead to a file that is not this one.
-    if (!stats?.isFile() || realpathSync.native(file) !== file) return Mode.absent;
-    const executable = process.platform === 'win32' ? known === Mode.executable : stats.mode & 0o100;
-    return executable ? Mode.executable : Mode.file;
+    if (!stats?.isFile() || realpathSync.native(file) !== file) return GitMode.absent;
+    const executable = process.platform === 'win32' ? known === GitMode.executable : stats.mode & 0o100;
+    return executable ? GitMode.executable : GitMode.file;
   } catch {
-    return Mode.absent;
+    return GitMode.absent;
   }
 }
 

@@ -6,7 +6,7 @@ import { readText } from '../support/paths.ts';
 import { callsTool, flagWords, type HookFlags } from './script.ts';
 
 /** Text that the user must put into a file. */
-export interface Snippet {
+export interface HookLines {
   file: string;
   text: string;
 }
@@ -15,7 +15,7 @@ export interface Snippet {
 export class SetUpByHand extends ToolError {
   constructor(
     message: string,
-    readonly snippets: Snippet[] = [],
+    readonly snippets: HookLines[] = [],
   ) {
     super(message);
   }
@@ -26,7 +26,7 @@ export interface Advice {
   runningIn?: string;
   command: string;
   remedy: string;
-  snippets?: Snippet[];
+  snippets?: HookLines[];
 }
 
 /** The managers that write the hook themselves, and so lose or misread a line that is added to it. */

@@ -1,7 +1,7 @@
 import { ToolError } from '../support/errors.ts';
 
 /** One ref that a push sets. */
-export interface Update {
+export interface RefUpdate {
   /** As the user wrote it, so it may hold spaces: `HEAD@{1 day ago}`. */
   localRef: string;
   /** A commit, a tag or any other object. */
@@ -15,7 +15,7 @@ const ID = '([0-9a-f]{40}|[0-9a-f]{64})';
 const LINE = new RegExp(`^(.+) ${ID} ([^ ]+) ${ID}$`, 's');
 
 /** Reads what git gives a pre-push hook on standard input. Deletions push no code, and are left out. */
-export function parseUpdates(input: string): Update[] {
+export function parseUpdates(input: string): RefUpdate[] {
   return input.split(/\r?\n/).flatMap((line, index) => {
     if (line.trim() === '') return [];
     const [, localRef, localId = '', remoteRef = '', remoteId = ''] = LINE.exec(line) ?? [];

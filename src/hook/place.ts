@@ -1,12 +1,15 @@
 // Where a pushed commit is tested. The user's work tree has Go's warm caches, and all that lies around it, so it is
 // used if it holds exactly the commit. But the user goes on working, so a run there counts only if nothing was written
 // meanwhile. Otherwise the verdict comes from a checkout of our own.
+//
+// If the tests themselves write into the work tree, all later pushes go straight to the checkout, until `hook
+// uninstall`.
 import fs from 'node:fs';
 import path from 'node:path';
 import { listIgnored } from '../checkout/ignored.ts';
 import type { LockOptions } from '../checkout/lock.ts';
 import type { CheckoutOptions } from '../checkout/options.ts';
-import { type Commit, type Place, withCheckout } from '../checkout/place.ts';
+import { type CheckoutPlace, type Commit, withCheckout } from '../checkout/place.ts';
 import { changesSince } from '../git/changes.ts';
 import { openRepository, type Repository } from '../git/repository.ts';
 import { entriesIn } from '../support/paths.ts';
@@ -21,7 +24,7 @@ export async function withCommit<T>(
   repo: Repository,
   commit: Commit,
   options: PlaceOptions,
-  work: (place: Place, isRepeat: boolean) => Promise<T>,
+  work: (place: CheckoutPlace, isRepeat: boolean) => Promise<T>,
 ): Promise<T> {
   const inCheckout = () => withCheckout(repo, commit, options, (place) => work(place, false));
   if (fs.existsSync(testsWriteMark(repo))) return inCheckout();

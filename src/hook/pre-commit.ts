@@ -2,14 +2,14 @@
 import { resolveCommit, shortName } from '../git/refs.ts';
 import type { Repository } from '../git/repository.ts';
 import { ToolError } from '../support/errors.ts';
-import type { Update } from './input.ts';
+import type { RefUpdate } from './input.ts';
 
 export function isUnderPreCommit(env: NodeJS.ProcessEnv): boolean {
   return env.PRE_COMMIT === '1';
 }
 
 /** The ref that pre-commit names. `pre-commit run` names none, unless it is given `--to-ref`. */
-export async function preCommitUpdate(repo: Repository, env: NodeJS.ProcessEnv): Promise<Update | undefined> {
+export async function preCommitUpdate(repo: Repository, env: NodeJS.ProcessEnv): Promise<RefUpdate | undefined> {
   const { PRE_COMMIT_LOCAL_BRANCH: branch, PRE_COMMIT_REMOTE_BRANCH: remoteRef, PRE_COMMIT_FROM_REF: from } = env;
   // A push that includes the root commit has no range.
   const tip = env.PRE_COMMIT_TO_REF || branch;

@@ -1,3 +1,6 @@
+// The default branch is the user's copy of the remote's HEAD, main or master, never a local main. Without such a copy,
+// the remote is asked, for at most 10 seconds and without prompting.
+
 import { tryGit } from '../git/process.ts';
 import { defaultBranchOf, resolveCommit } from '../git/refs.ts';
 import type { Repository } from '../git/repository.ts';

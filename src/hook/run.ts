@@ -7,11 +7,11 @@ import { RECORDING_REF } from '../git/shared-file.ts';
 import { printable } from '../report/text.ts';
 import { ToolError } from '../support/errors.ts';
 import { relativeTo } from '../support/paths.ts';
-import { parseUpdates, type Update } from './input.ts';
+import { parseUpdates, type RefUpdate } from './input.ts';
 import { isUnderPreCommit, preCommitUpdate } from './pre-commit.ts';
 import { openRemote } from './remote.ts';
-import { findTargets, type Target } from './targets.ts';
-import { type Failure, type PushContext, testTarget } from './test-target.ts';
+import { findTargets, type PushedCommit } from './targets.ts';
+import { type PushContext, type PushFailure, testTarget } from './test-target.ts';
 
 export interface HookOptions
   extends Pick<PushContext, 'env' | 'signal' | 'stream' | 'goFlags' | 'strict' | 'record' | 'recording' | 'quiet'> {
@@ -48,7 +48,7 @@ export async function runHook(options: HookOptions): Promise<0 | 1> {
     userFolder,
     say,
   };
-  const failures: Failure[] = [];
+  const failures: PushFailure[] = [];
   for (const target of targets) failures.push(...(await testTarget(target, context)));
   if (failures.length === 0) return 0;
 
@@ -57,7 +57,11 @@ export async function runHook(options: HookOptions): Promise<0 | 1> {
   return 1;
 }
 
-async function targetsOf(repo: Repository, updates: Update[] | undefined, options: HookOptions): Promise<Target[]> {
+async function targetsOf(
+  repo: Repository,
+  updates: RefUpdate[] | undefined,
+  options: HookOptions,
+): Promise<PushedCommit[]> {
   const usual = updates && options.remote ? {} : await usualDestination(repo);
   const named = updates ? undefined : await preCommitUpdate(repo, options.env);
   const name = (named && options.env.PRE_COMMIT_REMOTE_NAME) || options.remote || usual.remote;
@@ -67,7 +71,7 @@ async function targetsOf(repo: Repository, updates: Update[] | undefined, option
 }
 
 /** What `git push` would send for the current branch, as far as the last fetch tells. */
-async function headUpdate(repo: Repository, remote: string | undefined, branch = 'HEAD'): Promise<Update> {
+async function headUpdate(repo: Repository, remote: string | undefined, branch = 'HEAD'): Promise<RefUpdate> {
   const [localId, remoteId] = await Promise.all([
     resolveCommit(repo, 'HEAD'),
     resolveCommit(repo, `refs/remotes/${remote}/${branch}`),
@@ -77,7 +81,7 @@ async function headUpdate(repo: Repository, remote: string | undefined, branch =
   return { localRef: branch, localId, remoteRef: branch, remoteId };
 }
 
-function blockedLines(failures: Failure[]): string[] {
+function blockedLines(failures: PushFailure[]): string[] {
   return [
     ...failures.flatMap(({ title, failed, checkout }) => [
       `Push blocked: ${title} fails ${failed}.`,

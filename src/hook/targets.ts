@@ -1,11 +1,19 @@
+// What a push must test: the tip of each ref, against what the remote has already. A commit that several refs push is
+// tested once, against the earliest of their bases.
+//   - More commits on a branch are compared with its old tip. After a merge of the default branch they are compared
+//     with the merge base with that, so that its changes are not tested again.
+//   - A new branch or tag, a force push, or a remote tip that was never fetched is compared with that merge base too.
+//   - An empty remote, unrelated history or a shallow clone without the merge base gives no base.
+//   - A deletion, a commit that the default branch has, or a ref without a Go module runs nothing.
+
 import { type Base, mergeBase } from '../git/base.ts';
 import { isShallow, resolveCommit, shortName } from '../git/refs.ts';
 import type { Repository } from '../git/repository.ts';
-import type { Update } from './input.ts';
+import type { RefUpdate } from './input.ts';
 import type { Remote } from './remote.ts';
 
 /** A commit to test. */
-export interface Target {
+export interface PushedCommit {
   commit: string;
   /** The refs that push it. */
   names: string[];
@@ -13,8 +21,8 @@ export interface Target {
 }
 
 /** Each pushed commit once, with what the remote already has of its history. */
-export async function findTargets(repo: Repository, updates: Update[], remote: Remote): Promise<Target[]> {
-  const targets = new Map<string, Target>();
+export async function findTargets(repo: Repository, updates: RefUpdate[], remote: Remote): Promise<PushedCommit[]> {
+  const targets = new Map<string, PushedCommit>();
   for (const update of updates) {
     const commit = await resolveCommit(repo, update.localId);
     if (commit === undefined) {
@@ -33,7 +41,7 @@ export async function findTargets(repo: Repository, updates: Update[], remote: R
   return [...targets.values()];
 }
 
-async function baseOf(repo: Repository, commit: string, update: Update, remote: Remote): Promise<Base> {
+async function baseOf(repo: Repository, commit: string, update: RefUpdate, remote: Remote): Promise<Base> {
   const oldTip = update.remoteId && (await resolveCommit(repo, update.remoteId));
   const shared = oldTip ? (await mergeBase(repo, oldTip, commit))?.sha : undefined;
   const oldName = `${shortName(update.remoteRef)} on ${remote.label}`;

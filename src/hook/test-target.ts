@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { type Entry, listTree } from '../checkout/checkout.ts';
-import type { Place } from '../checkout/place.ts';
+import { listTree, type TreeEntry } from '../checkout/checkout.ts';
+import type { CheckoutPlace } from '../checkout/place.ts';
 import type { Repository } from '../git/repository.ts';
 import { runAffected } from '../index.ts';
 import { innermostFailures } from '../report/counts.ts';
@@ -10,7 +10,7 @@ import { Terminal } from '../report/terminal.ts';
 import type { Outcome } from '../run/types.ts';
 import { listed } from '../support/text.ts';
 import { withCommit } from './place.ts';
-import type { Target } from './targets.ts';
+import type { PushedCommit } from './targets.ts';
 
 /** What the commits of one push have in common. */
 export interface PushContext {
@@ -28,7 +28,7 @@ export interface PushContext {
   say(line: string): void;
 }
 
-export interface Failure {
+export interface PushFailure {
   title: string;
   /** The failed cases, in words. */
   failed: string;
@@ -37,7 +37,7 @@ export interface Failure {
 }
 
 /** Tests one pushed commit. It gives one failure or none. */
-export async function testTarget(target: Target, context: PushContext): Promise<Failure[]> {
+export async function testTarget(target: PushedCommit, context: PushContext): Promise<PushFailure[]> {
   const { repo, say } = context;
   const { commit, base } = target;
   const title = `${listed(target.names)} (${commit.slice(0, 7)})`;
@@ -71,7 +71,7 @@ export async function testTarget(target: Target, context: PushContext): Promise<
   });
 }
 
-async function runIn({ root, env }: Place, { base }: Target, context: PushContext): Promise<Outcome> {
+async function runIn({ root, env }: CheckoutPlace, { base }: PushedCommit, context: PushContext): Promise<Outcome> {
   const { repo, stream, signal, goFlags, strict, record, recording } = context;
   // The terminal's own paths are relative, and so hold in both trees. Those of a stack trace are not.
   const asUsers = (text: string): string =>
@@ -103,7 +103,7 @@ async function runIn({ root, env }: Place, { base }: Target, context: PushContex
   }
 }
 
-function hasModule(entries: Map<string, Entry>): boolean {
+function hasModule(entries: Map<string, TreeEntry>): boolean {
   return [...entries.keys()].some((name) => path.posix.basename(name) === 'go.mod');
 }
 

@@ -30,6 +30,8 @@ export interface SelectedCase {
   /** When present, only these cases of the framework that this test starts. */
   specs?: Spec[];
   reasons: Reason[];
+  /** By name, the cases beneath it that have reasons of their own. */
+  within?: Map<string, Reason[]>;
   /** It runs only because it leaves state that a selected case reads, and is reported only if it fails. */
   companion?: boolean;
   position?: Position;

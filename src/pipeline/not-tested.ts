@@ -8,7 +8,7 @@ import { groupBy } from '../support/collections.ts';
 import { listed } from '../support/text.ts';
 import { isHiddenFromGo } from '../toolchain/modules.ts';
 import type { Checkout, Selected } from './comparison.ts';
-import type { RecordedRun } from './record/run.ts';
+import type { RunWithRecording } from './record/run.ts';
 
 /** Gives a function that tells, from a run's results, what it left out. `parts` are the packages of its commands. */
 export async function leftOutOf(
@@ -45,7 +45,7 @@ function secondsOfAll([binary, ...cases]: { parent: number; seconds: number; nar
 /** By line after a run that was recorded in full or that a recording narrowed, and else by function. */
 export async function untestedIn(
   { change, selection, savings }: Selected,
-  run?: RecordedRun,
+  run?: RunWithRecording,
   isGate = false,
 ): Promise<Untested | undefined> {
   if (!change?.edits.changes.some(({ decl }) => !decl.file.isTest)) return undefined;
@@ -61,7 +61,7 @@ export async function untestedIn(
 }
 
 /** What --fail-untested could not check. */
-export function blindSpotsOf({ change, comparison }: Selected, { results, recorded }: RecordedRun): string[] {
+export function blindSpotsOf({ change, comparison }: Selected, { results, recorded }: RunWithRecording): string[] {
   if (comparison.everything !== undefined) return ['--fail-untested has no base to compare with, and checked nothing.'];
   const unbuilt = (change?.sorted.go ?? []).flatMap(({ path: file, status }) => {
     const isBuilt = change?.workspace.goFilesIn(path.posix.dirname(file)).includes(path.posix.basename(file));

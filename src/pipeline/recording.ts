@@ -59,7 +59,7 @@ export function hintAtRecording(
   const { passed, failed } = countLeaves(results);
   const isWide =
     passed + failed >= WIDE.cases || selection.packages.length >= WIDE.packages || results.seconds >= WIDE.seconds;
-  if (!couldHelp || !isWide || fs.existsSync(file)) return;
+  if (!couldHelp || !isWide || passed + failed === 0 || fs.existsSync(file)) return;
   options.onEvent?.({
     type: 'notice',
     text: `Run ${howToRecord(project)} once, and the next edit runs only the cases that executed the edited code.`,

@@ -10,7 +10,7 @@ import type { Checkout, Selected } from './comparison.ts';
 import { NotedDurations } from './durations.ts';
 import { execute } from './execute.ts';
 import { blindSpotsOf, leftOutOf, untestedIn } from './not-tested.ts';
-import type { RecordedRun, RecordingRole } from './record/run.ts';
+import type { RecordingRole, RunWithRecording } from './record/run.ts';
 import { hintAtRecording } from './recording.ts';
 import { asScheduled, hintAtSplit, scheduleFor } from './schedule.ts';
 import { shardOf } from './shard.ts';
@@ -54,7 +54,7 @@ export async function runSelected(
     const [ran, leftOut, unreached, spared] = await Promise.all([
       recorder
         ? recorder.runAndRecord(plan, running, checkout, selected, purpose)
-        : runPlan(plan, running).then((results): RecordedRun => ({ results })),
+        : runPlan(plan, running).then((results): RunWithRecording => ({ results })),
       // These fill the wait for Go.
       setImmediate().then(() => (options.shard ? undefined : leftOutOf(packages, checkout, selected))),
       setImmediate().then(() => (recorder ? undefined : untestedIn(selected))),

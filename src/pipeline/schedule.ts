@@ -1,5 +1,6 @@
 // What the options, the settings and earlier runs say about the order and the number of processes.
 
+import path from 'node:path';
 import type { Note, SelectedPackage, Selection } from '../model/selection.ts';
 import {
   type Durations,
@@ -24,16 +25,17 @@ export function scheduleFor(
   durations: Durations,
 ): Schedule {
   // Watch mode asks for the failures, and runs them after what was saved.
-  const isSaved = ({ cases }: SelectedPackage) => cases.some(({ reasons }) => reasons[0]?.rule !== 'failed');
+  const isAffected = ({ cases }: SelectedPackage) => cases.some(({ reasons }) => reasons[0]?.rule !== 'failed');
   const first = new Set(
-    (comparison.askedFor ? selection.packages.filter(isSaved) : failures.cases).map(({ dir }) => dir),
+    (comparison.askedFor ? selection.packages.filter(isAffected) : failures.cases).map(({ dir }) => dir),
   );
+  const saved = new Set(comparison.base ? [] : comparison.changes.map((change) => path.posix.dirname(change.path)));
   const { root, settings, workspace } = project;
   const asked = options.split ?? settings.split;
-  if (!asked || strict || flagAgainstSplit(workspace.flags)) return { first, durations };
+  if (!asked || strict || flagAgainstSplit(workspace.flags)) return { first, saved, durations };
   const matchers = asked === true ? [() => true] : asked.map((pattern) => packageMatcher(pattern, root, root));
   const wanted: (typeof matchers)[number] = (pkg) => matchers.some((matches) => matches(pkg));
-  return { first, durations, split: { wanted, processes: mostProcesses() } };
+  return { first, saved, durations, split: { wanted, processes: mostProcesses() } };
 }
 
 /** The selection as it will run, with a note if `--split` has no effect, and the time that each rule costs. */

@@ -1,6 +1,7 @@
 import { closest } from 'fastest-levenshtein';
 import { caseNamed } from '../cases/locate.ts';
 import { rewriteName } from '../cases/names.ts';
+import { reasonsWithin } from '../cases/selected.ts';
 import { testNameOf } from '../model/cases.ts';
 import type { SelectedCase, Selection } from '../model/selection.ts';
 import { narrowSelection } from '../plan/narrow.ts';
@@ -96,7 +97,9 @@ function targetsWith(name: string, targets: Target[], { program, trees }: Analys
 function bearingOn(name: string, { dir }: Target, { packages }: Selection): SelectedCase[] {
   const cases = packages.flatMap((pkg) => (pkg.dir === dir ? pkg.cases : []));
   const above = new Set(prefixesOf(name).flatMap(caseFinder(cases)));
-  return cases.filter((one) => one.name === '' || above.has(one) || one.name.startsWith(`${name}/`));
+  return cases
+    .filter((one) => one.name === '' || above.has(one) || one.name.startsWith(`${name}/`))
+    .map((one) => ({ ...one, reasons: reasonsWithin(one, name) }));
 }
 
 function whyUnaffected(

@@ -4,24 +4,24 @@ export const COST = { binary: 0.5, leaf: 0.25, check: 0.1 };
 const DOMINANCE = 1.25;
 
 /** Work that goes to one shard. */
-export interface Piece {
+export interface ShardWork {
   /** The test binary that it needs. A shard pays for each once. */
   binary?: string;
   seconds: number;
 }
 
-export function totalOf(packages: Piece[]): number {
+export function totalOf(packages: ShardWork[]): number {
   return packages.reduce((sum, { seconds }) => sum + seconds + COST.binary, 0);
 }
 
 /** Tells which of these packages are too heavy to stay whole among `count` shards. */
-export function dominanceAmong(packages: Piece[], count: number): (pkg: Piece) => boolean {
+export function dominanceAmong(packages: ShardWork[], count: number): (pkg: ShardWork) => boolean {
   const share = totalOf(packages) / count;
   return ({ seconds }) => seconds + COST.binary > share * DOMINANCE;
 }
 
 /** The shard of each piece, counted from 1. The longest goes first, to the shard with the least work. */
-export function balance<Item extends Piece>(pieces: Item[], count: number): Map<Item, number> {
+export function balance<Item extends ShardWork>(pieces: Item[], count: number): Map<Item, number> {
   // Shards past the number of pieces stay empty.
   const shards = Array.from({ length: Math.min(count, pieces.length) }, (_, at) => ({
     index: at + 1,

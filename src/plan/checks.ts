@@ -1,3 +1,8 @@
+// Build checks, for a package that must build but has no selected case: `go vet` with the analyzers of `go test`, and
+// `go list -export -test` if it has edits that no selected binary compiles. Neither links. If they complain, `go test
+// -run '^$'` gives the verdict, so that only what fails `go test` fails the run. `go vet` shares no results with `go
+// test`, so the first check on a machine also analyses the libraries.
+
 import os from 'node:os';
 import type { BuildCheck, PackageRef } from '../model/selection.ts';
 import { groupBy } from '../support/collections.ts';

@@ -7,10 +7,13 @@
 // Tests that share state have one owner, and that is judged from the source of the whole package, never from the
 // selection. It is imprecise where machines compile different sources: a package is therefore divided only if all its
 // test files have the same build constraint. What cannot be given to one owner runs in more than one shard.
+//
+// That is a binary that only has to start, the build check of a divided package, and those of its tests that the edit
+// or the recording ties together.
 import { hash } from 'node:crypto';
 import type { Insight, SelectedCase, SelectedPackage, Selection } from '../model/selection.ts';
 import { compareText } from '../support/collections.ts';
-import { balance, COST, dominanceAmong, type Piece } from './balance.ts';
+import { balance, COST, dominanceAmong, type ShardWork } from './balance.ts';
 import { separableGroups } from './groups.ts';
 import type { Shard } from './types.ts';
 
@@ -49,7 +52,7 @@ function ownersIn(suite: CommittedPackage[], count: number): Owners {
   const divided = new Set(
     wholes.flatMap((pkg) => (pkg.divisible && pkg.tests.length > 1 && dominates(pkg) ? pkg.dir : [])),
   );
-  const pieces = wholes.flatMap(({ dir, tests, seconds }): (Piece & { key: string })[] =>
+  const pieces = wholes.flatMap(({ dir, tests, seconds }): (ShardWork & { key: string })[] =>
     divided.has(dir)
       ? tests.toSorted().map((test) => ({ key: keyOf(dir, test), binary: dir, seconds: COST.leaf }))
       : [{ key: keyOf(dir), binary: dir, seconds }],

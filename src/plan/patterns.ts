@@ -1,3 +1,7 @@
+// The `-run` patterns. Rows of one test share an alternative, as in ^TestA$/^(x|y)$|^TestB$/^z$, and a repeated name
+// whose number is uncertain is written ^x(#\d+)?$. A list of rows over 4,000 bytes is repeated at every level of its
+// pattern, because Go then compiles it once and not once for each row.
+
 import type { Level } from '../model/cases.ts';
 import type { SelectedCase } from '../model/selection.ts';
 import { escapeRegExp } from '../support/text.ts';

@@ -14,7 +14,6 @@ import {
   packageArgument,
   vetInFull,
 } from './arguments.ts';
-import { batchSlices } from './batches.ts';
 import { planChecks } from './checks.ts';
 import { focusArguments, skipPattern } from './filters.ts';
 import { type PatternPath, patternOf } from './patterns.ts';
@@ -28,14 +27,15 @@ import type { Plan, TestCommand } from './types.ts';
  */
 export function planCommands(selection: Selection, options: PlanOptions, schedule: Schedule = {}): Plan {
   const { checks, insight } = selection;
-  const { first, durations } = schedule;
+  const { first, saved, durations } = schedule;
   // A TestMain that deletes unused snapshots may know of -run, but not of -skip.
   const packages = selection.packages.map((pkg) =>
     pkg.spared.length > 0 && insight.actsAfterTests(pkg) ? { ...pkg, spared: [] } : pkg,
   );
   const processesOf = processCounter(packages, schedule);
   const secondsOf = memoize((pkg: SelectedPackage) => expectedSeconds(pkg, pkg.cases, durations) ?? 0);
-  const rank = (pkg: SelectedPackage | undefined): number => Number(!pkg || !first?.has(pkg.dir));
+  const rank = (pkg: SelectedPackage | undefined): number =>
+    pkg && saved?.has(pkg.dir) ? 0 : pkg && first?.has(pkg.dir) ? 1 : 2;
   // With -p, the user says how many packages run at once, and only one `go` can see to that.
   const isSlow = (pkg: SelectedPackage): boolean =>
     packages.length > 1 && options.flags.values.p === undefined && secondsOf(pkg) >= WORTH_A_COMMAND;
@@ -49,7 +49,7 @@ export function planCommands(selection: Selection, options: PlanOptions, schedul
         ? { ...planPackage(pkg, options), processes: processesOf(pkg) }
         : planTests([pkg], insight, options),
     ),
-    ...planTests(others, insight, options),
+    ...[...groupBy(others, (pkg) => rank(pkg) === 0).values()].flatMap((some) => planTests(some, insight, options)),
   ].sort((a, b) => rank(a.packages[0]) - rank(b.packages[0]));
   refuseSharedFiles(commands, options);
   return { commands, checks: planChecks(checks, options) };
@@ -133,4 +133,50 @@ function refuseSharedFiles(commands: TestCommand[], { flags }: PlanOptions): voi
     `The go test flag -${name} writes one file, but ${runs.length} test binaries would run. ` +
       `Name one package before \`--\`, such as ./${runs[0]?.dir}, or remove the flag.`,
   );
+}
+
+/** Every package tries each alternative on each of its names, so a joint pattern stays short. */
+const JOINT_LIMIT = 4000;
+
+interface Batch {
+  slices: Slice[];
+  packages: Set<string>;
+  size: number;
+  /** For each top-level test of the batch's packages, the pattern that selects within it; `''` selects nothing. */
+  tests: Map<string, string>;
+}
+
+/** Gathers slices whose joint pattern selects nothing extra in any of their packages. */
+function batchSlices(slices: Slice[]): Slice[][] {
+  const whole = slices.filter(({ paths }) => !paths);
+  const batches: Batch[] = [];
+  const alone: Slice[][] = [];
+  for (const slice of slices) {
+    if (!slice.paths) continue;
+    const { importPath, tests } = slice.pkg;
+    if (!tests) {
+      alone.push([slice]);
+      continue;
+    }
+    const wanted = new Map(tests.map((name) => [name, '']));
+    for (const [name, paths] of groupBy(slice.paths, ({ parts }) => parts[0] ?? '')) wanted.set(name, patternOf(paths));
+    const patterns = [...wanted];
+    const growth = (batch?: Batch) =>
+      patterns.reduce((sum, [name, pattern]) => sum + (batch?.tests.has(name) ? 0 : pattern.length), 0);
+    let batch = batches.find(
+      (other) =>
+        !other.packages.has(importPath) &&
+        other.size + growth(other) <= JOINT_LIMIT &&
+        patterns.every(([name, pattern]) => (other.tests.get(name) ?? pattern) === pattern),
+    );
+    if (!batch) {
+      batch = { slices: [], packages: new Set(), size: 0, tests: new Map() };
+      batches.push(batch);
+    }
+    batch.size += growth(batch);
+    batch.slices.push(slice);
+    batch.packages.add(importPath);
+    for (const [name, pattern] of patterns) batch.tests.set(name, pattern);
+  }
+  return [...(whole.length > 0 ? [whole] : []), ...batches.map((batch) => batch.slices), ...alone];
 }

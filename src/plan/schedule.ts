@@ -1,5 +1,7 @@
 // How long a package's selected cases will take, and what follows from that: which packages start first, which run
 // whole, and how `--split` deals a package's tests to several processes.
+//
+// Nothing is split under --strict or the flags of `flagAgainstSplit`, nor is a package that runs with counters.
 
 import {
   type Insight,
@@ -24,6 +26,8 @@ export type Durations = (pkg: PackageRef, name: string) => number | undefined;
 export interface Schedule {
   /** The folders of the packages that start before the others. */
   first?: Set<string>;
+  /** The folders of the files that have just been saved. Their packages come before those, in commands of their own. */
+  saved?: Set<string>;
   durations?: Durations;
   /** Which packages may be split, and how many processes the machine can hold. */
   split?: { wanted: (pkg: PackageRef) => boolean; processes: number };

@@ -1,8 +1,12 @@
+// Shards with a plan are disjoint, and even over the selection by recorded durations or else the number of cases. With
+// a plan or without, a package is divided only if it is over 1.25 times an even share, and never under --strict or if
+// its TestMain acts after the tests. Cases that share state stay together.
+
 import type { Insight, SelectedCase, SelectedPackage, Selection } from '../model/selection.ts';
 import { compareText, groupBy } from '../support/collections.ts';
 import { wholeNumber } from '../support/numbers.ts';
 import { digest } from '../support/text.ts';
-import { balance, COST, dominanceAmong, type Piece, totalOf } from './balance.ts';
+import { balance, COST, dominanceAmong, type ShardWork, totalOf } from './balance.ts';
 import { separableGroups } from './groups.ts';
 import { isWhole } from './split.ts';
 import type { Shard } from './types.ts';
@@ -14,7 +18,7 @@ const MOST_SUGGESTED = 16;
 const PLAN_ID = /^(?:all|([0-9a-f]{40}|[0-9a-f]{64}))-[\w-]{14}$/;
 
 /** Some or all of a package's cases. */
-interface Part extends Piece {
+interface ShardPart extends ShardWork {
   pkg: SelectedPackage;
 }
 
@@ -36,7 +40,7 @@ export function planIdOf(
   { strict = false }: ShardOptions = {},
 ): string {
   const { insight } = selection;
-  const described = ({ pkg, seconds }: Part): unknown => [
+  const described = ({ pkg, seconds }: ShardPart): unknown => [
     pkg.importPath,
     seconds,
     pkg.cases.map(({ name, specs = [] }) => JSON.stringify([name, specs.map(({ text }) => text).sort()])).sort(),
@@ -59,8 +63,8 @@ export function takeShard(selection: Selection, { index, count }: Shard, { stric
   const dominates = dominanceAmong(wholes, count);
   const parts = wholes.flatMap((whole) => (!strict && dominates(whole) ? divide(whole, selection.insight) : whole));
   const checks = byImportPath(selection.checks).map((check) => ({ check, seconds: COST.check }));
-  const places = balance<Piece>([...parts, ...checks], count);
-  const isOurs = (piece: Piece): boolean => places.get(piece) === index;
+  const places = balance<ShardWork>([...parts, ...checks], count);
+  const isOurs = (piece: ShardWork): boolean => places.get(piece) === index;
 
   const packages = parts.filter(isOurs).map(({ pkg }) => pkg);
   const joined = [...groupBy(packages, ({ importPath }) => importPath).values()].map((some) => ({
@@ -79,11 +83,11 @@ export function suggestShardCount(selection: Selection, { strict }: ShardOptions
   return Math.min(wanted, wholes.flatMap((whole) => (strict ? whole : divide(whole, selection.insight))).length);
 }
 
-function wholesOf({ packages, insight }: Selection): Part[] {
+function wholesOf({ packages, insight }: Selection): ShardPart[] {
   return byImportPath(packages).map((pkg) => ({ pkg, binary: pkg.importPath, seconds: secondsOf(pkg, insight) }));
 }
 
-function divide(whole: Part, insight: Insight): Part[] {
+function divide(whole: ShardPart, insight: Insight): ShardPart[] {
   const { pkg } = whole;
   const groups = separableGroups(pkg, insight);
   if (groups.length < 2) return [whole];

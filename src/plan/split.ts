@@ -1,3 +1,6 @@
+// No command passes 30,000 bytes, which is under the limit of Windows. A longer selection is split, and cases that
+// share state stay together. If such a group is too long by itself, its parent runs.
+
 import type { Insight, SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { groupBy } from '../support/collections.ts';
 import { separableGroups } from './groups.ts';

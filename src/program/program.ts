@@ -20,7 +20,7 @@ export interface Decl extends DeclFacts {
 }
 
 /** Which names a file sees: its package's, those and the tests' too, or those of the `_test` package. */
-export type View = 'source' | 'test' | 'external';
+export type NameVisibility = 'source' | 'test' | 'external';
 
 /** Searching the text is cheaper than loading the facts, until it has been done this often. */
 const MOST_SEARCHES = 24;
@@ -63,7 +63,7 @@ export class SourceFile {
     return this.source.lines();
   }
 
-  get view(): View {
+  get view(): NameVisibility {
     if (!this.isTest) return 'source';
     const { packageName } = this.facts;
     return packageName.endsWith('_test') && packageName !== this.program.nameAt(this.dir) ? 'external' : 'test';
@@ -195,7 +195,7 @@ export class Package {
   readonly files: SourceFile[];
   readonly sourceFiles: SourceFile[];
   readonly testFiles: SourceFile[];
-  private readonly found: Record<View, Map<string, Decl[]>> = {
+  private readonly found: Record<NameVisibility, Map<string, Decl[]>> = {
     source: new Map(),
     test: new Map(),
     external: new Map(),
@@ -209,7 +209,7 @@ export class Package {
   }
 
   /** Takes keys as `SourceFile.named` does. There may be several where build constraints are not known. */
-  lookup(key: string, view: View): Decl[] {
+  lookup(key: string, view: NameVisibility): Decl[] {
     return ensure(this.found[view], key, () => {
       const files = view === 'source' ? this.sourceFiles : view === 'test' ? this.files : this.testFiles;
       const candidates = files.flatMap((file) => file.named(key));

@@ -36,7 +36,8 @@ export type Callee =
   /** A function that a variable or a field holds. */
   | { kind: 'value' };
 
-type Member = { field: StaticType | undefined } | { methods: Decl[] } | { library: string } | { signature: StaticType };
+type DeclaredMember =
+  { field: StaticType | undefined } | { methods: Decl[] } | { library: string } | { signature: StaticType };
 
 const BASIC: StaticType = { kind: 'basic' };
 const BASIC_NAME = /^(string|bool|u?int(8|16|32|64)?|uintptr|byte|rune|float(32|64)|complex(64|128)|error)$/;
@@ -308,7 +309,7 @@ function definitionOf(type: Decl): StaticType | undefined {
 }
 
 /** Looks a name up as Go does: in the type itself, and then in what it embeds. */
-function memberOf(owner: StaticType | undefined, name: string): Member | undefined {
+function memberOf(owner: StaticType | undefined, name: string): DeclaredMember | undefined {
   const type = withoutPointer(owner);
   if (type?.kind === 'library') return { library: type.path };
   if (type?.kind === 'named') {
@@ -333,17 +334,17 @@ function memberOf(owner: StaticType | undefined, name: string): Member | undefin
   return promoted.find((member) => !('library' in member)) ?? (promoted.length === 1 ? promoted[0] : undefined);
 }
 
-interface Field {
+interface DeclaredField {
   name: string;
   type: StaticType | undefined;
   isEmbedded: boolean;
 }
 
-const fieldLists = new WeakMap<Locals, Map<Node, Field[]>>();
+const fieldLists = new WeakMap<Locals, Map<Node, DeclaredField[]>>();
 
-function fieldsIn({ node, within }: StaticType & { kind: 'literal' }): Field[] {
+function fieldsIn({ node, within }: StaticType & { kind: 'literal' }): DeclaredField[] {
   if (node.type !== 'struct_type') return [];
-  const read = (declaration: Node): Field[] => {
+  const read = (declaration: Node): DeclaredField[] => {
     const [written, names] = [child(declaration, 'type'), childrenIn(declaration, 'name')];
     const type = writtenType(written, within);
     if (names.length > 0) return names.map(({ text }) => ({ name: text, type, isEmbedded: false }));

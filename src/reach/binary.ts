@@ -6,7 +6,7 @@ import type { GoPackage } from '../toolchain/list.ts';
 import type { Analysis } from './analysis.ts';
 import type { Traits } from './libraries.ts';
 import { type StartUp, startUpCodeOf, startUpOf } from './start-up.ts';
-import { type Method, type Numbering, numberingOf } from './vertices.ts';
+import { type Method, numberingOf, type VertexNumbers } from './vertices.ts';
 
 export type Ability = Exclude<keyof Traits, 'methods'>;
 
@@ -16,7 +16,7 @@ const abilities = new WeakMap<GoPackage, Set<Ability>>();
 export class Binary {
   readonly dir: string;
   readonly pkg: Package;
-  readonly numbering: Numbering;
+  readonly numbering: VertexNumbers;
   private readonly analysis: Analysis;
   private readonly graph: Graph | undefined;
   private readonly abilitiesByPath = new Map<string, Set<Ability>>();

@@ -29,7 +29,7 @@ import type { Binary } from './binary.ts';
 import { ANY_EXPORTED, ANY_TEST, maySelect } from './edges.ts';
 import { startUpOf } from './start-up.ts';
 import type { Users } from './users.ts';
-import { Bits, type Method, type Numbering, type Selector, type Successors, type Vertex } from './vertices.ts';
+import { Bits, type Method, type Selector, type Successors, type Vertex, type VertexNumbers } from './vertices.ts';
 
 /** Why a test or case is affected. */
 export interface Explanation {
@@ -225,7 +225,7 @@ export class Reachable {
   private readonly binary: Binary;
   private readonly search: Search | undefined;
   private readonly parent: Reachable | undefined;
-  private readonly numbering: Numbering;
+  private readonly numbering: VertexNumbers;
   /** All that it and its parents have met. */
   private readonly met: Bits;
   /** The selectors that have the name of one of the search's methods. */

@@ -40,14 +40,14 @@ export interface Successors extends Pick<Edges, 'frameworks'> {
   libraries: { id: number; path: string }[];
 }
 
-const numberings = new WeakMap<Program, Numbering>();
+const numberings = new WeakMap<Program, VertexNumbers>();
 
-export function numberingOf(program: Program): Numbering {
-  return ensure(numberings, program, () => new Numbering());
+export function numberingOf(program: Program): VertexNumbers {
+  return ensure(numberings, program, () => new VertexNumbers());
 }
 
 /** Declarations, methods, selectors and libraries share one range of numbers. */
-export class Numbering {
+export class VertexNumbers {
   private count = 0;
   private readonly vertices = new Map<Decl, Vertex>();
   private readonly methods = new Map<Decl, Method>();

@@ -27,7 +27,7 @@ export interface Block {
   refines?: { block: Block; statements: Node[]; needsBraces?: boolean };
 }
 
-export interface Outline {
+export interface BlockOutline {
   /** Names all that lies outside function bodies. */
   outline: string;
   blocks: Block[];
@@ -47,7 +47,7 @@ const ID_LENGTH = 8;
  *     }
  *     return s[:n-1]    // block 3
  */
-export function blocksOf(declaration: Node, text: string, salt: string): Outline {
+export function blocksOf(declaration: Node, text: string, salt: string): BlockOutline {
   const blocks: Block[] = [];
 
   const describe = (statements: Node[], whole: boolean): { hash: string; nodes: Node[]; bodies: [Node, Node][] } => {

@@ -11,7 +11,7 @@ import { groupBy, memoize } from '../support/collections.ts';
 import { packBits, unionOfBlocks, unpackBits } from './bits.ts';
 import { type Disturbance, Disturbances, librariesOf } from './disturbed.ts';
 import { editedCases, fingerprintsOf } from './fingerprints.ts';
-import { byName, type NamedCases, numbered } from './named-cases.ts';
+import { byName, type CasesByName, numbered } from './named-cases.ts';
 import { platformOf } from './setting.ts';
 import { isCurrent, keyOf, requirementsOf } from './snapshot.ts';
 import type { RecordedBinary, RecordedCase, RecordedPackage, Recording } from './types.ts';
@@ -141,7 +141,7 @@ function withEditedRows(
 }
 
 /** A new row is added, so that its parent still lists all its children. Where the name is in doubt, the parent answers. */
-function markStale(edited: Case, cases: NamedCases): void {
+function markStale(edited: Case, cases: CasesByName): void {
   const { name, parent, exact, levels } = edited;
   // A new namesake shifts Go's numbers.
   const isCertain =

@@ -27,6 +27,10 @@
 // What a library keeps is seen only where a variable or a field of the repository is the receiver, and what a running
 // goroutine keeps in its locals is not seen. Calls are matched by name, which errs on the wide side. A request that a
 // handler serves is a call of its own.
+//
+// The recording also says nothing about a binary if the order of its tests, C or assembly, a `go` line or a linked
+// library has changed. What start-up code or TestMain read counts for all its cases. Under --strict, a package is left
+// out only if none of its tests executed any part of a changed function.
 
 import type { Decl } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
@@ -49,7 +53,7 @@ export interface Disturbance {
   inEditedTests: Map<RecordedCase, Decl[]>;
 }
 
-export interface Comparison {
+export interface RecordingComparison {
   recording: Recording;
   analysis: Analysis;
   env: NodeJS.ProcessEnv;
@@ -66,11 +70,11 @@ export class Disturbances {
   readonly differences: Differences;
   /** The recording is of another platform. */
   readonly isForeign: boolean;
-  private readonly comparison: Comparison;
+  private readonly comparison: RecordingComparison;
   private readonly digestOf: (input: Input) => string;
   private readonly changeBehind: (input: Input) => string | undefined;
 
-  constructor(binaries: Binary[], comparison: Comparison) {
+  constructor(binaries: Binary[], comparison: RecordingComparison) {
     const { recording, analysis, env, diff } = comparison;
     this.comparison = comparison;
     this.isForeign = recording.setting.platform !== platformOf(analysis.workspace.go);

@@ -5,7 +5,7 @@ import LOGS from '../../go/recorder/logs.go';
 import RECORDER from '../../go/recorder/recorder.go';
 import COUNTERS from '../../go/recorder/template/counters.go';
 import STARTER from '../../go/recorder/template/starter.go';
-import type { View } from '../program/program.ts';
+import type { NameVisibility } from '../program/program.ts';
 
 /** Starts the name of each file and folder that the overlay adds. Go takes a package's files in the order of their names. */
 export const ADDED = '0--affectedtests';
@@ -20,7 +20,7 @@ export const RECORDER_FILES = {
 /** The counters of one package's source, tests or external tests. */
 export interface Counters {
   packageName: string;
-  view: View;
+  view: NameVisibility;
   dir: string;
   blocks: number;
   /** These files start the recorder, unless others have. */

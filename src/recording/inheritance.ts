@@ -19,13 +19,13 @@ import { nameOf } from './snapshot.ts';
 import type { PlaceName, RecordedBinary, RecordedCase } from './types.ts';
 
 /** There is one object for each. */
-interface Place {
+interface SharedValue {
   holder: NumberedDecl;
   member?: string;
 }
 
 interface Fill {
-  place: Place;
+  place: SharedValue;
   /** Absent if another case cannot be known to have done the same. */
   block?: NumberedBlock;
 }
@@ -50,9 +50,9 @@ export class Inheritance {
   private readonly code: NumberedCode;
   private readonly cases: RecordedCase[];
   private readonly graph: CallGraph;
-  private readonly places = new Map<NumberedDecl, Map<string | undefined, Place>>();
-  private readonly reads = new Map<Place, Map<RecordedCase, NumberedBlock[]>>();
-  private readonly owners = new Map<Place, Map<RecordedCase, Ownership>>();
+  private readonly places = new Map<NumberedDecl, Map<string | undefined, SharedValue>>();
+  private readonly reads = new Map<SharedValue, Map<RecordedCase, NumberedBlock[]>>();
+  private readonly owners = new Map<SharedValue, Map<RecordedCase, Ownership>>();
 
   constructor(code: NumberedCode, recorded: RecordedBinary) {
     this.code = code;
@@ -151,10 +151,10 @@ export class Inheritance {
   }
 
   private readonly takers = memoize((_: Set<RecordedCase>) =>
-    memoize((_: Place) => new Map<NumberedDecl | undefined, RecordedCase[]>()),
+    memoize((_: SharedValue) => new Map<NumberedDecl | undefined, RecordedCase[]>()),
   );
 
-  private isSameObject(place: Place, filler: RecordedCase, heir: RecordedCase): boolean {
+  private isSameObject(place: SharedValue, filler: RecordedCase, heir: RecordedCase): boolean {
     const isHeirs = (owner: RecordedCase): boolean => owner === heir || this.ownersOf(place, heir).includes(owner);
     return this.ownersFilledBy(place, filler).some(isHeirs);
   }
@@ -183,7 +183,7 @@ export class Inheritance {
   private readonly effects = once(() => {
     const [fills, keeps]: [Required<Fill>[], Required<Fill>[]] = [[], []];
     const fileWriters: NumberedBlock[] = [];
-    const makers = new Map<Place, NumberedBlock[]>();
+    const makers = new Map<SharedValue, NumberedBlock[]>();
     for (const old of this.graph.decls) {
       const decl = old.recorded.effects ? undefined : this.code.presentOf(old);
       for (const effect of old.recorded.effects ?? (decl ? blockEffectsOf(decl) : [])) {
@@ -196,7 +196,7 @@ export class Inheritance {
         else if (!this.isPool(place)) fills.push({ place, block });
       }
     }
-    const fillers = new Map<Place, Map<NumberedDecl, NumberedBlock[]>>();
+    const fillers = new Map<SharedValue, Map<NumberedDecl, NumberedBlock[]>>();
     for (const { place, block } of fills)
       addTo(
         ensure(fillers, place, () => new Map()),
@@ -207,19 +207,19 @@ export class Inheritance {
   });
 
   /** What it hands out is reset before use. Only the function that makes such an object leaves a result there. */
-  private readonly isPool = memoize(({ holder }: Place) => {
+  private readonly isPool = memoize(({ holder }: SharedValue) => {
     const decl = this.code.presentOf(holder);
     return decl?.kind === 'var' && isPool(decl);
   });
 
   private readonly filledBy: (operation: Operation) => PlaceName[] = memoize(placesFilledBy);
 
-  private placeOf(name: PlaceName): Place | undefined {
+  private placeOf(name: PlaceName): SharedValue | undefined {
     const holder = this.code.named(name);
     return holder && this.placeIn(holder, name.member);
   }
 
-  private placeIn(holder: NumberedDecl, member?: string): Place {
+  private placeIn(holder: NumberedDecl, member?: string): SharedValue {
     return ensure(
       ensure(this.places, holder, () => new Map()),
       member,
@@ -228,7 +228,7 @@ export class Inheritance {
   }
 
   /** The blocks in which a case read a place. */
-  private readsIn(place: Place, one: RecordedCase): NumberedBlock[] {
+  private readsIn(place: SharedValue, one: RecordedCase): NumberedBlock[] {
     return ensure(
       ensure(this.reads, place, () => new Map()),
       one,
@@ -240,7 +240,7 @@ export class Inheritance {
   }
 
   /** The declarations that may read a place. Each is parsed only when its blocks are asked for. */
-  private readonly readersOf = memoize(({ holder, member }: Place) => {
+  private readonly readersOf = memoize(({ holder, member }: SharedValue) => {
     const { code, graph } = this;
     const decl = code.presentOf(holder);
     const among = (users: NumberedDecl[], blocksIn: (user: NumberedDecl) => NumberedBlock[]) =>
@@ -271,16 +271,16 @@ export class Inheritance {
   // Whose object it is
 
   /** The cases above one whose objects may hold a place, as that case sees it. The first case stands for the process. */
-  private ownersOf(place: Place, one: RecordedCase): RecordedCase[] {
+  private ownersOf(place: SharedValue, one: RecordedCase): RecordedCase[] {
     return this.ownershipOf(place, one).seen;
   }
 
   /** The same, without the variables of which the case only had a copy. */
-  private ownersFilledBy(place: Place, one: RecordedCase): RecordedCase[] {
+  private ownersFilledBy(place: SharedValue, one: RecordedCase): RecordedCase[] {
     return this.ownershipOf(place, one).filled;
   }
 
-  private ownershipOf(place: Place, one: RecordedCase): Ownership {
+  private ownershipOf(place: SharedValue, one: RecordedCase): Ownership {
     const process = this.cases.slice(0, 1);
     if (place.member === undefined) return { seen: process, filled: process };
     const isType = this.code.presentOf(place.holder)?.kind === 'type';
@@ -296,7 +296,7 @@ export class Inheritance {
         const maker = firstToRun(direct) ?? firstToRun(asPart);
         // An earlier test may have made it, and left it in a variable.
         const taken = maker ? variables.filter((variable) => this.takesFrom(variable, one)) : [];
-        const ownersWith = (some: Place[]): RecordedCase[] => {
+        const ownersWith = (some: SharedValue[]): RecordedCase[] => {
           const isShared = maker ? some.length > 0 : this.mayBeInVariable(object);
           return [...new Set([maker ?? [], isShared ? process : []].flat())].filter((owner) => owner !== one);
         };
@@ -307,7 +307,7 @@ export class Inheritance {
   }
 
   /** Whether a case read a variable, and stored nothing there itself. */
-  private takesFrom(variable: Place, one: RecordedCase): boolean {
+  private takesFrom(variable: SharedValue, one: RecordedCase): boolean {
     const hasRun = (block: NumberedBlock): boolean => this.code.executed(one, block);
     return (
       ![...(this.effects().fillers.get(variable)?.values() ?? [])].flat().some(hasRun) &&
@@ -316,7 +316,7 @@ export class Inheritance {
   }
 
   /** Whether a variable has room for it, or it is made within two calls of code that fills one. */
-  private readonly mayBeInVariable = memoize((object: Place) => {
+  private readonly mayBeInVariable = memoize((object: SharedValue) => {
     const { direct, asPart } = this.sourcesOf(object);
     return (
       this.typesOfVariables().has(object.holder) ||
@@ -332,10 +332,10 @@ export class Inheritance {
   });
 
   /** The blocks that make an object, those that make something with it as a part, and the variables of its type. */
-  private readonly sourcesOf = memoize((object: Place) => {
+  private readonly sourcesOf = memoize((object: SharedValue) => {
     const { makers } = this.effects();
     const type = this.code.presentOf(object.holder);
-    const isWhole = ({ holder, member }: Place): boolean => {
+    const isWhole = ({ holder, member }: SharedValue): boolean => {
       const whole = member === undefined ? this.code.presentOf(holder) : undefined;
       return !!whole && !!type && this.partsOf(whole).has(type);
     };
@@ -364,7 +364,7 @@ export class Inheritance {
   }
 
   /** Plain data is copied when it is read, so only code that writes it or points to it can alter it. */
-  private mayAlter({ holder }: Place, one: RecordedCase): boolean {
+  private mayAlter({ holder }: SharedValue, one: RecordedCase): boolean {
     const decl = this.code.presentOf(holder);
     const type = decl && typeOfVariable(decl);
     if (!decl || isFunction(type) || !isPlainData(type)) return true;

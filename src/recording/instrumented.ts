@@ -1,12 +1,20 @@
 import path from 'node:path';
-import type { Decl, Package, Program, SourceFile, View } from '../program/program.ts';
+import type { Decl, NameVisibility, Package, Program, SourceFile } from '../program/program.ts';
 import { hasStartUpEffect, startUpOf } from '../reach/start-up.ts';
 import type { Cache } from '../support/cache.ts';
 import { memoize, once } from '../support/collections.ts';
-import { type BlockTable, blockTableOf } from './block-table.ts';
+import { digest } from '../support/text.ts';
 import { blockEffectsIn } from './fills.ts';
-import { withInsertions } from './instrument.ts';
-import { digestOfEmbedded, digestsOfFiles, extrasOf, hashOfDecl, keyedDecls, nameOf } from './snapshot.ts';
+import { countersFor, type Insertion, withInsertions } from './instrument.ts';
+import {
+  digestOfEmbedded,
+  digestsOfFiles,
+  extrasOf,
+  hashOfDecl,
+  keyedDecls,
+  nameOf,
+  outlineOfDecl,
+} from './snapshot.ts';
 import type { RecordedDecl, RecordedPackage } from './types.ts';
 
 export interface CountedDecl {
@@ -50,7 +58,7 @@ export class InstrumentedPackage {
     );
   }
 
-  countersIn(view: View): number {
+  countersIn(view: NameVisibility): number {
     const seen = this.files.filter(({ file }) => view !== 'source' || !file.isTest);
     return seen.reduce((sum, { table }) => sum + table.size, 0);
   }
@@ -99,4 +107,35 @@ export class InstrumentedPackage {
       decls,
     };
   });
+}
+
+/** A file's blocks and counters, in a form that the cache can hold. */
+interface BlockTable {
+  /** As `keyedDecls` has them. */
+  decls: { key: string; outline: string; blocks: string[] }[];
+  /** The number of blocks in all. */
+  size: number;
+  insertions: Insertion[];
+}
+
+function blockTableOf(file: SourceFile, cache: Cache): BlockTable {
+  const key = `blocks ${file.path} ${file.view} ${digest(file.text)}`;
+  const known = cache.small.get<BlockTable>(key);
+  if (known) return known;
+  const table = computeTable(file);
+  file.forgetSyntax();
+  cache.small.set(key, table);
+  return table;
+}
+
+function computeTable(file: SourceFile): BlockTable {
+  let size = 0;
+  const insertions: Insertion[] = [];
+  const decls = [...keyedDecls(file)].map(([key, decl]) => {
+    const { outline, blocks } = outlineOfDecl(decl);
+    for (const insertion of countersFor(decl, blocks, size)) insertions.push(insertion);
+    size += blocks.length;
+    return { key, outline, blocks: blocks.map(({ id }) => id) };
+  });
+  return { decls, size, insertions };
 }

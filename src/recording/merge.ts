@@ -5,7 +5,7 @@
 // Otherwise they go, and it stays `partial`.
 
 import { unionOfBlocks } from './bits.ts';
-import { byName, type NamedCase, type NamedCases, numbered } from './named-cases.ts';
+import { byName, type CasesByName, type NamedCase, numbered } from './named-cases.ts';
 import type { RecordedBinary } from './types.ts';
 
 /** `tests` are the package's, in Go's order. */
@@ -18,7 +18,7 @@ export function mergedBinary(old: RecordedBinary | undefined, fresh: RecordedBin
   const keepsChildren = (name: string): boolean =>
     name === '' || !now.has(name) || (now.get(name)?.partial === true && holding.has(name));
 
-  const cases: NamedCases = new Map([...before].filter(([, { parent }]) => keepsChildren(parent)));
+  const cases: CasesByName = new Map([...before].filter(([, { parent }]) => keepsChildren(parent)));
   for (const [name, one] of now) {
     const earlier = before.get(name);
     cases.set(name, !earlier ? one : keepsChildren(name) ? asOneParent(earlier, one) : withCompanyOf(earlier, one));

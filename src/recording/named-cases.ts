@@ -5,14 +5,14 @@ import type { RecordedCase } from './types.ts';
 export type NamedCase = Omit<RecordedCase, 'parent'> & { parent: string };
 
 /** By name. Parents come before their children. */
-export type NamedCases = Map<string, NamedCase>;
+export type CasesByName = Map<string, NamedCase>;
 
-export function byName(cases: RecordedCase[]): NamedCases {
+export function byName(cases: RecordedCase[]): CasesByName {
   return new Map(cases.map((one) => [one.name, { ...one, parent: cases[one.parent]?.name ?? '' }]));
 }
 
 /** Puts the tests in the order of `tests`, and leaves out any other, with all that has lost its parent. */
-export function numbered(cases: NamedCases, tests: string[]): RecordedCase[] {
+export function numbered(cases: CasesByName, tests: string[]): RecordedCase[] {
   const children = groupBy(
     [...cases.values()].filter(({ name }) => name !== ''),
     ({ parent }) => parent,

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { SourceFile, View } from '../program/program.ts';
+import type { NameVisibility, SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
 import { closureOf, groupBy, memoize } from '../support/collections.ts';
 import { escapeRegExp } from '../support/text.ts';
@@ -9,7 +9,7 @@ import { ADDED, type Counters, countersFile, RECORDER_FILES, starterFile } from 
 import type { InstrumentedPackage } from './instrumented.ts';
 import { logNameOf } from './log.ts';
 
-const COUNTERS_FILE: Record<View, string> = {
+const COUNTERS_FILE: Record<NameVisibility, string> = {
   source: `${ADDED}.go`,
   test: `${ADDED}_test.go`,
   external: `${ADDED}-external_test.go`,

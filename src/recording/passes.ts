@@ -12,6 +12,10 @@
 // Imprecision. Services, clocks and chance are not seen, nor is such an early read of a file
 // that git ignores or that lies outside the repository. A pass holds in every work tree of its repository, so that the
 // hook's checkout can use it.
+//
+// PWD, SHLVL and their like do not count as environment. Nothing is reused under -count, -shuffle, -v, -bench, -cover,
+// a profile, -exec or a flag of the test binary's own, nor under --all, --failed, --no-recording, --shard and --plan.
+// Nor is a test under `always` or `inputs`, a package that has failed since, or a run during which a file was written.
 
 import fs from 'node:fs';
 import os from 'node:os';
@@ -52,7 +56,7 @@ export interface PassedRun {
   inputs: Record<Input, string>;
 }
 
-interface Entry {
+interface StoredPasses {
   build: string;
   files: string;
   runs: PassedRun[];
@@ -88,7 +92,7 @@ export class Passes {
     binariesOf: (dirs: string[]) => Promise<{ binaries: Binary[]; analysis: Analysis }>,
   ): Promise<Map<string, PassedRun[]>> {
     const { cache, workspace, env } = this.request;
-    const entries = new Map(dirs.map((dir) => [dir, cache.small.get<Entry | null>(this.keyOf(dir, program))]));
+    const entries = new Map(dirs.map((dir) => [dir, cache.small.get<StoredPasses | null>(this.keyOf(dir, program))]));
     const known = dirs.filter((dir) => entries.get(dir));
     if (known.length === 0) return new Map();
     const { binaries, analysis } = await binariesOf(known);
@@ -113,7 +117,7 @@ export class Passes {
     const buildOf = digestsOfBuilds(analysis);
     for (const [binary, run] of runs) {
       const key = this.keyOf(binary.dir, analysis.program);
-      const [old, build] = [small.get<Entry | null>(key), run && buildOf(binary)];
+      const [old, build] = [small.get<StoredPasses | null>(key), run && buildOf(binary)];
       const isKept = ({ whole }: PassedRun): boolean =>
         whole && !run?.whole && old?.build === build && old?.files === files;
       if (run || old) small.set(key, run ? { build, files, runs: [run, ...(old?.runs.filter(isKept) ?? [])] } : null);

@@ -1,3 +1,8 @@
+// What a recording holds for: one Go release, GODEBUG, GOEXPERIMENT and set of flags. Flags that only show, limit,
+// check or cache a run do not count. A module with a toolchain of its own is recorded again when that changes. Another
+// platform's recording serves only while go.mod and the imported libraries are the same; formats 1 and 2 do not know
+// those, and serve only their own platform.
+
 import { relativeTo, withRealFolder } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import type { GoEnvironment } from '../toolchain/types.ts';

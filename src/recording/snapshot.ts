@@ -1,13 +1,13 @@
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { REGISTERS_ITSELF } from '../known/start-up.ts';
-import type { Decl, Package, Program, SourceFile, View } from '../program/program.ts';
+import type { Decl, NameVisibility, Package, Program, SourceFile } from '../program/program.ts';
 import { ensure } from '../support/collections.ts';
 import { fileNamesIn, readText, relativeTo } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 import { NATIVE_FILE } from '../toolchain/native.ts';
-import { blocksOf, type Outline } from './blocks.ts';
+import { type BlockOutline, blocksOf } from './blocks.ts';
 import { digestOfTree } from './inputs.ts';
 import type { DeclName, RecordedDecl, RecordedPackage } from './types.ts';
 
@@ -21,10 +21,10 @@ export function keyOf(decl: Decl): string {
 }
 
 /** What a key says of a declaration that may no longer be there. */
-export function partsOfKey(key: string): { view: View; receiver?: string; name: string } {
+export function partsOfKey(key: string): { view: NameVisibility; receiver?: string; name: string } {
   const [view, qualified = ''] = key.split(' ');
   const [name = '', receiver] = qualified.split('.').reverse();
-  return { view: view as View, receiver, name };
+  return { view: view as NameVisibility, receiver, name };
 }
 
 export function nameOf(decl: Decl): DeclName {
@@ -39,7 +39,7 @@ export function hashOfDecl(decl: Decl): string {
   return digest(decl.hash + decl.file.importsBehind(decl.names));
 }
 
-export function outlineOfDecl(decl: Decl): Outline {
+export function outlineOfDecl(decl: Decl): BlockOutline {
   const hasBodies =
     decl.kind !== 'type' && decl.kind !== 'const' && decl.file.text.slice(decl.start, decl.end).includes('func');
   const syntax = hasBodies ? decl.file.syntaxOf(decl) : undefined;

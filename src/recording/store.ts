@@ -5,6 +5,9 @@
 //     the gzipped JSON of each, one after the other
 //
 // Format 1 had one recording, and no second line. older-formats.ts tells what else differed.
+//
+// It keeps eight settings. Those with -run are dropped first, then the oldest. It is replaced in one step, so neither a
+// kill nor two runs at once can damage it.
 
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
@@ -28,7 +31,7 @@ const MOST_MEGABYTES = { packed: 50, unpacked: 256 };
 
 type Setting = Recording['setting'];
 
-interface Entry {
+interface StoredRecording {
   setting: Setting;
   gzipped: Buffer;
   /** It is of format 1 or 2, though `setting` is as the present one has it. */
@@ -90,7 +93,7 @@ export class RecordingFile {
     }
   }
 
-  private load(): { found: Found; others: Entry[] } {
+  private load(): { found: Found; others: StoredRecording[] } {
     const { entries, ...trouble } = entriesAt(this.path);
     const own = entries.find(({ setting }) => !mismatchOf(setting, this.setting));
     const others = entries.filter((entry) => entry !== own);
@@ -120,7 +123,7 @@ export function recordingsIn(bytes: Buffer): Whole {
 
 export function bytesOfRecordings(recordings: Recording[]): Buffer {
   const [first, ...others] = recordings.map((one) => ({ setting: one.setting, gzipped: pack(one) }));
-  return bytesOf(first as Entry, others);
+  return bytesOf(first as StoredRecording, others);
 }
 
 /** Completes "The recording ...", for a file that is too large to take from others. */
@@ -170,7 +173,7 @@ function writing<Result>(file: string, work: (temporary: string) => Result): Res
   }
 }
 
-type Entries = { entries: Entry[] } & Pick<Found, 'problem' | 'isNewer'>;
+type Entries = { entries: StoredRecording[] } & Pick<Found, 'problem' | 'isNewer'>;
 
 function entriesAt(file: string): Entries {
   try {
@@ -194,12 +197,12 @@ function entriesIn(bytes: Buffer): Entries {
   return entries.length > 0 ? { entries } : { entries, problem: DAMAGED };
 }
 
-function onlyEntry(gzipped: Buffer): Entry[] {
+function onlyEntry(gzipped: Buffer): StoredRecording[] {
   const recording = unpack(gzipped);
   return recording ? [{ setting: recording.setting, gzipped }] : [];
 }
 
-function listedEntries(body: Buffer): Entry[] {
+function listedEntries(body: Buffer): StoredRecording[] {
   let end = body.indexOf('\n') + 1;
   try {
     const listed: { setting: Setting; bytes: number }[] = JSON.parse(body.toString('utf8', 0, end));
@@ -212,7 +215,7 @@ function listedEntries(body: Buffer): Entry[] {
   }
 }
 
-function recordingOf({ gzipped, isOlder }: Entry): Recording | undefined {
+function recordingOf({ gzipped, isOlder }: StoredRecording): Recording | undefined {
   const recording = unpack(gzipped);
   try {
     return recording && isOlder ? fromOlderFormat(recording) : recording;
@@ -221,7 +224,7 @@ function recordingOf({ gzipped, isOlder }: Entry): Recording | undefined {
   }
 }
 
-function inPresentFormat(entry: Entry): Entry | [] {
+function inPresentFormat(entry: StoredRecording): StoredRecording | [] {
   if (!entry.isOlder) return entry;
   const recording = recordingOf(entry);
   return recording ? { setting: entry.setting, gzipped: pack(recording) } : [];
@@ -246,7 +249,7 @@ function statedSizeOf(gzipped: Buffer): number {
   return gzipped.length < 4 ? 0 : gzipped.readUInt32LE(gzipped.length - 4);
 }
 
-function bytesOf(first: Entry, others: Entry[]): Buffer {
+function bytesOf(first: StoredRecording, others: StoredRecording[]): Buffer {
   const entries = [first, ...worthKeeping(others)];
   const listed = entries.map(({ setting, gzipped }) => ({ setting, bytes: gzipped.length }));
   const head = Buffer.from(`${MAGIC} ${FORMAT_VERSION}\n${JSON.stringify(listed)}\n`);
@@ -254,8 +257,8 @@ function bytesOf(first: Entry, others: Entry[]): Buffer {
 }
 
 /** A -run is mostly typed once, so those recordings go before the oldest of the others. */
-function worthKeeping(others: Entry[]): Entry[] {
-  const rankOf = ({ setting }: Entry): number => Number(isFiltered(setting));
+function worthKeeping(others: StoredRecording[]): StoredRecording[] {
+  const rankOf = ({ setting }: StoredRecording): number => Number(isFiltered(setting));
   return others.toSorted((a, b) => rankOf(a) - rankOf(b)).slice(0, MOST_RECORDINGS - 1);
 }
 

@@ -10,7 +10,7 @@ import { compareText, groupBy, memoize } from '../support/collections.ts';
 import { digest } from '../support/text.ts';
 import { unionOfBlocks } from './bits.ts';
 import type { Input } from './inputs.ts';
-import { byName, type NamedCase, type NamedCases, numbered } from './named-cases.ts';
+import { byName, type CasesByName, type NamedCase, numbered } from './named-cases.ts';
 import { partsOfKey } from './snapshot.ts';
 import type { RecordedBinary, RecordedPackage, Recording } from './types.ts';
 
@@ -79,7 +79,7 @@ function unionOfBinaries(all: RecordedBinary[], pkg: RecordedPackage | undefined
   });
   if (sources.length === 1) return best;
 
-  const cases: NamedCases = new Map();
+  const cases: CasesByName = new Map();
   let borrowed: true | undefined;
   const take = (name: string, among: typeof sources): void => {
     const held = among.flatMap((source) => {

@@ -16,7 +16,7 @@ const MANY_CASES = 10;
 const MOST_FURTHER = 8;
 const NAMES_WIDTH = 100;
 
-interface Entry {
+interface ExplainedCase {
   importPath: string;
   label: string;
   selected?: SelectedCase;
@@ -26,11 +26,11 @@ interface Entry {
 interface Branch {
   step?: Step;
   next: Map<string, Branch>;
-  entries: Entry[];
+  entries: ExplainedCase[];
 }
 
 export function explanationLines({ packages, checks }: Selection, view: View): string[] {
-  const entries: Entry[] = [
+  const entries: ExplainedCase[] = [
     ...packages.flatMap(({ importPath, cases, startUp }) => [
       ...(cases.length === 0 && startUp ? [{ importPath, label: 'start-up only', reason: startUp }] : []),
       ...cases.flatMap((selected) => {
@@ -53,9 +53,9 @@ export function chainLines({ rule, text, chain }: Reason, indent: string, view: 
   return [`${indent}${reasonText({ rule, text }, view)}`, ...steps];
 }
 
-function groupLines(entries: Entry[], share: number, view: View): string[] {
+function groupLines(entries: ExplainedCase[], share: number, view: View): string[] {
   const root = treeOf(entries, MOST_STEPS * share);
-  const { reason } = entries[0] as Entry;
+  const { reason } = entries[0] as ExplainedCase;
   const lists = [...branchesOf(root)].flatMap((branch) => [
     ...groupBy(branch.entries, ({ importPath }) => importPath).values(),
   ]);
@@ -77,13 +77,13 @@ function groupLines(entries: Entry[], share: number, view: View): string[] {
   return [`  ${reasonText(reason, view)}`, ...linesOf(root, '    ')];
 }
 
-function treeOf(entries: Entry[], mostSteps: number): Branch {
+function treeOf(entries: ExplainedCase[], mostSteps: number): Branch {
   const keyOf = ({ text, file, line }: Step): string => JSON.stringify([text, file, line]);
   const routes = [...groupBy(entries, (entry) => routeOf(entry).map(keyOf).join()).values()];
   const root: Branch = { next: new Map(), entries: [] };
   let steps = 0;
   for (const same of routes.toSorted((a, b) => b.length - a.length)) {
-    const route = routeOf(same[0] as Entry);
+    const route = routeOf(same[0] as ExplainedCase);
     let branch = root;
     for (const [index, step] of route.entries()) {
       const isNew = !branch.next.has(keyOf(step));
@@ -103,7 +103,7 @@ function treeOf(entries: Entry[], mostSteps: number): Branch {
 }
 
 /** The chain without the steps at its end that only name the case or a parent of it, or no place at all. */
-function routeOf({ reason: { chain }, selected }: Entry): Step[] {
+function routeOf({ reason: { chain }, selected }: ExplainedCase): Step[] {
   const isOwn = ({ text }: Step): boolean => selected !== undefined && testNameOf(text) === testNameOf(selected.name);
   return chain.slice(
     0,
@@ -123,7 +123,13 @@ function allowanceFor(lengths: number[], total: number): number {
   return most;
 }
 
-function nameLines(importPath: string, entries: Entry[], indent: string, most: number, { colors }: View): string[] {
+function nameLines(
+  importPath: string,
+  entries: ExplainedCase[],
+  indent: string,
+  most: number,
+  { colors }: View,
+): string[] {
   const head = `${indent}${colors.dim('└')} ${colors.cyan(printable(importPath))}`;
   const rows = wrapped(entries);
   const rest = rows.slice(most).flatMap((row) => row.flatMap(({ selected }) => selected ?? []));
@@ -132,8 +138,8 @@ function nameLines(importPath: string, entries: Entry[], indent: string, most: n
   return lines.length === 1 ? [`${head}  ${lines[0]}`] : [head, ...lines.map((line) => `${indent}    ${line}`)];
 }
 
-function wrapped(entries: Entry[]): Entry[][] {
-  const rows: Entry[][] = [];
+function wrapped(entries: ExplainedCase[]): ExplainedCase[][] {
+  const rows: ExplainedCase[][] = [];
   let room = 0;
   for (const entry of entries) {
     const length = withoutEscapes(entry.label).length + 2;
@@ -148,7 +154,7 @@ function wrapped(entries: Entry[]): Entry[][] {
 }
 
 /** A case is listed under its first reason only, so that the counts add up. The others are named here. */
-function furtherReasons(packages: Selection['packages'], groups: Entry[][], view: View): string[] {
+function furtherReasons(packages: Selection['packages'], groups: ExplainedCase[][], view: View): string[] {
   const shown = new Set(groups.map((group) => group[0]?.reason.text));
   const all = packages.flatMap(({ cases }) => cases.flatMap(({ reasons }) => reasons));
   const further = [

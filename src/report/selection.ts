@@ -8,7 +8,7 @@ import type { View } from './style.ts';
 import { printable } from './text.ts';
 
 /** How much is shown without `--explain`. */
-const LIMITS = { packages: 5, cases: 20, casesEach: 3, checks: 3, notes: 10 };
+const LIMITS = { packages: 4, cases: 20, casesEach: 3, checks: 3, notes: 10 };
 
 /** What will run and why: briefly by package, or by reason with the chains from the changes. */
 export function selectionLines(planned: Planned, view: View, explain: boolean): string[] {

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { quote } from 'shlex';
 import type { Command } from '../plan/types.ts';
-import { fromHere, type Place } from './paths.ts';
+import { fromHere, type RootAndCwd } from './paths.ts';
 
 export type Shell = 'posix' | 'powershell';
 
@@ -9,7 +9,7 @@ export type Shell = 'posix' | 'powershell';
 const USUAL_SHELL: Shell = process.platform === 'win32' && !process.env.MSYSTEM ? 'powershell' : 'posix';
 
 /** A line that runs the command when pasted into a shell whose folder is `cwd`, and leaves the shell there. */
-export function shellCommand(command: Command, place: Place, shell: Shell = USUAL_SHELL): string {
+export function shellCommand(command: Command, place: RootAndCwd, shell: Shell = USUAL_SHELL): string {
   const dir = fromHere(command.dir, place);
   return shell === 'posix' ? forPosix(command, dir) : forPowerShell(command, dir);
 }

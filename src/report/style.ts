@@ -1,5 +1,5 @@
 import picocolors from 'picocolors';
-import type { Place } from './paths.ts';
+import type { RootAndCwd } from './paths.ts';
 
 /** Where text goes: a terminal, a pipe, or anything else that takes strings. */
 export interface Output {
@@ -11,7 +11,7 @@ export interface Output {
 export type Colors = ReturnType<typeof picocolors.createColors>;
 
 /** What every part of the terminal's report needs to know. */
-export interface View extends Place {
+export interface View extends RootAndCwd {
   colors: Colors;
 }
 

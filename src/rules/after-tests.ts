@@ -1,5 +1,8 @@
 // The part of the rule `leaked-state` for a TestMain that acts after the tests. It may judge them together, as a check
 // for unused snapshots or open handles does, and only a run of them all gives that verdict.
+//
+// The package runs whole if the edit removes, renames or newly skips one of its cases, or changes a statement that
+// leads, through any number of calls, to a write of a package variable which that code reads.
 
 import { stepAt } from '../diff/causes.ts';
 import type { DeclChange } from '../diff/declarations.ts';

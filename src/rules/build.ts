@@ -1,3 +1,7 @@
+// The rule `build`. The package of any changed Go file or default.pgo is compiled and vetted with its tests. So are the
+// packages that can see a changed signature, type, method set, variable, constant or printf wrapper, or a removed name,
+// and those that an import which no longer loads, or a cycle, breaks.
+
 import { fileChanged, stepAt } from '../diff/causes.ts';
 import type { DeclChange } from '../diff/declarations.ts';
 import { dirOf } from '../diff/sort.ts';

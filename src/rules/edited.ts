@@ -1,3 +1,7 @@
+// The rule `edited`. A row or a literal subtest runs under every parent and loop that uses it. A loop's body, a
+// parent's set-up and a suite's hook run everything beneath them. A row that something else reads, such as a loop that
+// adds up the table, selects the test around it, and so does a row that is first put in a variable of its own.
+
 import type { Trees } from '../cases/trees.ts';
 import { editedCasesOf } from '../diff/cases.ts';
 import { stepAt } from '../diff/causes.ts';

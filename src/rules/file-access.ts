@@ -24,14 +24,14 @@ import { Reachable } from '../reach/reach.ts';
 import { startUpOf } from '../reach/start-up.ts';
 import { closureOf, ensure, memoize, once } from '../support/collections.ts';
 import { readText } from '../support/paths.ts';
-import { ANY, buildsString, isOnlyDots, patternOf } from '../syntax/file-paths.ts';
+import { ANY, buildsString, isOnlyDots, pathPatternOf } from '../syntax/file-paths.ts';
 import { child, childrenIn, importedName, type Node, walk } from '../syntax/node.ts';
 import { Mark, type Uses } from '../syntax/uses.ts';
 import type { Target } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 
 /** What code can do with files. */
-export type Access =
+export type FileAbility =
   /** It can open a file or start a program. */
   | 'opens'
   | 'startsProgram'
@@ -43,14 +43,14 @@ export type Access =
 /** A path is followed back through this many variables and calls. */
 const DEEPEST_PATH = 5;
 
-const ownAccess = new WeakMap<Decl, Access[]>();
+const ownAccess = new WeakMap<Decl, FileAbility[]>();
 const libraryTexts = new WeakMap<GoPackage, string[]>();
 
 /** What a declaration's own code does, apart from opening files: for that, the binary's libraries must be known. */
-export function accessOf(decl: Decl): Access[] {
+export function accessOf(decl: Decl): FileAbility[] {
   return ensure(ownAccess, decl, () => {
     const has = (mark: string): boolean => decl.marks.includes(mark);
-    const access: Access[] = [];
+    const access: FileAbility[] = [];
     if (has(Mark.startsProgram)) access.push('startsProgram');
     if (has(Mark.readsGoFiles) || (decl.file.isTest && has(Mark.listsFolder) && mayListCode(decl)))
       access.push('readsGo');
@@ -69,7 +69,8 @@ function mayListCode(decl: Decl): boolean {
     const name = importedName(child(listing.node, 'function'));
     if (isApart(folder, listing.within, DEEPEST_PATH)) return true;
     if (name === 'os.DirFS') return isOnlyServed(listing);
-    const pattern = name === 'path/filepath.Glob' && folder && buildsString(folder) ? patternOf(folder, () => {}) : '';
+    const pattern =
+      name === 'path/filepath.Glob' && folder && buildsString(folder) ? pathPatternOf(folder, () => {}) : '';
     return /\.(?!go$)\w+$/.test(pattern);
   };
   return listings.length === 0 || !listings.every(findsNoCode);
@@ -113,7 +114,7 @@ function isApart(node: Node | undefined, within: Locals, depth: number): boolean
   const callee = child(node, 'function');
   const name = importedName(callee) ?? `.${child(callee, 'field')?.text}`;
   if (MAKES_FOLDER.test(name) || name === '.TempDir') return true;
-  const pattern = buildsString(node) ? patternOf(node, () => {}) : '..';
+  const pattern = buildsString(node) ? pathPatternOf(node, () => {}) : '..';
   if (pattern.includes('..')) return false;
   const start = JOINS_PATH.test(name) ? child(node, 'arguments') : child(node, 'left');
   return /^(\.\/)?testdata(\/|$)/.test(pattern) || isApart(start, within, depth);
@@ -168,7 +169,7 @@ export class FileAccess {
   });
 
   /** `code` is a test, or start-up code. */
-  can(code: Decl, access: Access): boolean {
+  can(code: Decl, access: FileAbility): boolean {
     const has = (decl: Decl): boolean => (access === 'opens' ? this.opens(decl) : accessOf(decl).includes(access));
     // Start-up may have moved to the root, or started a server that opens the files.
     const inherits = access === 'findsRoot' || access === 'opens';

@@ -5,7 +5,7 @@ import { addTo, ensure } from '../support/collections.ts';
 import { isWithin, upFrom } from '../support/paths.ts';
 import { escapeRegExp } from '../support/text.ts';
 import { ANY, isOnlyDots } from '../syntax/file-paths.ts';
-import type { Access } from './file-access.ts';
+import type { FileAbility } from './file-access.ts';
 
 /** Where a path is written, and where the test that uses it runs. */
 export interface Viewpoint {
@@ -18,7 +18,7 @@ export interface Viewpoint {
 /** A file that a string may name, and what a case must be able to do for that to count. */
 export interface Naming {
   file: string;
-  needs: Extract<Access, 'opens' | 'findsRoot' | 'readsGo'>;
+  needs: Extract<FileAbility, 'opens' | 'findsRoot' | 'readsGo'>;
 }
 
 export interface ChangedFiles {

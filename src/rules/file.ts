@@ -23,6 +23,11 @@
 // Imprecision. Strings are not followed to where they are opened, so a case that opens one file and merely mentions
 // another runs for both. What a case can do is judged for its whole test. A name that is computed, or that comes from
 // outside, is left to `unknown-path`, which looks only at the owner and at tests that walk the repository.
+//
+// To list a temporary folder or testdata is no search for Go files. Nor is a glob for another extension, nor os.DirFS
+// in a field if no code of the package or its imports in the repository lists a file system. A library reads only the
+// files that it is given or names itself, unless a test calls it directly. A file also counts under the name of a
+// symbolic link to it in a package's folder or its testdata.
 
 import { type Cause, fileChanged, seededAt, stepAt } from '../diff/causes.ts';
 import type { FileChange } from '../git/types.ts';
@@ -38,7 +43,7 @@ import { isWithin } from '../support/paths.ts';
 import { listed } from '../support/text.ts';
 import { Mark, type Uses } from '../syntax/uses.ts';
 import { isTarget, type Target } from '../toolchain/graph.ts';
-import { type Access, accessOf, FileAccess } from './file-access.ts';
+import { accessOf, type FileAbility, FileAccess } from './file-access.ts';
 import type { Naming } from './file-index.ts';
 import { includersOf } from './including.ts';
 import { testsReaching } from './reach.ts';
@@ -48,10 +53,10 @@ import { accountedFor, type Change, type Rule } from './rule.ts';
 import { startUpsReaching } from './start-up.ts';
 
 /** One way in which code may read changed files. */
-export interface Reading {
+export interface FileReading {
   rule: RuleName;
   /** What a case must be able to do, besides reaching such code. */
-  needs: Access[];
+  needs: FileAbility[];
   /** The declarations to look at. */
   candidates: Decl[];
   /** The files that a piece of code may read in this way, and how. */
@@ -76,7 +81,7 @@ export const fileRule: Rule = {
 };
 
 /** `exec.Command("sh", "../check.sh")`, where the script reads the changed file. */
-function throughIncluders(includers: Map<string, string[]>, readers: Readers, access: FileAccess): Reading {
+function throughIncluders(includers: Map<string, string[]>, readers: Readers, access: FileAccess): FileReading {
   return {
     rule: 'file',
     needs: ['opens'],
@@ -89,7 +94,7 @@ function throughIncluders(includers: Map<string, string[]>, readers: Readers, ac
   };
 }
 
-function readingsByName(access: FileAccess, change: Change): Reading[] {
+function readingsByName(access: FileAccess, change: Change): FileReading[] {
   const { readers } = change;
   const { binary } = access;
   const goReaders = readers.goFiles.length > 0 ? goReadersIn(access, change) : [];
@@ -97,7 +102,7 @@ function readingsByName(access: FileAccess, change: Change): Reading[] {
   const mayNameCode = goReaders.length > 0 ? binary.pkg.files : binary.pkg.testFiles.filter(readers.mayReadGo);
   const files = readers.hasData ? access.files() : new Set([...mayNameCode, ...goReaders.map(({ file }) => file)]);
   const candidates = [...files].flatMap(readers.in);
-  const byName = (needs: Naming['needs']): Reading => ({
+  const byName = (needs: Naming['needs']): FileReading => ({
     rule: 'file',
     needs: ['opens', needs],
     candidates,
@@ -107,7 +112,7 @@ function readingsByName(access: FileAccess, change: Change): Reading[] {
       return named.length > 0 ? { files: unique, text: `names ${listed(unique, 2)}, which changed` } : undefined;
     },
   });
-  const linting = (needs: Access[], isMeant: (file: SourceFile) => boolean): Reading => ({
+  const linting = (needs: FileAbility[], isMeant: (file: SourceFile) => boolean): FileReading => ({
     rule: 'file',
     needs,
     candidates: goReaders,
@@ -138,7 +143,7 @@ function goReadersIn({ binary }: FileAccess, { program, readers }: Change): Decl
 }
 
 /** The cases of one package that reach a reading, and can do what it needs. A path means another file in each. */
-export function casesReading(reading: Reading, access: FileAccess, change: Change): Finding[] {
+export function casesReading(reading: FileReading, access: FileAccess, change: Change): Finding[] {
   const { target, binary } = access;
   const read = new Set<string>();
   const causeIn = (uses: Uses, file: SourceFile): Cause | undefined => {

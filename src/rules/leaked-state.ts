@@ -1,3 +1,17 @@
+// The rule `leaked-state`; diff/evidence.ts says which writes count. Changed statements that
+//   - may write a package variable, or newly pass on a reference to one, run the tests that reach it;
+//   - newly read one that tests write do too, but only its writers if the read is in a function that other tests run;
+//   - may change a library's setting or the process, as os.Setenv and log.SetOutput do, run the whole package.
+//
+// A write through a receiver or a parameter counts only where a caller passes a package variable. All statements of a
+// test count as changed if it is added, removed or moved, or gains t.Parallel. An edited row counts only if its data
+// goes into such a write, and changed code also if an unchanged test stores its result in a package variable.
+//
+// A write does not count if it is certainly undone: by t.Setenv, by t.Chdir, or by assigning the saved value back in a
+// `defer` or Cleanup, in a test that is not parallel. A call that other tests already make does count if its arguments
+// are stored, or if the edit also changes a setting; in a new test, one that three other tests make never does. A test
+// that this rule adds brings no others.
+
 import { type Cause, stepAt } from '../diff/causes.ts';
 import { type DeclChange, moveOf } from '../diff/declarations.ts';
 import { type Evidence, evidenceOf } from '../diff/evidence.ts';

@@ -1,17 +1,27 @@
+// The rule `module`. Every go.mod is a module, except in testdata, vendor and folders that start with . or _.
+//   - `require`, `replace`, `exclude`, a sum or a file in vendor/ runs the tests that link a package whose code differs
+//     (diff/library-content.ts). If the old version is not in the module cache, all that link the module run, with a
+//     note.
+//   - The sum of a version that is not required, comments, `tool` and `retract` run nothing.
+//   - `module`, `go`, `toolchain`, `godebug` and `ignore` run the module and what links it. In go.work, `go`,
+//     `toolchain`, `godebug` and `use` run every module beneath it.
+//   - If Go cannot list a module, `go test ./...` runs there, for Go's own error.
+
+import path from 'node:path';
 import { fileChanged } from '../diff/causes.ts';
 import { compareModuleFile, type ModuleFileChange } from '../diff/module-files.ts';
 import { type Upgrade, upgradesIn } from '../diff/upgrades.ts';
 import { changedInVendor } from '../diff/vendor.ts';
+import { NEWEST_CHECKED_GO, READS_BUILD_INFO, READS_DEPENDENCIES } from '../known/libraries.ts';
 import type { Finding } from '../model/findings.ts';
-import { groupBy } from '../support/collections.ts';
-import { isWithin } from '../support/paths.ts';
+import { groupBy, memoize } from '../support/collections.ts';
+import { isWithin, readText } from '../support/paths.ts';
 import { listed } from '../support/text.ts';
 import type { Graph } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 import { patternForAll } from '../toolchain/modules.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
-import { readersOfVersions } from './build-info.ts';
-import { accountedFor, noted, type Rule, wholePackages } from './rule.ts';
+import { accountedFor, everyTestOf, noted, type Rule, wholePackages } from './rule.ts';
 
 /** These lines act on every package. `tool` and `retract` act on none. */
 const WIDE_VERBS = /^(module|go|toolchain|godebug|use|ignore)$/;
@@ -99,4 +109,33 @@ export function unlistedModules(graph: Graph | undefined, isTouched: (dir: strin
     const all = { importPath: './...', dir: patternForAll(module), module };
     return { kind: 'package', package: all, reason: { rule: 'module', text, chain: [] } };
   });
+}
+
+/**
+ * The binaries that can tell an upgrade which changes no code, since they ask for the versions of their libraries.
+ * Go puts those only into programs and the tests of a main package.
+ */
+function readersOfVersions(upgrades: Upgrade[], graph: Graph, { go }: Workspace): Finding[] {
+  const same = new Map(upgrades.flatMap((one) => (one.verdict === 'same' ? [[one.pkg, one]] : [])));
+  const hasUncheckedGo = ({ module }: GoPackage): boolean =>
+    !(Number(/go1\.(\d+)/.exec((module.go ?? go).version)?.[1]) <= NEWEST_CHECKED_GO);
+  const sourceReads = memoize((pkg: GoPackage) => readsVersions(pkg, pkg.sourceFiles, pkg.imports));
+  return graph
+    .targetsLinking([...same.keys()])
+    .filter((target) => target.name === 'main' || hasUncheckedGo(target))
+    .flatMap((target) => {
+      const linked = [...graph.linkedInto(target)];
+      const reader = readsVersions(target, target.testFiles, target.testImports) ? target : linked.find(sourceReads);
+      const [upgrade] = linked.flatMap((pkg) => same.get(pkg) ?? []);
+      if (!reader || !upgrade) return [];
+      const text = `links ${reader.importPath}, which can read the new version of ${upgrade.pkg.provider}`;
+      return everyTestOf([target], { rule: 'module', text, chain: [fileChanged(upgrade.file)] });
+    });
+}
+
+function readsVersions({ standard, dir, absoluteDir }: GoPackage, files: string[], imports: string[]): boolean {
+  if (standard || !imports.includes('runtime/debug')) return false;
+  const texts = files.map((name) => readText(path.join(absoluteDir, name)) ?? '');
+  const has = (sign: RegExp): boolean => texts.some((text) => sign.test(text));
+  return has(READS_BUILD_INFO) && (dir !== undefined || has(READS_DEPENDENCIES));
 }

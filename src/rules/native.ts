@@ -1,3 +1,5 @@
+// The rule `native`. A header, or a file outside any package, counts for every package with cgo or assembly.
+
 import path from 'node:path';
 import { fileChanged } from '../diff/causes.ts';
 import { dirOf } from '../diff/sort.ts';

@@ -1,3 +1,6 @@
+// The rule `package`: a file that does not parse, a package's name, //go:debug, //go:linkname, a cgo preamble or a
+// file's language version, and any Go file under `--granularity package`. For a test file, only its own package runs.
+
 import { fileChanged } from '../diff/causes.ts';
 import type { GoFileChange } from '../diff/versions.ts';
 import type { Finding } from '../model/findings.ts';

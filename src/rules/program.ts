@@ -1,3 +1,10 @@
+// The rule `program`: tests that build one of the repository's programs.
+//
+// A test that builds it with `go` runs for the code and files that the program uses. One that builds with `make`, a
+// script or a path that cannot be worked out runs for any change outside the tests, unless the program is a
+// self-contained module in testdata. The word "go" builds nothing as an argument of `git`, or where no command such as
+// "build" goes with it.
+
 import { type Cause, fileChanged, seededAt, stepAt } from '../diff/causes.ts';
 import { BUILD_INPUT } from '../known/programs.ts';
 import type { Finding } from '../model/findings.ts';

@@ -1,3 +1,7 @@
+// The rule `reach`; reach/reach.ts has its method. If more than 100 tests reach a change, those in packages without an
+// edited test file run with all their subtests. A test that starts its own binary with -test.run=TestHelperProcess
+// reaches all that TestHelperProcess does.
+
 import type { Case } from '../cases/tree.ts';
 import type { CaseFinding, Finding } from '../model/findings.ts';
 import type { Decl } from '../program/program.ts';

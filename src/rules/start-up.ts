@@ -1,3 +1,10 @@
+// The rule `start-up`; reach/start-up.ts has the terms. Changed code that is
+//   - only stored runs the cases that reach the variable which holds it. For a method of a value that TestMain stores,
+//     or that goes to a library, it runs the cases that could call it;
+//   - run selects the cases that reach the variables which it writes, or wrote at the base. One binary that links it is
+//     also started, in case it panics, and every such binary if it reads files or the environment;
+//   - run with an unnamed effect selects every test that links it.
+
 import { type Cause, stepAt, widened } from '../diff/causes.ts';
 import type { Finding } from '../model/findings.ts';
 import type { Reason } from '../model/selection.ts';

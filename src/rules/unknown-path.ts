@@ -1,4 +1,8 @@
 // The cases that may read a changed file without naming it. file.ts defines the terms.
+//
+// Data in or beneath a package's folder runs that package's cases that start a program and, unless its tests name the
+// file, those that open a path which cannot be worked out. All its tests run if a library imported as _ names the file.
+// Any file runs the tests that find the repository's root and walk it.
 
 import path from 'node:path';
 import { isForTests } from '../cases/evaluator/follow.ts';
@@ -9,7 +13,7 @@ import type { Decl } from '../program/program.ts';
 import { isWithin } from '../support/paths.ts';
 import { escapeRegExp, listed } from '../support/text.ts';
 import { Mark } from '../syntax/uses.ts';
-import { accessIn, casesReading, mayFindRoot, type Reading } from './file.ts';
+import { accessIn, casesReading, type FileReading, mayFindRoot } from './file.ts';
 import { type FileAccess, opensUnknownPath } from './file-access.ts';
 import { isData, isInTestdata, stemsOf } from './file-index.ts';
 import { type Change, noted, type Rule, wholePackages } from './rule.ts';
@@ -30,7 +34,7 @@ export const unknownPathRule: Rule = {
 };
 
 /** `os.ReadFile(path)`, `goldie.New(t)` or `exec.Command(...)`, in the file's owner. */
-function inOwner(owned: string[], access: FileAccess, { readers }: Change): Reading {
+function inOwner(owned: string[], access: FileAccess, { readers }: Change): FileReading {
   const { dir, pkg } = access.binary;
   // An unknown path is mostly what a caller named. If the tests do name a file, `file` has found those callers.
   const namings = pkg.testFiles.flatMap(readers.in).flatMap((decl) => readers.namedBy(decl, decl.file, dir));
@@ -57,7 +61,7 @@ function inOwner(owned: string[], access: FileAccess, { readers }: Change): Read
 }
 
 /** `filepath.WalkDir(root, ...)`, or a test's command that runs there. */
-function fromRoot(access: FileAccess, { readers }: Change): Reading {
+function fromRoot(access: FileAccess, { readers }: Change): FileReading {
   // Most such folders turn out to be a test's own, so only a test's own walk counts for every kind of file.
   const data = readers.files.filter((file) => isData(file) && !isInTestdata(file));
   const mayList = ({ text }: { text: string }): boolean => TEXT_LISTS_FOLDER.test(text) || /\.Dir = /.test(text);
@@ -106,7 +110,7 @@ function firstNameOf(files: string[], dir: string): RegExp {
   return new RegExp(`["\`](\\./)?(${[...words].map(escapeRegExp).join('|')})(["\`/]|\\.["%])`);
 }
 
-function mayBe(how: string, files: string[]): ReturnType<Reading['in']> {
+function mayBe(how: string, files: string[]): ReturnType<FileReading['in']> {
   return { files, text: `${how}, which may be ${listed(files, 2)}` };
 }
 

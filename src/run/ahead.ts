@@ -16,6 +16,7 @@ import { isTarget, type Target } from '../toolchain/graph.ts';
 import type { GoPackage } from '../toolchain/list.ts';
 import { isHiddenFromGo } from '../toolchain/modules.ts';
 import type { PackageFilter } from '../toolchain/patterns.ts';
+import { goProgram } from '../toolchain/programs.ts';
 import type { GoFlags } from '../toolchain/types.ts';
 import type { Workspace } from '../toolchain/workspace.ts';
 import { streamProcess } from './process.ts';
@@ -60,7 +61,7 @@ export async function buildAhead(
   const ignore = (): void => {};
   const ended = Promise.allSettled(
     commandsFor(packages, flags).map((command) =>
-      streamProcess('go', command.args, {
+      streamProcess(goProgram(env), command.args, {
         cwd: path.join(root, command.dir),
         env: { ...env, ...command.env },
         signal: stopper.signal,

@@ -67,7 +67,7 @@ export function graver<Judged extends { verdict?: Verdict }>(first: Judged, seco
 }
 
 /** The failed cases with no failure beneath them. */
-export function innermostFailures({ cases }: Pick<Attempt, 'cases'>): CaseRun[] {
+export function innermostFailedRuns({ cases }: Pick<Attempt, 'cases'>): CaseRun[] {
   const failed = [...cases.values()].filter(({ verdict }) => verdict === 'fail');
   const parents = new Set(failed.map(({ parent }) => parent));
   return failed.filter(({ name }) => !parents.has(name));
@@ -84,7 +84,7 @@ export function withoutVerdictLines(output: string): string {
 }
 
 /** The case's name and those of its ancestors, innermost first. */
-export function lineageOf(name: string, cases: Map<string, { parent?: string }>): string[] {
+export function nameLineageOf(name: string, cases: Map<string, { parent?: string }>): string[] {
   const names: string[] = [];
   for (let next: string | undefined = name; next !== undefined; next = cases.get(next)?.parent) names.push(next);
   return names;
@@ -100,7 +100,7 @@ export function prefixesOf(name: string): string[] {
 }
 
 export function levelsOf(name: string, { cases }: Pick<Attempt, 'cases'>): Level[] {
-  return lineageOf(name, cases)
+  return nameLineageOf(name, cases)
     .map((full, index, names) => ({ name: full.slice((names[index + 1]?.length ?? -1) + 1) }))
     .reverse();
 }

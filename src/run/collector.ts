@@ -7,7 +7,7 @@ import type { RunPlanOptions } from './options.ts';
 import { resultOf } from './result.ts';
 import type { PackageResult } from './types.ts';
 
-interface Part {
+interface CollectedPart {
   pkg: SelectedPackage;
   attempt: Attempt;
   /** All the cases that its verdict rests on. */
@@ -19,7 +19,7 @@ export class ResultCollector {
   hasFailure = false;
   private readonly options: RunPlanOptions;
   private readonly planned: Map<string, SelectedPackage[]>;
-  private readonly open = new Map<string, Part[]>();
+  private readonly open = new Map<string, CollectedPart[]>();
   private readonly results: PackageResult[] = [];
   private readonly removeRepeats = repeatRemover();
 

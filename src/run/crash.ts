@@ -1,4 +1,4 @@
-import { type Attempt, type CaseRun, lineageOf } from './attempt.ts';
+import { type Attempt, type CaseRun, nameLineageOf } from './attempt.ts';
 import type { CappedText } from './output.ts';
 
 /** A case that has started and not yet ended. */
@@ -26,7 +26,7 @@ export function blameCrash(state: StateAtCrash): NonNullable<Attempt['crash']> {
   const panicked = timedOut ? undefined : blamePanic(state);
   const culprits = panicked === undefined ? blameRunning(state) : [panicked];
 
-  const cutShort = new Set([...culprits, ...open.keys()].flatMap((name) => lineageOf(name, cases)));
+  const cutShort = new Set([...culprits, ...open.keys()].flatMap((name) => nameLineageOf(name, cases)));
   for (const name of culprits) cutShort.delete(name);
   const done = [...cases.values()]
     .filter(({ name, parent }) => !cutShort.has(name) && (parent === undefined || cutShort.has(parent)))
@@ -57,7 +57,7 @@ function blameRunning({ cases, open, lastOutput }: StateAtCrash): string[] {
   const culprits = leaves.length > 0 ? leaves : innermost;
 
   for (const culprit of culprits) {
-    for (const name of lineageOf(culprit, cases)) {
+    for (const name of nameLineageOf(culprit, cases)) {
       const run = cases.get(name) as CaseRun;
       const own = String(open.get(name)?.output ?? run.output);
       const hasLastOutput = name !== culprit || own.includes(lastOutput.slice(-200));

@@ -12,6 +12,7 @@ import { makeScratchFolder } from '../support/paths.ts';
 import { digest } from '../support/text.ts';
 import { ONE_PACKAGE_FLAGS } from '../toolchain/flag-names.ts';
 import { coversCode, withShuffleSeed } from '../toolchain/flags.ts';
+import { goProgram } from '../toolchain/programs.ts';
 import type { Attempt } from './attempt.ts';
 import { profileIn, saveProfile, sumOf, withProfile } from './coverage.ts';
 import type { Job, JobAttempt } from './job.ts';
@@ -19,7 +20,7 @@ import { LiveReport, type Shown } from './live.ts';
 import type { RunPlanOptions } from './options.ts';
 import { CappedText, type OutputBudget } from './output.ts';
 import { type Exit, type ProcessOptions, streamProcess } from './process.ts';
-import { mostProcesses, type Progress, Queue } from './queue.ts';
+import { mostProcesses, Queue, type TaskProgress } from './queue.ts';
 import { TestStream } from './stream.ts';
 
 type Listeners = Pick<ProcessOptions, 'onStdout' | 'onStderr'>;
@@ -77,7 +78,7 @@ export class Executor {
     };
     const packages = new Map(command.packages.map((pkg) => [pkg.importPath, pkg]));
     const live = new LiveReport(packages, this.started, options, how.shown);
-    const run = async ({ release, built }: Progress): Promise<void> => {
+    const run = async ({ release, built }: TaskProgress): Promise<void> => {
       let hasEvents = false;
       const stream = new TestStream([...packages.keys()], this.budget, {
         listenerFor: (importPath) => live.listenerFor(importPath),
@@ -198,7 +199,7 @@ export class Executor {
   private async go(command: Command, listeners: Listeners): Promise<Exit> {
     const cwd = path.join(this.options.root, command.dir);
     const env = { ...this.options.env, ...command.env };
-    const ended = streamProcess('go', command.args, { cwd, env, signal: this.stopper.signal, ...listeners });
+    const ended = streamProcess(goProgram(env), command.args, { cwd, env, signal: this.stopper.signal, ...listeners });
     this.processes.add(ended);
     const exit = await ended;
     if (/^E[A-Z0-9]+$/.test(exit.words)) {

@@ -10,7 +10,7 @@ import type { Insight, SelectedCase, SelectedPackage } from '../model/selection.
 import type { PlanOptions } from '../plan/arguments.ts';
 import type { Durations } from '../plan/schedule.ts';
 import { type Attempt, combine } from './attempt.ts';
-import { joined, type Narrower } from './selected.ts';
+import { joinedCases, type Narrower } from './selected.ts';
 
 export type Purpose =
   /** The selection. A split package has several of these. */
@@ -91,7 +91,7 @@ export function roundsOf(attempts: JobAttempt[]): Round[] {
     if (round && continuesRound(job)) {
       round.attempts.push(attempt);
       round.outcome = combine(round.outcome, attempt);
-      if (job.purpose !== 'crash') round.job = { ...round.job, pkg: joined(round.job.pkg, job.pkg) };
+      if (job.purpose !== 'crash') round.job = { ...round.job, pkg: joinedCases(round.job.pkg, job.pkg) };
     } else {
       rounds.push({ job, attempts: [attempt], outcome: attempt });
     }

@@ -4,7 +4,7 @@ import type { Attempt } from './attempt.ts';
 import type { TestEvent } from './events.ts';
 import type { RunPlanOptions } from './options.ts';
 import { isVerdict, type LogListener, type PackageLog } from './package-log.ts';
-import { failedCasesOf, type SoFar } from './result.ts';
+import { failedCasesOf, type ResultSoFar } from './result.ts';
 import type { RunEvent } from './types.ts';
 
 /** A panic's trace comes just after the failure of its case, so a failure waits this long for it. */
@@ -18,7 +18,7 @@ export class LiveReport {
   private readonly options: RunPlanOptions;
   private readonly packages: Map<string, SelectedPackage>;
   private readonly started: Set<string>;
-  private readonly unannounced = new Map<SelectedPackage, { soFar: SoFar; names: Set<string> }>();
+  private readonly unannounced = new Map<SelectedPackage, { soFar: ResultSoFar; names: Set<string> }>();
   private timer: NodeJS.Timeout | undefined;
 
   /** `started` has the import paths that earlier commands of the run have announced. */

@@ -1,5 +1,21 @@
 // From a package's attempts to its next job. It reads nothing else, and starts nothing. The first of the steps that
 // has a job gives it, and with none the package has ended. job.ts has the terms, and verdict.ts what each job proves.
+//
+// Every further job bypasses Go's test cache.
+//   - After a panic, os.Exit or time-out, what the crash kept from running runs, for up to 20 rounds or until the third
+//     time-out; the rest is reported as skipped. Nothing does under -failfast, nor if TestMain acts after the tests:
+//     under `go test` the crash keeps that code from running, and it might delete the snapshots of the tests left out.
+//   - A narrowed package that fails outside any case runs whole.
+//   - A selected case that never started, under a parent that passed, runs through that parent. A framework that ran
+//     fewer specs than were selected runs without its filter.
+//   - A retry holds each failed test with its selected subtests, and the tests before it. It holds the later ones too
+//     under --strict, -failfast, -shuffle or -count, for a parallel test, and if TestMain acts after the tests. A build
+//     error, a data race or a failure outside any case is not retried. Retries come before a confirming run.
+//   - A narrowed failure is confirmed after the tests and siblings that come before it, within the user's -run and
+//     -skip. If those take over a second, only the ones that leave state for it run (select/ties.ts). Nothing is
+//     confirmed if they have all run, or if the case reaches nothing that they could set up. Under -shuffle the whole
+//     package runs, with the first seed. The others are reported only if they fail, and are then confirmed in the same
+//     way.
 
 import { testNameOf } from '../model/cases.ts';
 import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
@@ -10,7 +26,7 @@ import { isWhole } from '../plan/split.ts';
 import { closureOf } from '../support/collections.ts';
 import { listed } from '../support/text.ts';
 import { timeoutOf } from '../toolchain/flags.ts';
-import { type Attempt, type CaseRun, innermostFailures, levelsOf, prefixesOf } from './attempt.ts';
+import { type Attempt, type CaseRun, innermostFailedRuns, levelsOf, prefixesOf } from './attempt.ts';
 import { isSplit, type Job, type JobAttempt, type Purpose, type Round, roundsOf, type Terms } from './job.ts';
 import { caseAt, isExact, neverStarted, withCases, withoutSpecs } from './selected.ts';
 import { clearedIn, needsControl, obstacleToRetry, type Standing, standingAfter } from './verdict.ts';
@@ -21,14 +37,14 @@ const MOST_TIMEOUTS = 3;
 /** Tests that take no longer than this together are run to confirm a failure, whether or not there is a reason. */
 const QUICK_SECONDS = 1;
 
-interface State extends Standing {
+interface PackageState extends Standing {
   rounds: Round[];
   first: Round;
   last: Round;
   terms: Terms;
 }
 
-const STEPS: ((state: State) => Job | undefined)[] = [
+const STEPS: ((state: PackageState) => Job | undefined)[] = [
   afterCrash,
   withoutSpecFilter,
   parentsOfLostCases,
@@ -53,7 +69,7 @@ export function next(attempts: JobAttempt[], terms: Terms): Job | undefined {
 }
 
 /** Runs what a crash kept from running, for as long as that gets anywhere. */
-function afterCrash({ last, terms }: State): Job | undefined {
+function afterCrash({ last, terms }: PackageState): Job | undefined {
   const start = last.attempts.findLastIndex(({ job }) => job.purpose !== 'crash');
   const { pkg, counted } = (last.attempts[start] as JobAttempt).job;
   const crashes = last.attempts.slice(start).flatMap(({ crash }) => crash ?? []);
@@ -97,7 +113,7 @@ function restOf(
 }
 
 /** A filter for Ginkgo or gocheck passes when it matches nothing, and a binary may lack its flag. */
-function withoutSpecFilter({ last: { job, outcome }, terms }: State): Job | undefined {
+function withoutSpecFilter({ last: { job, outcome }, terms }: PackageState): Job | undefined {
   const { pkg, purpose, counted } = job;
   const specs = [...focusedSpecs(pkg, terms.flags).values()].flat();
   if (purpose !== 'first' || specs.length === 0) return undefined;
@@ -112,7 +128,7 @@ function withoutSpecFilter({ last: { job, outcome }, terms }: State): Job | unde
 }
 
 /** `go test` passes when a pattern matches nothing, so a selected case that never started runs through its parent. */
-function parentsOfLostCases({ last: { job, outcome, attempts }, first, terms }: State): Job | undefined {
+function parentsOfLostCases({ last: { job, outcome, attempts }, first, terms }: PackageState): Job | undefined {
   const { flags } = terms;
   const hasStopped = !outcome.complete || (outcome.verdict === 'fail' && stopsAtFailure(terms));
   if (hasStopped || job.purpose === 'control' || attempts.some((one) => one.job.purpose === 'parents'))
@@ -156,7 +172,7 @@ function openParent({ levels }: SelectedCase): string | null {
 }
 
 /** Counters, or the other processes of a split package, may have caused the failure. */
-function plainRun({ outcome, pkg, first, rounds, terms }: State): Job | undefined {
+function plainRun({ outcome, pkg, first, rounds, terms }: PackageState): Job | undefined {
   if (!rounds.every(({ job }) => job.purpose === 'first' || job.purpose === 'unfiltered')) return undefined;
   if (isSplit(first)) {
     // Each process had all of -timeout, which `go test` gives to the package.
@@ -171,25 +187,25 @@ function plainRun({ outcome, pkg, first, rounds, terms }: State): Job | undefine
 }
 
 /** A case that passes the second time may be flaky, or have mended its own failure. Then it passes a third time too. */
-function controlRun({ rounds, first, last }: State): Job | undefined {
+function controlRun({ rounds, first, last }: PackageState): Job | undefined {
   if (!needsControl(first, last)) return undefined;
   const before = standingAfter(rounds.slice(0, -1));
   if (clearedIn(last.outcome, before.outcome).length === 0) return undefined;
   return { pkg: before.pkg, purpose: 'control', counted: last.job.purpose === 'plain' };
 }
 
-function retry(state: State): Job | undefined {
+function retry(state: PackageState): Job | undefined {
   const { outcome, terms } = state;
   const count = roundsFor('retry', state);
   if (!isOpenFailure(state) || count >= terms.retries || obstacleToRetry(outcome)) return undefined;
   if (roundsFor('confirm', state) > 0) return undefined;
-  const failed = innermostFailures(outcome).map(({ name }) => name);
+  const failed = innermostFailedRuns(outcome).map(({ name }) => name);
   const notice = `Trying ${listed(failed)} again (${count + 1} of ${terms.retries}).`;
   return { pkg: upToLastFailure(state), purpose: 'retry', notice };
 }
 
 /** A narrowed run leaves tests out, and a case may fail only for want of what they set up. */
-function confirmingRun(state: State): Job | undefined {
+function confirmingRun(state: PackageState): Job | undefined {
   const { outcome, pkg, terms } = state;
   if (!terms.confirms || !isOpenFailure(state) || isWhole(pkg)) return undefined;
   const whole = withCases({ ...pkg, cases: [] }, [caseAt([])], terms.narrow);
@@ -197,7 +213,7 @@ function confirmingRun(state: State): Job | undefined {
     const notice = `${pkg.importPath} failed outside any test. Running it whole to confirm.`;
     return { pkg: whole, purpose: 'confirm', notice };
   }
-  const doubts = innermostFailures(outcome).flatMap(({ name }) => {
+  const doubts = innermostFailedRuns(outcome).flatMap(({ name }) => {
     const earlier = terms.insight.confirmationFor(pkg, name)?.cases;
     return earlier ? { name, earlier } : [];
   });
@@ -215,7 +231,7 @@ function confirmingRun(state: State): Job | undefined {
 }
 
 /** All that comes before the failed tests, if that is quick. Otherwise only the tests whose code leaves them state. */
-function worthRunning(before: SelectedCase[], failed: Set<string>, { pkg, terms }: State): SelectedCase[] {
+function worthRunning(before: SelectedCase[], failed: Set<string>, { pkg, terms }: PackageState): SelectedCase[] {
   const selected = new Set(pkg.cases.map(({ name }) => name));
   const leftOut = before.filter(({ name }) => !selected.has(name) && !failed.has(testNameOf(name)));
   if ((expectedSeconds(pkg, leftOut, terms.durations) ?? 0) <= QUICK_SECONDS) return before;
@@ -227,7 +243,7 @@ function worthRunning(before: SelectedCase[], failed: Set<string>, { pkg, terms 
 }
 
 /** A failure may have needed two tests, so it is mended only if the cases among which it showed pass together. */
-function rememberedRun(state: State): Job | undefined {
+function rememberedRun(state: PackageState): Job | undefined {
   const { outcome, pkg, terms } = state;
   if (outcome.verdict === 'fail' || roundsFor('remembered', state) > 0) return undefined;
   if (!addsCases(pkg, terms.remembered, terms)) return undefined;
@@ -235,7 +251,7 @@ function rememberedRun(state: State): Job | undefined {
   return { pkg: withCases(pkg, terms.remembered, terms.narrow), purpose: 'remembered', notice };
 }
 
-function traceRun({ outcome, first, terms }: State): Job | undefined {
+function traceRun({ outcome, first, terms }: PackageState): Job | undefined {
   if (!terms.records || first.job.counted || outcome.failure?.kind === 'build') return undefined;
   return { pkg: first.job.pkg, purpose: 'trace', counted: true };
 }
@@ -244,7 +260,7 @@ function traceRun({ outcome, first, terms }: State): Job | undefined {
  * What a later round must hold: the failed tests as they were selected, and all that ran before or beside them, which
  * may have broken them. The tests that came afterwards keep their verdict, unless anything ties them to the others.
  */
-function upToLastFailure({ outcome, pkg, terms }: State): SelectedPackage {
+function upToLastFailure({ outcome, pkg, terms }: PackageState): SelectedPackage {
   const tests = [...outcome.cases.values()].filter(({ parent }) => parent === undefined);
   const failed = tests.filter(({ verdict }) => verdict === 'fail');
   const isTied =
@@ -271,11 +287,11 @@ function addsCases({ cases }: SelectedPackage, more: SelectedCase[], { narrow }:
     .some(isNew);
 }
 
-function isOpenFailure({ outcome, isFinal }: State): boolean {
+function isOpenFailure({ outcome, isFinal }: PackageState): boolean {
   return outcome.verdict === 'fail' && outcome.failure?.kind !== 'build' && !isFinal;
 }
 
-function roundsFor(purpose: Purpose, { rounds }: State): number {
+function roundsFor(purpose: Purpose, { rounds }: PackageState): number {
   return rounds.filter(({ job }) => job.purpose === purpose).length;
 }
 

@@ -1,3 +1,6 @@
+// What a report keeps of long output: the first 64 KB and at least the last 64 KB. Once a run holds 16 MB, each further
+// case keeps about 1 KB.
+
 /** Characters kept from each end of one text. */
 const END = 64 * 1024;
 /** The same, once a run holds `TOTAL` characters. */

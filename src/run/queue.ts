@@ -19,7 +19,7 @@ interface Waiting {
 }
 
 /** What a task tells the queue before it ends. */
-export interface Progress {
+export interface TaskProgress {
   release(key: string): void;
   /** It has a test binary running, so what that needed is in Go's cache. */
   built(): void;
@@ -63,7 +63,7 @@ export class Queue {
   }
 
   /** An `urgent` task goes before the others that wait. */
-  async run<Value>(keys: string[], task: (progress: Progress) => Promise<Value>, urgent = false): Promise<Value> {
+  async run<Value>(keys: string[], task: (progress: TaskProgress) => Promise<Value>, urgent = false): Promise<Value> {
     await new Promise<void>((start) => {
       const place = urgent ? this.waiting.findLastIndex((other) => other.urgent) + 1 : this.waiting.length;
       this.waiting.splice(place, 0, { keys, urgent, start });

@@ -3,7 +3,7 @@ import type { SelectedCase, SelectedPackage } from '../model/selection.ts';
 import { planPackage } from '../plan/plan.ts';
 import type { Command } from '../plan/types.ts';
 import { withShuffleSeed } from '../toolchain/flags.ts';
-import { type Attempt, type CaseRun, hasOwnOutput, innermostFailures, levelsOf, prefixesOf } from './attempt.ts';
+import { type Attempt, type CaseRun, hasOwnOutput, innermostFailedRuns, levelsOf, prefixesOf } from './attempt.ts';
 import type { RunPlanOptions } from './options.ts';
 import { caseAt } from './selected.ts';
 import type { CaseResult, PackageResult } from './types.ts';
@@ -11,7 +11,7 @@ import type { CaseResult, PackageResult } from './types.ts';
 const NOT_RUN = 'Not run: the test binary stopped before this case could end.\n';
 
 /** What is known of an attempt before it ends. */
-export type SoFar = Pick<Attempt, 'cases' | 'shuffleSeed'>;
+export type ResultSoFar = Pick<Attempt, 'cases' | 'shuffleSeed'>;
 
 /** A package's final attempt as the reports need it, with positions and commands that rerun what failed. */
 export function resultOf(pkg: SelectedPackage, attempt: Attempt, options: RunPlanOptions): PackageResult {
@@ -43,11 +43,11 @@ export function resultOf(pkg: SelectedPackage, attempt: Attempt, options: RunPla
 /** The failures among some cases. A parent that failed only with a subtest, and has nothing to say, is left out. */
 export function failedCasesOf(
   pkg: SelectedPackage,
-  soFar: SoFar,
+  soFar: ResultSoFar,
   names: Set<string>,
   options: RunPlanOptions,
 ): CaseResult[] {
-  const innermost = new Set(innermostFailures(soFar));
+  const innermost = new Set(innermostFailedRuns(soFar));
   return [...names]
     .flatMap((name) => soFar.cases.get(name) ?? [])
     .filter((run) => innermost.has(run) || hasOwnOutput(run))
@@ -56,7 +56,11 @@ export function failedCasesOf(
 }
 
 /** Gives a function that reports a case: as one result, or as two if it stands for two tests of one name. */
-function caseReporter(pkg: SelectedPackage, soFar: SoFar, options: RunPlanOptions): (run: CaseRun) => CaseResult[] {
+function caseReporter(
+  pkg: SelectedPackage,
+  soFar: ResultSoFar,
+  options: RunPlanOptions,
+): (run: CaseRun) => CaseResult[] {
   const { insight, positions } = options;
   const parents = new Set([...soFar.cases.values()].map(({ parent }) => parent));
   const focused = new Map(pkg.cases.filter(({ specs }) => specs).map((selected) => [selected.name, selected]));
@@ -104,7 +108,7 @@ function companionFinder(cases: SelectedCase[]): (name: string) => boolean {
     tests.has(testNameOf(name)) || (!ownParents.has(name) && prefixesOf(name).some((prefix) => companions.has(prefix)));
 }
 
-function rerunCommand(pkg: SelectedPackage, { shuffleSeed }: SoFar, options: RunPlanOptions): Command {
+function rerunCommand(pkg: SelectedPackage, { shuffleSeed }: ResultSoFar, options: RunPlanOptions): Command {
   const flags = withShuffleSeed(options.flags, shuffleSeed);
   const { packages: _, args, ...command } = planPackage(pkg, { ...options, flags });
   return { ...command, args: args.toSpliced(args.indexOf('-json'), 1) };

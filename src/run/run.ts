@@ -1,8 +1,10 @@
 // The run loop, which every front end uses. job.ts draws it. What runs next is decided in next.ts, and how a package
 // ends in verdict.ts; this file only hands their values to the executor and to the reports.
 
+import path from 'node:path';
 import type { BuildCheck, SelectedPackage } from '../model/selection.ts';
-import { planChecks } from '../plan/checks.ts';
+import { packageArgument } from '../plan/arguments.ts';
+import { planChecks, recheck } from '../plan/checks.ts';
 import { caseNarrower } from '../plan/narrow.ts';
 import { planPackage, planTests } from '../plan/plan.ts';
 import { deal } from '../plan/schedule.ts';
@@ -10,7 +12,7 @@ import type { CheckCommand, Plan, TestCommand } from '../plan/types.ts';
 import { groupBy, once } from '../support/collections.ts';
 import { coversCode } from '../toolchain/flags.ts';
 import type { Attempt } from './attempt.ts';
-import { suspectsOf } from './checks.ts';
+import { sectionsOf } from './build-errors.ts';
 import { ResultCollector } from './collector.ts';
 import { percentageOf, profileIn, sumOf } from './coverage.ts';
 import { Executor } from './execute.ts';
@@ -196,4 +198,23 @@ async function runChecks(checks: CheckCommand[], executor: Executor, options: Ru
   const commands = planTests(packages, insight, { flags: { ...flags, test }, go });
   await Promise.all(commands.map((command) => executor.test(command, { shown: 'nothing' }, keepFailure)));
   return failed;
+}
+
+/** The packages that a check complains of. Only `go test` can say whether they really fail. */
+async function suspectsOf(command: CheckCommand, executor: Executor): Promise<BuildCheck[]> {
+  const output = await executor.check(command);
+  if (output === undefined) return [];
+  const owners = new Set(sectionsOf(output).map(({ owner }) => owner));
+  const folders = new Set(
+    [...output.matchAll(/^(?:vet: )?(.+?\.go):\d+/gm)].map(([, file = '']) =>
+      path.posix.dirname(path.posix.normalize(file.replaceAll('\\', '/'))),
+    ),
+  );
+  const isNamed = (pkg: BuildCheck) =>
+    owners.has(pkg.importPath) || folders.has(path.posix.normalize(packageArgument(pkg)));
+  const named = command.packages.filter(isNamed);
+  const others = command.packages.filter((pkg) => !isNamed(pkg));
+  if (named.length === 0 || others.length === 0) return command.packages;
+  // The others are cleared only by a check that passes.
+  return [...named, ...(await suspectsOf(recheck(command, others), executor))];
 }

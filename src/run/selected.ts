@@ -33,7 +33,7 @@ export function withCases(pkg: SelectedPackage, more: SelectedCase[], narrow: Na
 }
 
 /** One package with the cases of both. It skips what both skip, or nothing. */
-export function joined(pkg: SelectedPackage, other: SelectedPackage): SelectedPackage {
+export function joinedCases(pkg: SelectedPackage, other: SelectedPackage): SelectedPackage {
   const held = new Set<SelectedCase | string>(pkg.cases.map((one) => (one.specs || !isExact(one) ? one : one.name)));
   const more = other.cases.filter((one) => !held.has(one) && !held.has(one.name) && !held.has(''));
   const all = withCases(pkg, more, (one) => [one]);

@@ -15,15 +15,18 @@
 //
 // A name that Go numbers, or that does not come again, may belong to another case next time, so its parent stands for
 // it. The specs of one Ginkgo suite have one name, and so one verdict.
+//
+// If TestMain ends with status 0 although a case failed, Go passes, and so do we. The case is flaky if TestMain ran it
+// again and it passed, and otherwise has a warning.
 
 import { testNameOf } from '../model/cases.ts';
 import type { SelectedPackage } from '../model/selection.ts';
 import { knownLevels } from '../plan/patterns.ts';
 import { isWhole } from '../plan/split.ts';
 import { listed } from '../support/text.ts';
-import { type Attempt, type CaseRun, innermostFailures, lineageOf, prefixesOf, totalsOf } from './attempt.ts';
+import { type Attempt, type CaseRun, innermostFailedRuns, nameLineageOf, prefixesOf, totalsOf } from './attempt.ts';
 import { isSplit, type JobAttempt, type Round, roundsOf, type Terms } from './job.ts';
-import { caseFinder, joined, neverStarted } from './selected.ts';
+import { caseFinder, joinedCases, neverStarted } from './selected.ts';
 import type { Notice } from './types.ts';
 
 const UNREPEATED = 'the first run changed something, such as a golden file, or the case is flaky.';
@@ -69,7 +72,11 @@ export function verdict(
       : []),
     ...(obstacle ? [{ text: `Not trying ${pkg.importPath} again, since it ${obstacle}.` }] : []),
   ];
-  return { outcome: withUnreached({ ...outcome, cases }, terms.selected), pkg: joined(terms.selected, pkg), remarks };
+  return {
+    outcome: withUnreached({ ...outcome, cases }, terms.selected),
+    pkg: joinedCases(terms.selected, pkg),
+    remarks,
+  };
 }
 
 export function standingAfter([first, ...later]: Round[]): Standing {
@@ -95,7 +102,9 @@ export function needsControl(first: Round, { job }: Round): boolean {
 
 /** The failed cases of `before` that passed or skipped in `later`. */
 export function clearedIn(later: Attempt, before: Attempt): CaseRun[] {
-  return innermostFailures(before).filter(({ name }) => /pass|skip/.test(standIn(name, before, later)?.verdict ?? ''));
+  return innermostFailedRuns(before).filter(({ name }) =>
+    /pass|skip/.test(standIn(name, before, later)?.verdict ?? ''),
+  );
 }
 
 /** Completes "since it ...". */
@@ -107,11 +116,11 @@ export function obstacleToRetry({ failure, cases }: Attempt): string | undefined
 function supersede(before: Standing, round: Round, control: Attempt | 'owed' | undefined): Standing {
   const { purpose } = round.job;
   const [earlier, later] = [before.outcome, round.outcome];
-  const pkg = purpose === 'unfiltered' ? round.job.pkg : joined(before.pkg, round.job.pkg);
+  const pkg = purpose === 'unfiltered' ? round.job.pkg : joinedCases(before.pkg, round.job.pkg);
   if (purpose === 'unfiltered' || earlier.failure?.kind === 'build' || later.failure?.kind === 'build')
     return { ...before, pkg, outcome: later };
 
-  const failed = innermostFailures(earlier);
+  const failed = innermostFailedRuns(earlier);
   const verdictIn = (attempt: Attempt, { name }: CaseRun) => standIn(name, earlier, attempt)?.verdict;
   const repeated = failed.filter((run) => verdictIn(later, run) === 'fail');
   const cleared = clearedIn(later, earlier);
@@ -167,7 +176,7 @@ function supersede(before: Standing, round: Round, control: Attempt | 'owed' | u
 
 /** The case of `later` that answers for one of `before`. Nothing, if that run did not get so far. */
 function standIn(name: string, before: Attempt, later: Attempt): CaseRun | undefined {
-  const lineage = lineageOf(name, before.cases);
+  const lineage = nameLineageOf(name, before.cases);
   const isNumbered = (one: string): boolean => /#\d\d+$/.test(one) || before.cases.has(`${one}#01`);
   const certain = lineage.slice(lineage.findLastIndex(isNumbered) + 1);
   const found = certain.map((one) => later.cases.get(one)).find(Boolean);
@@ -187,7 +196,7 @@ function replaced(earlier: Attempt, { job, outcome: later }: Round, kept: CaseRu
     const isGone = isHeld(run.name) && (later.complete || run.verdict === 'fail');
     if (again ? !again.verdict : !isGone) cases.set(run.name, run);
   }
-  for (const name of kept.flatMap((run) => lineageOf(run.name, earlier.cases).reverse()))
+  for (const name of kept.flatMap((run) => nameLineageOf(run.name, earlier.cases).reverse()))
     if (cases.get(name)?.verdict !== 'fail') cases.set(name, earlier.cases.get(name) as CaseRun);
   return { ...later, ...totalsOf(earlier, later), cases, verdict: kept.length > 0 ? 'fail' : later.verdict };
 }
@@ -206,7 +215,7 @@ function casesToReport({ cases }: Attempt, first: Attempt, selected: SelectedPac
     ({ name, verdict }) =>
       verdict === 'fail' || first.cases.has(name) || prefixesOf(name).some((prefix) => find(prefix).length > 0),
   );
-  const names = new Set(wanted.flatMap(({ name }) => lineageOf(name, cases)));
+  const names = new Set(wanted.flatMap(({ name }) => nameLineageOf(name, cases)));
   return new Map([...cases].filter(([name]) => names.has(name)));
 }
 

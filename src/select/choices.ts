@@ -31,7 +31,7 @@ export interface Choices {
 }
 
 /** Where findings count, and how finely. */
-export interface Scope {
+export interface SelectionScope {
   analysis: Analysis;
   /** Findings in other packages are dropped. */
   wanted: PackageFilter;
@@ -63,7 +63,7 @@ export function withNotes(choices: Choices, notes: Note[]): Choices {
   return { ...choices, notes: [...choices.notes, ...notes] };
 }
 
-export function withFindings(choices: Choices, findings: Finding[], scope: Scope): Choices {
+export function withFindings(choices: Choices, findings: Finding[], scope: SelectionScope): Choices {
   const checks = new Map(choices.checks);
   for (const { package: pkg, reason, edited } of findings.filter((finding) => finding.kind === 'build')) {
     const { importPath, dir, module } = pkg;
@@ -82,7 +82,7 @@ export function withFindings(choices: Choices, findings: Finding[], scope: Scope
 }
 
 /** Tests are narrowed to cases last, and only where the package does not run whole anyway. */
-function choiceWith(choice: Choice, findings: Finding[], { analysis, granularity }: Scope): Choice {
+function choiceWith(choice: Choice, findings: Finding[], { analysis, granularity }: SelectionScope): Choice {
   const whole = [...choice.whole];
   for (const { reason } of findings.filter((one) => one.kind === 'package')) addReason(whole, reason);
   const cases = choice.cases.concat(findings.flatMap((one) => (one.kind === 'case' ? one.case : [])));
@@ -129,7 +129,7 @@ export function affectedTests({ packages }: Choices): Map<string, Set<string>> {
 }
 
 /** Makes whole tests, or whole packages, of the cases. */
-export function widened(choices: Choices, { granularity, analysis }: Scope): Choices {
+export function widenedTo(choices: Choices, { granularity, analysis }: SelectionScope): Choices {
   if (granularity === 'case') return choices;
   const asTest = (one: SelectedCase): SelectedCase => ({
     ...one,
@@ -155,7 +155,7 @@ export function widened(choices: Choices, { granularity, analysis }: Scope): Cho
 }
 
 /** Once the cases are chosen, starts a binary for the start-up code that none of them will run. */
-export function withBinariesStarted(choices: Choices, findings: Finding[], { wanted }: Scope): Choices {
+export function withBinariesStarted(choices: Choices, findings: Finding[], { wanted }: SelectionScope): Choices {
   return findings
     .filter((finding) => finding.kind === 'start')
     .reduce((soFar, { packages, reason }) => {

@@ -126,10 +126,18 @@ export class CaseSet {
     const top = this.tree.cases.filter(
       (found) => this.reasons.has(found) && !(found.parent && this.covers(found.parent)),
     );
-    return {
-      cases: top.map((found) => selectedCase(found, this.reasons.get(found) ?? [])),
-      spared: this.sparedBeside(top),
+    return { cases: top.map((found) => this.selected(found)), spared: this.sparedBeside(top) };
+  }
+
+  private selected(found: Case): SelectedCase {
+    const within = new Map<string, Reason[]>();
+    const visit = (inner: Case): void => {
+      const reasons = this.reasons.get(inner);
+      if (reasons && !inner.spec) within.set(inner.name, reasons);
+      inner.children.forEach(visit);
     };
+    found.children.forEach(visit);
+    return { ...selectedCase(found, this.reasons.get(found) ?? []), ...(within.size > 0 && { within }) };
   }
 
   private sparedBeside(selected: Case[]): Level[][] {

@@ -5,7 +5,7 @@ import type { Cursor } from '../model/cases.ts';
 import type { Selection } from '../model/selection.ts';
 import type { Decl, SourceFile } from '../program/program.ts';
 import type { Analysis } from '../reach/analysis.ts';
-import { ToolError } from '../support/errors.ts';
+import { ToolError, UnparsedFileError } from '../support/errors.ts';
 import { howToInclude } from '../toolchain/constraints.ts';
 import type { Target } from '../toolchain/graph.ts';
 import { choiceOf, NOTHING_CHOSEN, withChoices } from './choices.ts';
@@ -31,7 +31,9 @@ export async function readableFileAt(
     throw new ToolError(`${file} is not part of the build. ${remedy}.`);
   }
   if (source.facts.problem)
-    throw new ToolError(`${file} ${source.facts.problem}, so its cases are unknown. \`go vet\` shows the error.`);
+    throw new UnparsedFileError(
+      `${file} ${source.facts.problem}, so its cases are unknown. \`go vet\` shows the error.`,
+    );
   return { source, target };
 }
 

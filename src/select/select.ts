@@ -23,8 +23,8 @@ import {
   isUncached,
   NOTHING_CHOSEN,
   packageDirsOf,
-  type Scope,
-  widened,
+  type SelectionScope,
+  widenedTo,
   withBinariesStarted,
   withFindings,
   withNotes,
@@ -79,7 +79,7 @@ export async function selectAffected(request: ImpactRequest): Promise<Impact> {
   const { settings, everything, wanted, recorded, sparseFiles, strict = false, askedFor = [] } = request;
   const { files, notes } = await changesThatCount(request);
   const analysis = await listAndParse(files, request);
-  const scope: Scope = { analysis, wanted, granularity: strict ? 'package' : request.granularity };
+  const scope: SelectionScope = { analysis, wanted, granularity: strict ? 'package' : request.granularity };
   const recording = (): Recording | undefined => recorded?.recording();
   const byImports = request.granularity === 'package';
   const change =
@@ -95,17 +95,22 @@ export async function selectAffected(request: ImpactRequest): Promise<Impact> {
       };
   const asked = askedFor.flatMap((cases) => findingsFor(cases, analysis));
   const withAsked =
-    asked.length > 0 ? widened(withFindings(choices, asked, { ...scope, granularity: 'case' }), scope) : choices;
+    asked.length > 0 ? widenedTo(withFindings(choices, asked, { ...scope, granularity: 'case' }), scope) : choices;
   const covering =
     request.needsCoverage && everything === undefined ? withUntraced(withAsked, scope, request) : undefined;
-  const final = covering ? widened(covering.choices, scope) : withAsked;
+  const final = covering ? widenedTo(covering.choices, scope) : withAsked;
   analysis.libraries.save();
   const selection = selectionOf(final, analysis, insightInto(analysis, recorded));
   return { selection, analysis, change, savings, spared: covering?.spared };
 }
 
 /** Which cases can execute or read what changed, which can they change in turn, and which have passed already? */
-async function affectedBy(change: Change, start: Choices, scope: Scope, request: ImpactRequest): Promise<Spared> {
+async function affectedBy(
+  change: Change,
+  start: Choices,
+  scope: SelectionScope,
+  request: ImpactRequest,
+): Promise<Spared> {
   const { analysis } = scope;
   const applied = await apply(
     RULES.filter((rule) => !rule.followsSelection),
@@ -119,7 +124,7 @@ async function affectedBy(change: Change, start: Choices, scope: Scope, request:
 
   const following = RULES.filter((rule) => rule.followsSelection);
   const coupling = (await apply(following, change, affectedTests(traced))).flatMap(({ found }) => found);
-  const coupled = widened(withFindings(traced, coupling, scope), scope);
+  const coupled = widenedTo(withFindings(traced, coupling, scope), scope);
   const started = withBinariesStarted(withNotes(coupled, savings ? notesOn(savings, coupled) : []), findings, scope);
 
   const coupledDirs = packageDirsOf(coupling);
@@ -134,7 +139,7 @@ async function affectedBy(change: Change, start: Choices, scope: Scope, request:
 }
 
 /** What `record` runs: every test but those that have a valid trace, and have passed in a run of their whole package. */
-async function unrecorded(start: Choices, scope: Scope, request: ImpactRequest): Promise<Choices> {
+async function unrecorded(start: Choices, scope: SelectionScope, request: ImpactRequest): Promise<Choices> {
   const { analysis } = scope;
   const { graph, workspace } = analysis;
   const reason = { rule: 'recording', text: 'has no valid trace, or has not passed with this code', chain: [] };
@@ -156,7 +161,7 @@ async function unrecorded(start: Choices, scope: Scope, request: ImpactRequest):
   });
 }
 
-function withEverything(start: Choices, why: string | undefined, scope: Scope): Choices {
+function withEverything(start: Choices, why: string | undefined, scope: SelectionScope): Choices {
   if (why === undefined) return start;
   const { graph } = scope.analysis;
   const reason = { rule: 'everything', text: why || 'everything was asked for', chain: [] };

@@ -7,7 +7,7 @@
 // than by appending, whose path comes from no parameter and no temporary folder. A variable is seen by the tests that
 // reach it, the process by all, and the disk by those whose own code uses package os.
 //
-// Imprecision. Writes through methods, aliases or deeper calls are missed. groups.ts counts those too, but takes many
+// Imprecision. Writes through methods, aliases or deeper calls are missed. insight.ts counts those too, but takes many
 // seconds on a large package, and there finds that everything is tied to everything.
 
 import { flowsFrom, operandsOf } from '../effects/flow.ts';

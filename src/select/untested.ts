@@ -24,7 +24,7 @@ export interface UntestedRequest {
 }
 
 type TestFilter = (target: Target, test: Decl) => boolean;
-type Place = Untested['places'][number];
+type UntestedPlace = Untested['places'][number];
 
 /** Each takes a search of its own, and a list this long is not read. */
 const MOST_FUNCTIONS = 200;
@@ -69,7 +69,7 @@ export function unexecutedLines(
       const places = rangesOf(missed, new Set(linesOf(blocks)), decl);
       return { places, isUnseen: places.length > 0 && mayRunElsewhere(edit, request, recording) };
     });
-  const placesWhere = (wanted: boolean): Place[] =>
+  const placesWhere = (wanted: boolean): UntestedPlace[] =>
     inOrder(found.flatMap(({ places, isUnseen }) => (isUnseen === wanted ? places : [])));
   const unseen = placesWhere(true);
   return { kind: 'lines', places: placesWhere(false), ...(unseen.length > 0 && { unseen }) };
@@ -177,9 +177,9 @@ function changedLines(now: Decl, before: Decl | undefined): Set<number> {
 }
 
 /** Joins lines that have no other line of `code` between them. */
-function rangesOf(missed: Set<number>, code: Set<number>, decl: Decl): Place[] {
-  const ranges: Place[] = [];
-  let open: Place | undefined;
+function rangesOf(missed: Set<number>, code: Set<number>, decl: Decl): UntestedPlace[] {
+  const ranges: UntestedPlace[] = [];
+  let open: UntestedPlace | undefined;
   for (const line of [...code].sort((a, b) => a - b)) {
     if (!missed.has(line)) open = undefined;
     else if (open) open.endLine = line;
@@ -191,10 +191,10 @@ function rangesOf(missed: Set<number>, code: Set<number>, decl: Decl): Place[] {
   return ranges;
 }
 
-function placeIn(decl: Decl, line: number, endLine: number): Place {
+function placeIn(decl: Decl, line: number, endLine: number): UntestedPlace {
   return { file: decl.file.path, line, endLine, function: titleOf(decl) };
 }
 
-function inOrder(places: Place[]): Place[] {
+function inOrder(places: UntestedPlace[]): UntestedPlace[] {
   return places.toSorted((a, b) => compareText(a.file, b.file) || a.line - b.line);
 }

@@ -1,11 +1,11 @@
-interface Table<K, V> {
+interface MapLike<K, V> {
   has(key: K): boolean;
   get(key: K): V | undefined;
   set(key: K, value: V): unknown;
 }
 
 /** The value under `key`, made and stored on first use. */
-export function ensure<K, V>(table: Table<K, V>, key: K, make: () => NoInfer<V>): V {
+export function ensure<K, V>(table: MapLike<K, V>, key: K, make: () => NoInfer<V>): V {
   const known = table.get(key);
   if (known !== undefined || table.has(key)) return known as V;
   const value = make();

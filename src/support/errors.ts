@@ -2,3 +2,6 @@
 export class ToolError extends Error {
   override readonly name = 'ToolError';
 }
+
+/** The file that was asked about does not parse. Go can say more about that than we can. */
+export class UnparsedFileError extends ToolError {}

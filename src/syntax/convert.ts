@@ -80,7 +80,7 @@ function interned(text: string): string {
 }
 
 /** Copies a tree-sitter tree into plain nodes. Gives nothing past MAX_DEPTH. */
-export function convert(tree: Tree, text: string, offset: number): Converted | undefined {
+export function convertTree(tree: Tree, text: string, offset: number): Converted | undefined {
   const [fields, kinds] = [fieldsIn(tree.language), kindsIn(tree.language)];
   const subtrees = new Subtrees(tree);
   const comments: Node[] = [];

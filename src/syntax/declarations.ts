@@ -53,7 +53,7 @@ export interface DeclFacts extends Uses {
 /** A comment that changes what a declaration means. */
 export const DIRECTIVE = /\/\/(go:(?!generate|build|fix)|export |line )/;
 
-type Place = Pick<DeclFacts, 'start' | 'end' | 'spec' | 'line'>;
+type DeclarationSpan = Pick<DeclFacts, 'start' | 'end' | 'spec' | 'line'>;
 
 export function declarationsOf(declarations: Node[], comments: Node[], lines: Lines): DeclFacts[] {
   const directives = comments.filter(({ text }) => text.search(DIRECTIVE) === 0);
@@ -86,7 +86,7 @@ export function declarationsOf(declarations: Node[], comments: Node[], lines: Li
   });
 }
 
-function functionFacts(node: Node, place: Place, comments: Node[], lines: Lines): DeclFacts {
+function functionFacts(node: Node, place: DeclarationSpan, comments: Node[], lines: Lines): DeclFacts {
   const name = child(node, 'name')?.text ?? '';
   const generic = child(node, 'type_parameters') ? ' generic' : '';
   const body = child(node, 'body');
@@ -110,7 +110,7 @@ function functionFacts(node: Node, place: Place, comments: Node[], lines: Lines)
 }
 
 /** A constant without a value repeats the last one that has it, with its own `iota`. */
-function specFacts(node: Node, repeated: Node | undefined, place: Place): DeclFacts[] {
+function specFacts(node: Node, repeated: Node | undefined, place: DeclarationSpan): DeclFacts[] {
   const kind = node.type === 'const_spec' ? 'const' : node.type === 'var_spec' ? 'var' : 'type';
   const source = kind === 'const' ? (repeated ?? node) : node;
   const uses = usesOf([source]);

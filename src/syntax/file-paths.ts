@@ -14,7 +14,7 @@ const MERE_WORDS = /^\w+ (?![A-Z]+$)[\w ]*$/;
  *
  *     filepath.Join("testdata", name+".golden")   →   testdata/<ANY>.golden
  */
-export function patternOf(node: Node, onOperand: (operand: Node) => void): string {
+export function pathPatternOf(node: Node, onOperand: (operand: Node) => void): string {
   if (!buildsString(node)) {
     onOperand(node);
     return ANY;
@@ -24,7 +24,7 @@ export function patternOf(node: Node, onOperand: (operand: Node) => void): strin
   const callee = child(node, 'function');
   if (callee) onOperand(callee);
   const operands = node.children.filter(({ field, type }) => field !== 'function' && type !== 'token');
-  const [first = '', ...rest] = operands.map((operand) => patternOf(operand, onOperand));
+  const [first = '', ...rest] = operands.map((operand) => pathPatternOf(operand, onOperand));
   if (importedName(callee) === 'fmt.Sprintf') return first.replace(/%[^a-zA-Z%]*[a-zA-Z]/g, () => rest.shift() ?? ANY);
   return [first, ...rest].join(callee ? '/' : '');
 }

@@ -5,7 +5,7 @@ import type { Parser } from 'web-tree-sitter';
 import { once } from '../support/collections.ts';
 import { embedded } from '../support/executable.ts';
 import { checkpoint, isInterrupted } from '../support/interruption.ts';
-import { type Converted, convert, MAX_DEPTH } from './convert.ts';
+import { type Converted, convertTree, MAX_DEPTH } from './convert.ts';
 import { child, type Node } from './node.ts';
 import { parserMemory } from './subtrees.ts';
 
@@ -53,7 +53,7 @@ function parseAs(input: string, original: string, offset: number): Parsed | unde
   }
   try {
     if (tree.rootNode.hasError) return undefined;
-    return convert(tree, original, offset) ?? { problem: `is nested more than ${MAX_DEPTH} levels deep` };
+    return convertTree(tree, original, offset) ?? { problem: `is nested more than ${MAX_DEPTH} levels deep` };
   } finally {
     tree.delete();
   }

@@ -10,7 +10,7 @@ import {
 } from '../known/files.ts';
 import { BUILD_TOOL, BUILDS_PROGRAM, STARTS_PROGRAM } from '../known/programs.ts';
 import { checkpoint } from '../support/interruption.ts';
-import { ANY, buildsString, isOnlyDots, pathsIn, patternOf } from './file-paths.ts';
+import { ANY, buildsString, isOnlyDots, pathPatternOf, pathsIn } from './file-paths.ts';
 import { stringOf } from './literals.ts';
 import { child, childrenIn, freeName, importedName, type Node, operatorOf } from './node.ts';
 import { isTester } from './scopes.ts';
@@ -128,7 +128,7 @@ class Collector {
 
   private string(node: Node, opened: boolean): string {
     checkpoint();
-    const text = patternOf(node, (operand) => this.visit(operand));
+    const text = pathPatternOf(node, (operand) => this.visit(operand));
     for (const found of pathsIn(text, opened)) this.paths.add(found);
     if (text.length > 500) return text;
     if (BUILD_TOOL.test(text) && node.field !== 'key') this.marks.add(Mark.namesBuildTool);

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { execa } from 'execa';
 import { ToolError } from '../support/errors.ts';
 import { tooOld } from '../support/versions.ts';
-import { NO_GO } from './programs.ts';
+import { goProgram, NO_GO } from './programs.ts';
 import type { GoEnvironment } from './types.ts';
 
 export interface GoOptions {
@@ -20,7 +20,7 @@ export interface GoOutput {
 
 /** Runs a short `go` command to its end. */
 export async function go(args: string[], { cwd, env, signal }: GoOptions): Promise<GoOutput> {
-  const result = await execa('go', args, {
+  const result = await execa(goProgram(env), args, {
     cwd,
     // Go prefers PWD, which may lead here through a symbolic link.
     env: { ...env, PWD: cwd },

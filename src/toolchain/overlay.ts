@@ -1,3 +1,7 @@
+// The files that -overlay makes Go build. Relative paths, to the file and inside it, start at the current folder, or at
+// the root if the flag is in the settings. Go runs in each module's real folder, so an overlay with relative paths or
+// symbolic links is passed on as a copy with absolute ones.
+
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Cache } from '../support/cache.ts';

@@ -1,4 +1,7 @@
 // Finds `go` and `dlv`. An editor or a git client that was not started from a shell often has neither on its PATH.
+//
+// After PATH come GOBIN, the bin folders of GOPATH and GOROOT, the folder of `go` itself, ~/go/bin, and the places of
+// installers and version managers.
 
 import fs from 'node:fs';
 import path from 'node:path';
@@ -23,6 +26,23 @@ export function withGoOnPath(env: Env): Env {
   return { ...env, [spellingOf(env, 'PATH')]: folders.join(path.delimiter) };
 }
 
+/** What to start as `go`. */
+export function goProgram(env: Env): string {
+  return alternateFor('GO', env) ?? 'go';
+}
+
+/** The program that the user has named in place of Go or Delve, by its path or its name. */
+function alternateFor(tool: 'GO' | 'DLV', env: Env): string | undefined {
+  const chosen = variable(env, `AFFECTED_TESTS_${tool}`);
+  if (!chosen) return undefined;
+  const folders = [...foldersOf(env, 'PATH'), ...otherPlaces(env)];
+  const program = path.isAbsolute(chosen) ? [chosen].find(isProgram) : findIn(folders, chosen, env);
+  if (program !== undefined) return program;
+  throw new ToolError(
+    `The program ${chosen} was not found. Correct AFFECTED_TESTS_${tool} or, in VS Code, the setting go.alternateTools.`,
+  );
+}
+
 /** The folders of `PATH`, spelled as Go's `exec.LookPath` joins them. */
 export function searchPathOf(env: Env): string[] {
   return foldersOf(env, 'PATH').flatMap((folder) => (path.isAbsolute(folder) ? path.resolve(folder) : []));
@@ -30,7 +50,7 @@ export function searchPathOf(env: Env): string[] {
 
 /** The absolute path of Delve. Start it with the environment that `withGoOnPath` gives. */
 export function findDelve(env: Env): string {
-  const program = findIn([...foldersOf(env, 'PATH'), ...otherPlaces(env)], 'dlv', env);
+  const program = alternateFor('DLV', env) ?? findIn([...foldersOf(env, 'PATH'), ...otherPlaces(env)], 'dlv', env);
   if (program !== undefined) return program;
   throw new ToolError(
     `Delve (dlv) was not found on PATH, in GOBIN or in GOPATH's bin folder. Install it with \`${INSTALL_DELVE}\`.`,

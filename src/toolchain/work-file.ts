@@ -1,3 +1,6 @@
+// A go.work may lie behind a symbolic link, or reach the repository through one. Go is then given its real path, or a
+// copy that names the real folders.
+
 import path from 'node:path';
 import { Cache } from '../support/cache.ts';
 import { nearestHolding, readText, realPath, relativeTo, withRealFolder } from '../support/paths.ts';

@@ -3,8 +3,8 @@ import * as vscode from 'vscode';
 import type { CaseName, Cursor } from '../index.ts';
 import { ToolError } from '../support/errors.ts';
 import type { Discovery } from './discovery.ts';
-import { casesOf, hasFolderOutsideModules, jobsForCases, repositories, watchesFor } from './jobs.ts';
-import type { Mode } from './protocol.ts';
+import { hasFolderOutsideModules, jobsForCases, repositories, requestedCases, watchesFor } from './jobs.ts';
+import type { RunMode } from './protocol.ts';
 import type { Runner } from './runner.ts';
 import type { StatusBar } from './status-bar.ts';
 import type { TestTree } from './test-tree.ts';
@@ -20,13 +20,13 @@ export interface CommandsOptions {
 /** What the keys, the commands and the buttons of the Testing view do. */
 export class Commands {
   private readonly options: CommandsOptions;
-  private last?: { mode: Mode; repeat(mode: Mode): Promise<unknown> };
+  private last?: { mode: RunMode; repeat(mode: RunMode): Promise<unknown> };
 
   constructor(options: CommandsOptions) {
     this.options = options;
   }
 
-  async runAtCursor(mode: Mode): Promise<void> {
+  async runAtCursor(mode: RunMode): Promise<void> {
     const editor = vscode.window.activeTextEditor;
     if (!editor || !isGoFile(editor.document.uri)) throw new ToolError('Put the cursor in a Go file first.');
     // Formatting may move the cursor.
@@ -35,14 +35,14 @@ export class Commands {
     await this.runAt({ file: realPathOf(editor.document.uri), line: line + 1, column: character + 1 }, mode);
   }
 
-  async runAt(cursor: Cursor, mode: Mode): Promise<void> {
+  async runAt(cursor: Cursor, mode: RunMode): Promise<void> {
     await save();
     const jobs = [{ setup: setupFor(path.dirname(cursor.file)), target: { kind: 'cursor', cursor } as const }];
     // Lines move, so the run is repeated by name.
     await this.options.runner.run({ jobs, mode, onPlanned: (cases) => this.remember(cases, mode) });
   }
 
-  async runRequest(request: vscode.TestRunRequest, mode: Mode, token: vscode.CancellationToken): Promise<void> {
+  async runRequest(request: vscode.TestRunRequest, mode: RunMode, token: vscode.CancellationToken): Promise<void> {
     const { tree, discovery, runner } = this.options;
     if (request.continuous) {
       const stopper = new AbortController();
@@ -53,17 +53,18 @@ export class Commands {
     }
     if (!request.include) await discovery.listAll();
     if (token.isCancellationRequested) return;
-    const cases = casesOf(request, tree);
+    const cases = requestedCases(request, tree);
     this.remember(cases, mode);
     const jobs = jobsForCases(cases, tree);
     await runner.run({ jobs: mode === 'debug' ? jobs.slice(0, 1) : jobs, mode, request, token });
   }
 
-  async runAffected(mode: Mode): Promise<void> {
+  async runAffected(mode: RunMode): Promise<void> {
     const { tree, runner, statusBar } = this.options;
     this.last = { mode, repeat: (again) => this.runAffected(again) };
+    await save();
     await statusBar.during(async (stopper) => {
-      await Promise.all([save(), this.findRepositories()]);
+      await this.findRepositories();
       const jobs = repositories(tree).map(({ setup, since }) => ({
         setup,
         target: { kind: 'affected', since } as const,
@@ -79,14 +80,14 @@ export class Commands {
     await runner.run({ jobs, mode: 'run' });
   }
 
-  async repeatLast(mode?: Mode): Promise<void> {
+  async repeatLast(mode?: RunMode): Promise<void> {
     if (!this.last) throw new ToolError('There is no run to repeat. Run a case first.');
     await this.last.repeat(mode ?? this.last.mode);
   }
 
-  private remember(cases: CaseName[], mode: Mode): void {
+  private remember(cases: CaseName[], mode: RunMode): void {
     const { tree, runner } = this.options;
-    const repeat = async (again: Mode): Promise<unknown> => {
+    const repeat = async (again: RunMode): Promise<unknown> => {
       await save();
       return runner.run({ jobs: jobsForCases(cases, tree), mode: again });
     };

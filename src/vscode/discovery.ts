@@ -11,7 +11,7 @@ import { groupBy } from '../support/collections.ts';
 import { fileNamesIn, nearestHolding, relativeTo } from '../support/paths.ts';
 import { isHiddenFromGo } from '../toolchain/modules.ts';
 import { dataOf } from './package-items.ts';
-import type { Listing } from './protocol.ts';
+import type { CaseListing } from './protocol.ts';
 import type { TestTree } from './test-tree.ts';
 import { messageOf } from './text.ts';
 import type { WorkerProcess } from './worker-process.ts';
@@ -199,7 +199,7 @@ export class Discovery implements vscode.Disposable {
 
   private async list(worker: WorkerProcess, dir: string, paths: string[], isCovered: (dir: string) => boolean) {
     const versions = new Map(openTestFiles().map((document) => [document, document.version]));
-    const listing: Listing =
+    const listing: CaseListing =
       paths.length === 0
         ? { cases: [], warnings: [] }
         : await worker.call('list', { setup: setupFor(dir), paths, buffers: unsavedBuffers() });
@@ -212,7 +212,7 @@ export class Discovery implements vscode.Disposable {
     }
   }
 
-  private warnOf({ warnings }: Listing): void {
+  private warnOf({ warnings }: CaseListing): void {
     const text = warnings.map((warning) => warning.text).join('\n');
     if (text !== '' && text !== this.lastWarnings) this.options.log(text);
     this.lastWarnings = text;

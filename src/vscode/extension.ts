@@ -6,7 +6,7 @@ import { Commands } from './commands.ts';
 import { registerDebugger } from './debugger.ts';
 import { Discovery } from './discovery.ts';
 import { Lenses } from './lenses.ts';
-import type { Mode } from './protocol.ts';
+import type { RunMode } from './protocol.ts';
 import { detailsOf } from './run-view.ts';
 import { Runner } from './runner.ts';
 import { StatusBar } from './status-bar.ts';
@@ -34,7 +34,7 @@ function start(context: vscode.ExtensionContext): void {
   controller.refreshHandler = () => discovery.listAll({ again: true });
 
   const [statusBar, lenses] = [new StatusBar(), new Lenses(newWorker(), log)];
-  const profileOf = (mode: Mode): vscode.TestRunProfile => profiles[mode];
+  const profileOf = (mode: RunMode): vscode.TestRunProfile => profiles[mode];
   const runner = new Runner({ controller, tree, discovery, profileOf, newWorker, onEnded: () => lenses.refresh() });
   const commands = new Commands({ tree, discovery, runner, statusBar });
   const profiles = createProfiles(controller, commands);
@@ -57,9 +57,9 @@ function start(context: vscode.ExtensionContext): void {
   }
 }
 
-function createProfiles(controller: vscode.TestController, commands: Commands): Record<Mode, vscode.TestRunProfile> {
+function createProfiles(controller: vscode.TestController, commands: Commands): Record<RunMode, vscode.TestRunProfile> {
   const { Run, Debug, Coverage } = vscode.TestRunProfileKind;
-  const profile = (mode: Mode, label: string, kind: vscode.TestRunProfileKind): vscode.TestRunProfile =>
+  const profile = (mode: RunMode, label: string, kind: vscode.TestRunProfileKind): vscode.TestRunProfile =>
     controller.createRunProfile(
       label,
       kind,

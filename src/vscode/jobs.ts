@@ -9,12 +9,12 @@ import { nearestHolding, relativeTo } from '../support/paths.ts';
 import { escapeRegExp } from '../support/text.ts';
 import { childrenOf, dataOf, isPlaceholder, itemsWithin } from './package-items.ts';
 import type { Params, Setup } from './protocol.ts';
-import type { Job } from './runner.ts';
+import type { ProjectRun } from './runner.ts';
 import type { TestTree } from './test-tree.ts';
 import { folders, ownSetting, setupFor } from './workspace.ts';
 
 /** The fewest names that cover what a request includes, and nothing that it excludes. */
-export function casesOf({ include, exclude = [] }: vscode.TestRunRequest, tree: TestTree): CaseName[] {
+export function requestedCases({ include, exclude = [] }: vscode.TestRunRequest, tree: TestTree): CaseName[] {
   const excluded = new Set(exclude);
   const cover = (item: vscode.TestItem): vscode.TestItem[] => {
     if (excluded.has(item)) return [];
@@ -31,7 +31,7 @@ export function casesOf({ include, exclude = [] }: vscode.TestRunRequest, tree: 
     .map(({ dir, name }) => ({ dir, name }));
 }
 
-export function jobsForCases(cases: CaseName[], tree: TestTree): Job[] {
+export function jobsForCases(cases: CaseName[], tree: TestTree): ProjectRun[] {
   const byProject = [...groupBy(cases, ({ dir }) => dir)].map(([dir, own]) => ({ dir, own, setup: setupFor(dir) }));
   const groups = groupBy(byProject, ({ dir, setup }) => `${tree.packages.get(dir)?.root ?? dir}\n${setup.cwd}`);
   return [...groups.values()].map((group) => ({

@@ -16,9 +16,9 @@ export interface ItemData extends CaseName {
   listed?: ListedCase;
 }
 
-interface Branch {
+interface ListedBranch {
   listed: ListedCase;
-  children: Branch[];
+  children: ListedBranch[];
 }
 
 const DATA = new WeakMap<vscode.TestItem, ItemData>();
@@ -116,12 +116,10 @@ export class PackageItems {
     return item;
   }
 
-  /** Removes the cases beneath an item that an earlier run showed, and that are not among `seen`. */
+  /** Removes the cases at or beneath an item that only a run or a remembered failure named, unless they are `seen`. */
   forgetUnseen(item: vscode.TestItem, seen: Set<vscode.TestItem>): void {
-    for (const child of childrenOf(item)) {
-      if (dataOf(child).listed || seen.has(child)) this.forgetUnseen(child, seen);
-      else item.children.delete(child.id);
-    }
+    if (item.parent && !dataOf(item).listed && !seen.has(item)) item.parent.children.delete(item.id);
+    else for (const child of childrenOf(item)) this.forgetUnseen(child, seen);
     this.index = undefined;
   }
 
@@ -129,7 +127,7 @@ export class PackageItems {
   private place(
     parent: vscode.TestItem,
     id: string,
-    { listed, children }: Branch,
+    { listed, children }: ListedBranch,
     uriFor: (file: string) => vscode.Uri,
   ): vscode.TestItem {
     let item = parent.children.get(id);
@@ -152,8 +150,11 @@ export class PackageItems {
     }
     for (const child of childrenOf(item)) {
       if (kept.has(child)) continue;
-      if (dataOf(child).listed) item.children.delete(child.id);
-      else if (before) shift(child, listed.line - before.line);
+      if (dataOf(child).listed) {
+        item.children.delete(child.id);
+        // Its verdict may have been that of the row which has gone.
+        this.controller.invalidateTestResults(item);
+      } else if (before) shift(child, listed.line - before.line);
     }
     return item;
   }
@@ -172,10 +173,10 @@ export class PackageItems {
 }
 
 /** Each parent comes just before its children. */
-function branchesOf(cases: ListedCase[]): Branch[] {
-  const levels: Branch[][] = [[]];
+function branchesOf(cases: ListedCase[]): ListedBranch[] {
+  const levels: ListedBranch[][] = [[]];
   for (const listed of cases) {
-    const children: Branch[] = [];
+    const children: ListedBranch[] = [];
     levels[listed.depth]?.push({ listed, children });
     levels[listed.depth + 1] = children;
   }

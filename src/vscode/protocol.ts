@@ -11,35 +11,35 @@ export interface Setup {
   goFlags: string[];
 }
 
-export type Target =
+export type RunTarget =
   | { kind: 'cursor'; cursor: Cursor }
   | { kind: 'cases'; cases: CaseName[] }
   | { kind: 'affected'; since?: string }
   | { kind: 'record' };
 
 /** `confirm` is `run`, and a failure is then confirmed behind the tests that precede it. */
-export type Mode = 'run' | 'confirm' | 'coverage' | 'debug';
+export type RunMode = 'run' | 'confirm' | 'coverage' | 'debug';
 
-export interface Listing {
+export interface CaseListing {
   cases: ListedCase[];
   warnings: ListWarning[];
 }
 
 type Buffers = Record<string, string>;
 
-export interface Methods {
-  casesIn(params: { setup: Setup; file: string; buffers: Buffers; tests: string[] }): Listing;
-  list(params: { setup: Setup; paths: string[]; buffers: Buffers }): Listing;
+export interface WorkerMethods {
+  casesIn(params: { setup: Setup; file: string; buffers: Buffers; tests: string[] }): CaseListing;
+  list(params: { setup: Setup; paths: string[]; buffers: Buffers }): CaseListing;
   count(params: { setup: Setup; file: string; buffers: Buffers }): ExecutedFunction[];
-  run(params: { setup: Setup; target: Target; mode: Mode }): undefined;
+  run(params: { setup: Setup; target: RunTarget; mode: RunMode }): undefined;
   /** Ends only when it is cancelled. */
   watch(params: { setup: Setup; since?: string; packages: string[] }): undefined;
   /** Ends the run that `watch` has in progress. */
   interrupt(params: undefined): undefined;
 }
 
-export type Method = keyof Methods;
-export type Params<Name extends Method> = Parameters<Methods[Name]>[0];
+export type WorkerMethod = keyof WorkerMethods;
+export type Params<Name extends WorkerMethod> = Parameters<WorkerMethods[Name]>[0];
 
 /** Text to show at a place. Lines count from 1. */
 export interface Message {
@@ -51,8 +51,7 @@ export interface Message {
 export interface PlannedPackage {
   dir: string;
   importPath: string;
-  /** `reason` is one line, and `explanation` leads from the change to the case. */
-  cases: { name: string; reason?: string; explanation?: string }[];
+  cases: { name: string; reason?: string }[];
 }
 
 /** Lines and columns count from 1, and columns are in UTF-16 units. */
@@ -65,7 +64,7 @@ export interface FileCoverage {
 }
 
 /** A run starts with `planned`, and ends with `finished` unless it is cancelled or fails. */
-export type Update =
+export type RunUpdate =
   | { type: 'planned'; root: string; packages: PlannedPackage[] }
   /** Ready for a terminal. */
   | { type: 'output'; text: string; of?: CaseName }
@@ -77,9 +76,9 @@ export type Update =
   | { type: 'listening'; port: number }
   | { type: 'coverage'; files: FileCoverage[] }
   | { type: 'finished'; summary?: { passed: boolean; text: string } }
-  /** Why watch mode could not run. */
-  | { type: 'problem'; text: string };
+  /** Why watch mode could not run. A message with a place is a syntax error. */
+  | { type: 'problem'; text: string; messages: Message[] };
 
-export type Request = { id: number } & ({ method: Method; params: unknown } | { cancel: true });
+export type Request = { id: number } & ({ method: WorkerMethod; params: unknown } | { cancel: true });
 
-export type Response = { id: number } & ({ updates: Update[] } | { result: unknown } | { error: string });
+export type Response = { id: number } & ({ updates: RunUpdate[] } | { result: unknown } | { error: string });

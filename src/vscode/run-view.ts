@@ -1,13 +1,16 @@
+import path from 'node:path';
 import * as vscode from 'vscode';
 import type { CaseName } from '../index.ts';
 import { isBenchmarkName } from '../model/cases.ts';
+import { relativeTo } from '../support/paths.ts';
 import { childrenOf, dataOf, isPlaceholder, itemsWithin, type PackageItems } from './package-items.ts';
-import type { FileCoverage, Message, Update } from './protocol.ts';
+import type { FileCoverage, Message, RunUpdate } from './protocol.ts';
 import type { TestTree } from './test-tree.ts';
 import { plainLabel } from './text.ts';
 import { uriOf } from './workspace.ts';
 
-type Planned = Update & { type: 'planned' };
+type PlanUpdate = RunUpdate & { type: 'planned' };
+type ProblemUpdate = RunUpdate & { type: 'problem' };
 
 const DETAILS = new WeakMap<vscode.FileCoverage, FileCoverage>();
 
@@ -28,10 +31,18 @@ export async function detailsOf(coverage: vscode.FileCoverage): Promise<vscode.F
 }
 
 /** The items that a plan selects, with those that the tree lacks. */
-export function plannedItems({ root, packages }: Planned, tree: TestTree): vscode.TestItem[] {
+export function plannedItems({ root, packages }: PlanUpdate, tree: TestTree): vscode.TestItem[] {
   return packages.flatMap(({ dir, importPath, cases }) =>
     cases.map(({ name }) => tree.packageAt(dir, root, importPath).findOrAdd(name)),
   );
+}
+
+/** The packages that a problem keeps from being tested: those with the syntax errors, or else all that are watched. */
+export function blockedBy({ messages }: ProblemUpdate, watched: string, tree: TestTree): vscode.TestItem[] {
+  const dirs = new Set(messages.flatMap(({ place }) => (place ? path.dirname(place.file) : [])));
+  const all = tree.ownPackages.filter(({ dir }) => relativeTo(watched, dir) !== undefined);
+  const broken = all.filter(({ dir }) => dirs.has(dir));
+  return (broken.length > 0 ? broken : all).map(({ item }) => item);
 }
 
 /** Shows a worker's updates in one of the editor's test runs. */
@@ -41,51 +52,56 @@ export class RunView {
   private root = '';
   private selected: vscode.TestItem[] = [];
   private readonly seen = new Set<vscode.TestItem>();
-  /** Each is printed as its case starts, as part of that case's output. */
-  private readonly explanations = new Map<vscode.TestItem, string>();
 
   constructor(run: vscode.TestRun, tree: TestTree) {
     this.run = run;
     this.tree = tree;
   }
 
-  show(update: Update): void {
+  show(update: RunUpdate): void {
     if (update.type === 'planned') this.showPlan(update);
     if (update.type === 'output') this.print(update.text, update.of?.name ? this.itemOf(update.of) : undefined);
-    if (update.type === 'started') this.showStart(this.itemOf(update.of));
+    if (update.type === 'started') this.run.started(this.itemOf(update.of));
     if (update.type === 'ended') this.showVerdict(update);
     if (update.type === 'package-complete') this.forgetVanished(update.dir);
     if (update.type === 'coverage') for (const file of update.files) this.showCoverage(file);
+  }
+
+  /** Marks the packages whose tests watch mode cannot run. */
+  showProblem({ text, messages }: ProblemUpdate, packages: vscode.TestItem[]): void {
+    this.selected = packages;
+    this.print(`${text}\n`);
+    for (const pkg of packages) {
+      const own = messages.filter(({ place }) => !place || path.dirname(place.file) === dataOf(pkg).dir);
+      this.showBroken(pkg, own.length > 0 ? own : messages);
+    }
+  }
+
+  /** Takes the error off what an earlier problem marked, if this run has not given it a verdict. */
+  clear(packages: vscode.TestItem[]): void {
+    for (const item of packages.flatMap((pkg) => [pkg, ...runWith(pkg)]))
+      if (!this.seen.has(item)) this.run.skipped(item);
   }
 
   print(text: string, item?: vscode.TestItem): void {
     this.run.appendOutput(text.replaceAll('\n', '\r\n'), undefined, item);
   }
 
-  private showPlan(planned: Planned): void {
+  private showPlan(planned: PlanUpdate): void {
     this.root = planned.root;
     this.selected = plannedItems(planned, this.tree);
     const cases = planned.packages.flatMap((pkg) => pkg.cases);
     for (const [index, item] of this.selected.entries()) {
-      const { reason, explanation } = cases[index] ?? {};
-      // A package's own description is its import path.
-      const tops = item.parent ? [item] : childrenOf(item).filter((test) => !isBenchmarkName(dataOf(test).name));
-      for (const one of tops.flatMap(itemsWithin)) if (!isPlaceholder(one)) this.run.enqueued(one);
+      const { reason } = cases[index] ?? {};
+      for (const one of runWith(item)) this.run.enqueued(one);
       if (reason === undefined) continue;
-      for (const top of tops) top.description = plainLabel(`← ${reason}`);
-      explained = explained.concat(tops);
-      if (explanation) this.explanations.set(item.parent ? item : (tops[0] ?? item), explanation);
+      // A package's own description is its import path.
+      for (const top of topsOf(item)) top.description = plainLabel(`← ${reason}`);
+      explained = explained.concat(topsOf(item));
     }
   }
 
-  private showStart(item: vscode.TestItem): void {
-    this.run.started(item);
-    const explanation = this.explanations.get(item);
-    this.explanations.delete(item);
-    if (explanation) this.print(explanation, item);
-  }
-
-  private showVerdict({ of, verdict, seconds, messages }: Update & { type: 'ended' }): void {
+  private showVerdict({ of, verdict, seconds, messages }: RunUpdate & { type: 'ended' }): void {
     const item = this.itemOf(of);
     // Go rounds to a hundredth of a second.
     const duration = seconds ? seconds * 1000 : undefined;
@@ -103,8 +119,8 @@ export class RunView {
   /** A package has no gutter icon, so the tests that it kept from running show the failure too. */
   private showBroken(pkg: vscode.TestItem, messages: Message[]): void {
     this.run.errored(pkg, testMessages(messages, pkg));
-    for (const item of this.selected)
-      if (item !== pkg && dataOf(item).dir === dataOf(pkg).dir && !this.seen.has(item)) this.run.errored(item, []);
+    const own = this.selected.filter((item) => dataOf(item).dir === dataOf(pkg).dir);
+    for (const item of own.flatMap(runWith)) if (!this.seen.has(item)) this.run.errored(item, []);
   }
 
   private specsOf(test: vscode.TestItem): vscode.TestItem[] {
@@ -138,25 +154,28 @@ export class RunView {
   }
 }
 
-/** Each message stands at its assertion. If none of them is in the item's own lines, the first stands at its row too. */
-function testMessages(messages: Message[], item: vscode.TestItem): vscode.TestMessage[] {
-  const row = item.uri && item.range && new vscode.Location(item.uri, item.range.start);
-  const shown = messages.map((message) => {
-    const { place } = message;
-    return testMessage(
-      message,
-      place ? new vscode.Location(uriOf(place.file), new vscode.Position(place.line - 1, 0)) : row,
-    );
-  });
-  const isInRow = ({ location }: vscode.TestMessage): boolean =>
-    location?.uri.toString() === item.uri?.toString() &&
-    (location?.range.start.line ?? -1) >= (item.range?.start.line ?? 0) &&
-    (location?.range.start.line ?? -1) <= (item.range?.end.line ?? 0);
-  return messages[0] && row && !shown.some(isInRow) ? [testMessage(messages[0], row), ...shown] : shown;
+/** A case itself, or a package's tests. */
+function topsOf(item: vscode.TestItem): vscode.TestItem[] {
+  return item.parent ? [item] : childrenOf(item).filter((test) => !isBenchmarkName(dataOf(test).name));
 }
 
-function testMessage({ text, diff }: Message, location: vscode.Location | undefined): vscode.TestMessage {
-  const message = diff ? vscode.TestMessage.diff(text, diff.expected, diff.actual) : new vscode.TestMessage(text);
-  message.location = location;
-  return message;
+/** The cases that run when an item does. */
+function runWith(item: vscode.TestItem): vscode.TestItem[] {
+  return topsOf(item)
+    .flatMap(itemsWithin)
+    .filter((one) => !isPlaceholder(one));
+}
+
+/** All rows of a table share their assertions, so a message from outside a case's own lines stands at the case. */
+function testMessages(messages: Message[], { uri, range, label }: vscode.TestItem): vscode.TestMessage[] {
+  return messages.map(({ text, diff, place }) => {
+    const message = diff ? vscode.TestMessage.diff(text, diff.expected, diff.actual) : new vscode.TestMessage(text);
+    const at = place && new vscode.Location(uriOf(place.file), new vscode.Position(place.line - 1, 0));
+    const row = uri && range && new vscode.Location(uri, range.start);
+    const line = at && at.uri.toString() === uri?.toString() ? at.range.start.line : -1;
+    const isOwn = !range || (range.start.line <= line && line <= range.end.line);
+    message.location = isOwn ? at : row;
+    if (at && !isOwn) message.stackTrace = [new vscode.TestMessageStackFrame(label, at.uri, at.range.start)];
+    return message;
+  });
 }

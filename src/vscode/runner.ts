@@ -4,23 +4,23 @@ import { testNameOf } from '../model/cases.ts';
 import { type Attachment, attach, detach } from './debugger.ts';
 import type { Discovery } from './discovery.ts';
 import { dataOf } from './package-items.ts';
-import type { Mode, Params, Setup, Target, Update } from './protocol.ts';
-import { forgetReasons, plannedItems, RunView } from './run-view.ts';
+import type { Params, RunMode, RunTarget, RunUpdate, Setup } from './protocol.ts';
+import { blockedBy, forgetReasons, plannedItems, RunView } from './run-view.ts';
 import type { TestTree } from './test-tree.ts';
 import { messageOf, showError } from './text.ts';
 import type { WorkerProcess } from './worker-process.ts';
 
-export type Summary = NonNullable<(Update & { type: 'finished' })['summary']>;
+export type Summary = NonNullable<(RunUpdate & { type: 'finished' })['summary']>;
 
 /** The part of a run that lies in one project. */
-export interface Job {
+export interface ProjectRun {
   setup: Setup;
-  target: Target;
+  target: RunTarget;
 }
 
 export interface RunRequest {
-  jobs: Job[];
-  mode: Mode;
+  jobs: ProjectRun[];
+  mode: RunMode;
   /** The editor's own request, if it made one. Otherwise one is made from what the first job selects. */
   request?: vscode.TestRunRequest;
   token?: vscode.CancellationToken;
@@ -32,7 +32,7 @@ export interface RunnerOptions {
   controller: vscode.TestController;
   tree: TestTree;
   discovery: Discovery;
-  profileOf(mode: Mode): vscode.TestRunProfile;
+  profileOf(mode: RunMode): vscode.TestRunProfile;
   newWorker(): WorkerProcess;
   /** A run has ended, and may have changed the recording. */
   onEnded(): void;
@@ -42,29 +42,39 @@ export interface RunnerOptions {
 export class Runner implements vscode.Disposable {
   private readonly options: RunnerOptions;
   private readonly workers = new Set<WorkerProcess>();
+  private debugging?: { stopper: AbortController; ended: Promise<unknown> };
 
   constructor(options: RunnerOptions) {
     this.options = options;
   }
 
   /** Gives the summary of each job, or nothing if the run was cancelled or could not be made. */
-  async run({
-    jobs,
-    mode,
-    request,
-    token,
-    stopper = new AbortController(),
-    onPlanned,
-  }: RunRequest): Promise<Summary[] | undefined> {
+  run(asked: RunRequest): Promise<Summary[] | undefined> {
+    if (asked.mode !== 'debug') return this.runJobs(asked);
+    // Two sessions would stop at the same breakpoints, so the open one gives way.
+    const open = this.debugging;
+    open?.stopper.abort();
+    const stopper = new AbortController();
+    const ended = Promise.resolve(open?.ended).then(() => this.runJobs(asked, stopper.signal));
+    this.debugging = { stopper, ended };
+    return ended;
+  }
+
+  private async runJobs(
+    { jobs, mode, request, token, stopper = new AbortController(), onPlanned }: RunRequest,
+    replaced?: AbortSignal,
+  ): Promise<Summary[] | undefined> {
     let attachment: Attachment | undefined;
     const cancel = (): void => (attachment ? detach(attachment) : stopper.abort());
     token?.onCancellationRequested(cancel);
+    replaced?.addEventListener('abort', cancel);
+    if (replaced?.aborted) cancel();
     const open = (asked: vscode.TestRunRequest): RunView => this.openView(asked, cancel);
     let view = request && open(request);
     let first: vscode.TestItem | undefined;
     const summaries: Summary[] = [];
     const selecting = vscode.window.setStatusBarMessage('$(loading~spin) Selecting tests');
-    const show = async (update: Update): Promise<void> => {
+    const show = async (update: RunUpdate): Promise<void> => {
       if (update.type === 'planned') {
         const items = await this.itemsOf(update);
         selecting.dispose();
@@ -95,6 +105,7 @@ export class Runner implements vscode.Disposable {
       showError(error);
       return undefined;
     } finally {
+      replaced?.removeEventListener('abort', cancel);
       selecting.dispose();
       view?.run.end();
       this.options.onEnded();
@@ -103,22 +114,33 @@ export class Runner implements vscode.Disposable {
 
   /** Watch mode, until `signal` aborts. Each of its runs is one of the editor's. */
   async watch(params: Params<'watch'>, signal: AbortSignal): Promise<void> {
+    const { tree, profileOf } = this.options;
     let view: RunView | undefined;
+    let blocked: vscode.TestItem[] = [];
     const end = (): void => {
       view?.run.end();
       view = undefined;
       this.options.onEnded();
     };
-    const show = async (update: Update, worker: WorkerProcess): Promise<void> => {
-      if (update.type === 'planned' || update.type === 'problem') {
-        const items = update.type === 'planned' ? await this.itemsOf(update) : [];
-        if (update.type === 'planned') forgetReasons();
-        // The editor adds all runs of one request to the same result.
-        const request = new vscode.TestRunRequest(items, undefined, this.options.profileOf('run'), true);
-        view ??= this.openView(request, () => worker.call('interrupt', undefined).catch(() => {}));
+    const show = async (update: RunUpdate, worker: WorkerProcess): Promise<void> => {
+      // The editor adds all runs of one request to the same result.
+      const open = (items: vscode.TestItem[]): RunView =>
+        this.openView(new vscode.TestRunRequest([...items, ...blocked], undefined, profileOf('run'), true), () =>
+          worker.call('interrupt', undefined).catch(() => {}),
+        );
+      if (update.type === 'planned') {
+        const items = await this.itemsOf(update);
+        forgetReasons();
+        view ??= open(items);
       }
       view?.show(update);
-      if (update.type === 'problem') view?.print(`${update.text}\n`);
+      if (update.type === 'problem') {
+        const packages = blockedBy(update, params.setup.cwd, tree);
+        view ??= open(packages);
+        view.showProblem(update, packages);
+        blocked = [...new Set([...blocked, ...packages])];
+      }
+      if (update.type === 'finished' && update.summary) view?.clear(blocked.splice(0));
       if (update.type === 'problem' || update.type === 'finished') end();
     };
     try {
@@ -141,7 +163,7 @@ export class Runner implements vscode.Disposable {
   }
 
   /** The selected items, once the tree has been told of their packages. */
-  private async itemsOf(planned: Update & { type: 'planned' }): Promise<vscode.TestItem[]> {
+  private async itemsOf(planned: RunUpdate & { type: 'planned' }): Promise<vscode.TestItem[]> {
     const { tree, discovery } = this.options;
     await discovery.settled();
     const unknown = planned.packages.filter(({ dir, importPath, cases }) => {
@@ -157,12 +179,12 @@ export class Runner implements vscode.Disposable {
     method: Name,
     params: Params<Name>,
     signal: AbortSignal,
-    show: (update: Update, worker: WorkerProcess) => Promise<void>,
+    show: (update: RunUpdate, worker: WorkerProcess) => Promise<void>,
   ): Promise<void> {
     const worker = this.options.newWorker();
     this.workers.add(worker);
     let shown = Promise.resolve();
-    const onUpdate = (update: Update): void => {
+    const onUpdate = (update: RunUpdate): void => {
       shown = shown.then(() => show(update, worker)).catch(showError);
     };
     try {

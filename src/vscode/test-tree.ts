@@ -3,7 +3,7 @@ import type * as vscode from 'vscode';
 import type { ListedCase } from '../index.ts';
 import { ensure, groupBy } from '../support/collections.ts';
 import { childrenOf, PackageItems } from './package-items.ts';
-import type { Listing } from './protocol.ts';
+import type { CaseListing } from './protocol.ts';
 import { folders, isInWorkspace } from './workspace.ts';
 
 /** The packages in the Testing view, by folder. */
@@ -29,14 +29,14 @@ export class TestTree {
   }
 
   /** Takes the tests around one file. While a file does not parse, the tests with cases in it stay as they were. */
-  updateFile(file: string, listing: Listing): void {
+  updateFile(file: string, listing: CaseListing): void {
     const dir = path.dirname(file);
     const pkg = this.packageOf(listing.cases) ?? this.packages.get(dir);
     if (pkg) this.update(pkg, listing.cases, pkg.testsIn(file), listing);
   }
 
   /** Takes all tests of the folders that `isCovered` accepts. */
-  updatePackages(listing: Listing, isCovered: (dir: string) => boolean): void {
+  updatePackages(listing: CaseListing, isCovered: (dir: string) => boolean): void {
     const byDir = groupBy(listing.cases, ({ absoluteDir }) => absoluteDir);
     for (const cases of byDir.values()) this.packageOf(cases);
     for (const pkg of [...this.packages.values()].filter(({ dir }) => byDir.has(dir) || isCovered(dir))) {
@@ -50,7 +50,7 @@ export class TestTree {
     this.controller.items.delete(dir);
   }
 
-  private update(pkg: PackageItems, cases: ListedCase[], covered: vscode.TestItem[], { warnings }: Listing): void {
+  private update(pkg: PackageItems, cases: ListedCase[], covered: vscode.TestItem[], { warnings }: CaseListing): void {
     const frozen = warnings.flatMap(({ absoluteFile }) => (absoluteFile ? pkg.testsIn(absoluteFile) : []));
     pkg.update(cases, covered, frozen);
     if (pkg.item.children.size === 0) this.remove(pkg.dir);

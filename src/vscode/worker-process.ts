@@ -1,16 +1,16 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import type { Method, Methods, Params, Request, Response, Update } from './protocol.ts';
+import type { Params, Request, Response, RunUpdate, WorkerMethod, WorkerMethods } from './protocol.ts';
 
 /** A worker that is busy reads no message. This is how long it has to stop Go and tidy up. */
 const GRACE_MS = 2500;
 
 export interface CallOptions {
-  onUpdate?: (update: Update) => void;
+  onUpdate?: (update: RunUpdate) => void;
   /** The call then rejects, once the worker has stopped all that it started. */
   signal?: AbortSignal;
 }
 
-interface Call extends CallOptions {
+interface PendingCall extends CallOptions {
   resolve(result: unknown): void;
   reject(error: Error): void;
 }
@@ -19,7 +19,7 @@ interface Call extends CallOptions {
 export class WorkerProcess {
   private readonly script: string;
   private readonly log: (text: string) => void;
-  private current?: { child: ChildProcess; calls: Map<number, Call> };
+  private current?: { child: ChildProcess; calls: Map<number, PendingCall> };
   private lastId = 0;
 
   constructor(script: string, log: (text: string) => void) {
@@ -27,18 +27,18 @@ export class WorkerProcess {
     this.log = log;
   }
 
-  call<Name extends Method>(
+  call<Name extends WorkerMethod>(
     method: Name,
     params: Params<Name>,
     options: CallOptions = {},
-  ): Promise<ReturnType<Methods[Name]>> {
+  ): Promise<ReturnType<WorkerMethods[Name]>> {
     return new Promise((resolve, reject) => {
       options.signal?.throwIfAborted();
       this.current ??= this.start();
       const { child, calls } = this.current;
       const id = ++this.lastId;
       const send = (request: Request): boolean => child.send(request, () => {});
-      calls.set(id, { ...options, resolve: resolve as Call['resolve'], reject });
+      calls.set(id, { ...options, resolve: resolve as PendingCall['resolve'], reject });
       send({ id, method, params });
       options.signal?.addEventListener('abort', () => {
         if (!calls.has(id)) return;
@@ -60,7 +60,7 @@ export class WorkerProcess {
     // The editor's own program serves as Node. Flags for the extension host, such as --inspect, are not for it.
     const env = { ...process.env, ELECTRON_RUN_AS_NODE: '1', NODE_OPTIONS: undefined };
     const child = fork(this.script, { env, execArgv: [], stdio: ['ignore', 'ignore', 'pipe', 'ipc'] });
-    const calls = new Map<number, Call>();
+    const calls = new Map<number, PendingCall>();
     child.stderr?.setEncoding('utf8').on('data', this.log);
     child.on('message', (response: Response) => {
       const call = calls.get(response.id);

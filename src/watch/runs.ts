@@ -17,9 +17,12 @@ import {
   type Selected,
   selectIn,
 } from '../pipeline/comparison.ts';
+import { NotedDurations } from '../pipeline/durations.ts';
 import { distortedFlag } from '../pipeline/record/flags.ts';
 import { runSelected } from '../pipeline/run-selected.ts';
 import type { AffectedOptions } from '../pipeline/types.ts';
+import { type Durations, expectedSeconds } from '../plan/schedule.ts';
+import { type BuildAhead, buildAhead } from '../run/ahead.ts';
 import type { AskedFor } from '../select/named.ts';
 import { ToolError } from '../support/errors.ts';
 import { readText } from '../support/paths.ts';
@@ -31,8 +34,10 @@ import { TestOutput } from './test-output.ts';
 import { type Save, TestedTree } from './tested-tree.ts';
 import type { WatchEvent, WatchOptions, WatchRequest } from './types.ts';
 
+const SECONDS_WORTH_RECORDING = 5;
+
 /** What the loop around the runs knows. */
-export interface Loop {
+export interface WatchState {
   options(): WatchOptions;
   /** The files with new events. A run takes them out. */
   touched: Set<string>;
@@ -47,8 +52,8 @@ interface Occasion {
   isDoubtful?: boolean;
 }
 
-export class Runs {
-  private readonly loop: Loop;
+export class WatchRuns {
+  private readonly loop: WatchState;
   private readonly checkouts: Checkouts;
   private readonly output = new TestOutput();
   private tree: TestedTree;
@@ -61,11 +66,11 @@ export class Runs {
   private lastRun: NamedCases[] = [];
   private current: { run: RunInProgress; ended: Promise<unknown> } | undefined;
 
-  static async open(repository: Repository, loop: Loop): Promise<Runs> {
-    return new Runs(repository, loop, await TestedTree.read(repository));
+  static async open(repository: Repository, loop: WatchState): Promise<WatchRuns> {
+    return new WatchRuns(repository, loop, await TestedTree.read(repository));
   }
 
-  private constructor(repository: Repository, loop: Loop, tree: TestedTree) {
+  private constructor(repository: Repository, loop: WatchState, tree: TestedTree) {
     this.loop = loop;
     this.checkouts = new Checkouts(repository, loop.options());
     this.tree = tree;
@@ -152,10 +157,35 @@ export class Runs {
   }
 
   private async test(occasion: Occasion): Promise<void> {
-    const { cause, saves, isDoubtful = false } = occasion;
+    const { cause, saves } = occasion;
     const added = saves.flatMap((save) => (!save.old && path.posix.basename(save.path) === 'go.mod' ? save.path : []));
     const checkout = await this.checkouts.open(this.options, [...this.tree.moduleFiles, ...added]);
-    const options = this.optionsFor(occasion, checkout);
+    const { project } = checkout;
+    const dirs = new Set(saves.map((save) => path.posix.dirname(save.path)));
+    const isPlain = cause === 'save' && !(this.options.record ?? project.settings.record);
+    // An importer's tests would compete with the saved package's for the cores.
+    const ahead = isPlain ? buildAhead(saves, ({ dir }) => dirs.has(dir), project).catch(() => undefined) : undefined;
+    try {
+      await this.selectAndRun(occasion, checkout, ahead);
+    } finally {
+      await (await ahead)?.stop();
+    }
+  }
+
+  private async selectAndRun(
+    occasion: Occasion,
+    checkout: Checkout,
+    ahead?: Promise<BuildAhead | undefined>,
+  ): Promise<void> {
+    const { cause, saves, isDoubtful = false } = occasion;
+    // Loading the recording takes longer than an edited row may.
+    const isForTests = cause !== 'base' && saves.length > 0 && saves.every((save) => save.path.endsWith('_test.go'));
+    const options = {
+      ...this.options,
+      failed: cause === 'failed' || cause === 'confirm' || (cause === 'start' && this.options.failed),
+      confirm: cause === 'confirm' || (this.options.confirm ?? false),
+      recording: isForTests ? false : this.options.recording,
+    };
     const selected = await selectIn(checkout, await this.comparisonFor(occasion, checkout), options);
     const errors = cause === 'save' || cause === 'branch' ? await syntaxErrorsIn(selected, checkout.project) : '';
     if (errors) {
@@ -169,20 +199,12 @@ export class Runs {
     if (packages.length > 0) this.lastRun = packages.map(namesOf);
     this.emit({ type: 'run-started', cause, files: saves.map((save) => save.path) });
     this.output.runStarted(isDoubtful);
-    await this.run(selected, checkout, options);
-  }
-
-  private optionsFor({ cause, saves }: Occasion, { project }: Checkout): AffectedOptions {
-    const { options } = this;
-    // To record, Go must list and instrument all that a test links, which takes longer than an edited row may.
-    const isForTests = cause !== 'base' && saves.length > 0 && saves.every((save) => save.path.endsWith('_test.go'));
-    return {
-      ...options,
-      failed: cause === 'failed' || cause === 'confirm' || (cause === 'start' && options.failed),
-      confirm: cause === 'confirm' || (options.confirm ?? false),
-      record: !isForTests && (options.record ?? !distortedFlag(project.workspace.flags)),
-      recording: isForTests ? false : options.recording,
-    };
+    const record = options.record ?? doesRecordingPay(cause, selected, checkout);
+    await this.run(
+      selected,
+      { ...checkout, project: { ...checkout.project, ahead: await ahead } },
+      { ...options, record },
+    );
   }
 
   private async comparisonFor(
@@ -234,6 +256,21 @@ export class Runs {
   private emit(event: WatchEvent): void {
     this.loop.options().onEvent?.(event);
   }
+}
+
+/** Counters delay a verdict by a second or more, which only slow tests win back at the next save. */
+function doesRecordingPay(
+  cause: Occasion['cause'],
+  { selection }: Selected,
+  { project, repository }: Checkout,
+): boolean {
+  if (distortedFlag(project.workspace.flags)) return false;
+  if (cause !== 'save' || project.settings.record) return true;
+  const timed = new NotedDurations(repository).withRecorded(selection.insight);
+  // A package that has only run in part has no total, but its tests have their times.
+  const durations: Durations = (pkg, name) => timed(pkg, name) ?? (name === '' ? 0 : undefined);
+  const seconds = selection.packages.reduce((sum, pkg) => sum + (expectedSeconds(pkg, pkg.cases, durations) ?? 0), 0);
+  return seconds >= SECONDS_WORTH_RECORDING;
 }
 
 function branchOf({ gitDir }: Repository): string | undefined {

@@ -8,7 +8,7 @@ import type { FileChange } from '../git/types.ts';
 /** Larger files are told apart by their size and time alone. */
 const MOST_BYTES = 2 ** 24;
 
-interface Version {
+interface TestedFile {
   /** When it was last written, and its size. */
   writtenAt: number;
   size: number;
@@ -20,14 +20,14 @@ interface Version {
 
 /** A file that differs from the one that was tested. */
 export interface Save extends FileChange {
-  old?: Version;
-  now?: Version;
+  old?: TestedFile;
+  now?: TestedFile;
 }
 
 /** The work tree as it was last tested, which is the base for each save. */
 export class TestedTree {
   private readonly repository: Repository;
-  private readonly versions = new Map<string, Version>();
+  private readonly versions = new Map<string, TestedFile>();
 
   static async read(repository: Repository): Promise<TestedTree> {
     const tree = new TestedTree(repository);
@@ -72,12 +72,12 @@ export class TestedTree {
     for (const { path: file, now } of saves) this.set(file, now);
   }
 
-  private set(file: string, version: Version | undefined): void {
+  private set(file: string, version: TestedFile | undefined): void {
     if (version) this.versions.set(file, version);
     else this.versions.delete(file);
   }
 
-  private versionOf(file: string, withDigest: boolean): Version | undefined {
+  private versionOf(file: string, withDigest: boolean): TestedFile | undefined {
     const absolute = path.join(this.repository.root, file);
     try {
       const stats = fs.statSync(absolute);
@@ -93,7 +93,7 @@ export class TestedTree {
   }
 }
 
-function isSame(old: Version | undefined, now: Version | undefined): boolean {
+function isSame(old: TestedFile | undefined, now: TestedFile | undefined): boolean {
   if (!old || !now) return old === now;
   if (old.text !== undefined) return old.text === now.text;
   return old.digest ? old.digest === now.digest : old.writtenAt === now.writtenAt && old.size === now.size;

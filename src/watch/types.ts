@@ -16,7 +16,7 @@ export type WatchEvent =
   /** Nothing runs until the next save or request. */
   | { type: 'waiting'; isFailing: boolean };
 
-/** The first run is the one that `runAffected` would make. `record` is on by default, and `confirm` off. */
+/** The first run is the one that `runAffected` would make. `confirm` is off by default, and `record` on except for a save whose tests are quick. */
 export interface WatchOptions extends Omit<AffectedOptions, 'onEvent' | 'dryRun' | 'shard' | 'plan'> {
   onEvent?: (event: WatchEvent) => void;
 }

@@ -1,11 +1,11 @@
-// When watch mode runs: one run at a time, after a save or a request. `Runs` decides what each of them holds.
+// When watch mode runs: one run at a time, after a save or a request. `WatchRuns` decides what each of them holds.
 
 import path from 'node:path';
 import { repositoryOf } from '../pipeline/project.ts';
 import type { ToolError } from '../support/errors.ts';
 import { relativeTo } from '../support/paths.ts';
 import { watchFiles } from './files.ts';
-import { Runs } from './runs.ts';
+import { WatchRuns } from './runs.ts';
 import type { Watcher, WatchOptions, WatchRequest } from './types.ts';
 
 /** Runs what has changed since the base, and then what each save affects, until `signal` aborts. */
@@ -16,7 +16,7 @@ export function watchAffected(options: WatchOptions = {}): Watcher {
 class WatchLoop implements Watcher {
   readonly done: Promise<void>;
   private options: WatchOptions;
-  private runs: Runs | undefined;
+  private runs: WatchRuns | undefined;
   /** The files with events that no run has taken yet. */
   private readonly touched = new Set<string>();
   private requested: WatchRequest | undefined;
@@ -63,7 +63,7 @@ class WatchLoop implements Watcher {
       },
     });
     try {
-      const runs = await Runs.open(repository, {
+      const runs = await WatchRuns.open(repository, {
         options: () => this.options,
         touched: this.touched,
         mustStop: () => Boolean(this.requested || this.suspended || this.fault || this.options.signal?.aborted),

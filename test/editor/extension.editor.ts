@@ -119,9 +119,10 @@ test.each([
   expect(running(/dlv test|debug\.test/).length).toBeGreaterThan(1);
   await ui.screenshot('debug');
 
-  if (!ran) {
+  // A second start takes the place of the first.
+  for (const again of ran ? [] : ['Debug: Restart', 'Affected Tests: Repeat Last Run']) {
     const [{ pid }] = running(/dlv test/);
-    await ui.command('Debug: Restart');
+    await ui.command(again);
     await expect.poll(() => running(/dlv test/).map((one) => one.pid === pid)).toEqual([false]);
     // Only the new session has come as far as its binary, and is stopped in it.
     await expect.poll(() => running(/^\S+debug\.test /)).toHaveLength(1);
@@ -177,16 +178,18 @@ test('a package that appears on disk is listed, and goes with its folder', async
   await expect.poll(ui.tree).not.toContain('a example.com/shop/a');
 });
 
-test('a failure shows at its row and at its assertion, with a diff', async () => {
+test('a failure shows once, at its row, with a diff and the place of its assertion', async () => {
   await replaceLine(19, '{"welcome coupon", 2, "WELCOME", 1700},');
   await ui.keyboard.press('Control+j');
   await expect.poll(ui.gutter).toMatchObject({ 18: 'passed', 19: 'failed' });
-  await expect.poll(ui.failures).toEqual({ 19: '1800 != 1700', 26: '1800 != 1700' });
+  await expect.poll(ui.failures).toEqual({ 19: '1800 != 1700' });
+  expect((await ui.results()).filter((text) => text.includes('Not equal'))).toHaveLength(1);
   expect(traced()).toEqual(['TestTotal/welcome_coupon']);
   await ui.screenshot('failure-at-row');
 
   await ui.page.locator('.test-error-content-widget').first().click();
   await expect.poll(() => ui.texts(`${DIFF} .view-lines`)).toEqual(expect.arrayContaining(['1700', '1800']));
+  await expect.poll(() => ui.texts('.zone-widget')).toEqual([expect.stringContaining('assert.Equal(t, tc.want')]);
   await ui.screenshot('diff');
   await ui.keyboard.press('Escape');
 });
@@ -208,6 +211,7 @@ test('the status bar runs the affected cases, and each says why', async () => {
   await ui.page.setViewportSize({ width: 1280, height: 800 });
 
   await replaceLine(19, '{"welcome coupon", 2, "WELCOME", 1800},');
+  await expect.poll(statusBar).toBe('Affected tests');
   await ui.command('Affected Tests: Run Affected Tests');
   await expect.poll(statusBar).toBe('Affected tests: none');
   await expect.poll(ui.tree).toContain('welcome_coupon');
@@ -220,6 +224,66 @@ test('an error of the compiler shows at its line', async () => {
   await expect.poll(ui.failures).toMatchObject({ 18: 'undefined: one' });
   await replaceLine(18, '{"one mug", 1, "", 1000},');
   await ui.keyboard.press('Control+s');
+});
+
+test('a syntax error in a test file shows at its line', async () => {
+  await replaceLine(20, '{"unknown coupon", 2, "FREE" 2000},');
+  await ui.keyboard.press('Control+j');
+  await expect.poll(ui.failures).toMatchObject({ 20: expect.stringContaining("missing ','") });
+  expect(await ui.texts('.notification-list-item')).toEqual([]);
+  await replaceLine(20, '{"unknown coupon", 2, "FREE", 2000},');
+  await ui.keyboard.press('Control+s');
+  await expect.poll(() => repo.read('cart/cart_test.go')).toContain('"FREE", 2000');
+});
+
+test('the tests of a package that does not build have errored', async () => {
+  await ui.pressInRow('cart', 'Run Test');
+  await expect.poll(ui.gutter).toMatchObject({ 10: 'passed', 17: 'passed', 18: 'passed', 20: 'passed' });
+  repo.edit('cart/cart.go', '* 9 /', '* nine /');
+  await ui.pressInRow('cart', 'Run Test');
+  await expect.poll(ui.gutter).toMatchObject({ 10: 'error', 17: 'error', 18: 'error', 20: 'error' });
+  repo.edit('cart/cart.go', '* nine /', '* 9 /');
+  await ui.pressInRow('cart', 'Run Test');
+  await expect.poll(ui.gutter).toMatchObject({ 10: 'passed', 17: 'passed' });
+});
+
+test('a row that has failed goes when it is renamed or deleted', async () => {
+  await ui.open(CART_TEST);
+  await replaceLine(21, '{"three mugs", 3, "", 1},');
+  await ui.keyboard.press('Control+j');
+  await expect.poll(ui.gutter).toMatchObject({ 10: 'failed', 21: 'failed' });
+  await replaceLine(21, '{"3 mugs", 3, "", 1},');
+  await expect.poll(ui.tree).toContain('3_mugs');
+  expect((await ui.tree()).join()).not.toContain('three_mugs');
+  await expect.poll(ui.gutter).toMatchObject({ 21: 'run' });
+
+  await ui.page.locator(STATUS_BAR).click();
+  await expect.poll(statusBar).toBe('Affected tests: 1 failed');
+  await replaceLine(21, '{"three mugs", 3, "", 3000},');
+  await ui.keyboard.press('Control+s');
+  await expect.poll(async () => (await ui.tree()).join()).not.toContain('3_mugs');
+  await expect.poll(ui.failures).toEqual({});
+  await ui.page.locator('.testing-run-glyph.retired').first().waitFor();
+  // Watch mode asks for what failed last time, by its name.
+  await ui.pressInRow('cart', 'Turn on Continuous Run');
+  await expect.poll(ui.output).toContain('No tests are affected');
+  await replaceLine(18, '{"one mug", 1, "", 999 + 1},');
+  await ui.keyboard.press('Control+s');
+  await expect.poll(ui.output).toContain('passed in 1 package');
+  await expect.poll(async () => (await ui.tree()).join()).not.toContain('3_mugs');
+  expect(await ui.stateOf('cart')).toBe('passed');
+  await ui.pressInRow('cart', 'Turn off Continuous Run');
+  repo.commit();
+});
+
+test('each row says why it ran, in a chain that ends at that row', async () => {
+  repo.edit('cart/cart.go', 'return mugs * 1000', 'return 1000 * mugs');
+  await ui.page.locator(STATUS_BAR).click();
+  await expect.poll(statusBar).toBe('Affected tests: 5 passed');
+  await expect
+    .poll(ui.output)
+    .toMatch(/TestTotal\/three_mugs ← reaches cart.Total[^←]* TestTotal\/three_mugs cart\/cart_test.go:21/);
+  repo.commit();
 });
 
 test('names that are known only at run time appear after a run, and then run alone', async () => {
@@ -245,6 +309,8 @@ test('a log shows while its test runs, and cancelling leaves no process', async 
 });
 
 test('continuous run tests each save, and what it records gives the code lens', async () => {
+  repo.write({ '.affected-tests.json': '{"record": true}' });
+  repo.commit();
   await ui.open(CART, 12);
   await ui.pressInRow('cart', 'Turn on Continuous Run');
   await expect.poll(ui.output).toContain('No tests are affected');
@@ -259,6 +325,14 @@ test('continuous run tests each save, and what it records gives the code lens', 
   await replaceLine(12, 'return cents * 9 / 10');
   await ui.keyboard.press('Control+s');
   await expect.poll(ui.output).toContain('1 passed in 1 package');
+
+  await replaceLine(12, 'return cents * (9 / 10');
+  await ui.keyboard.press('Control+s');
+  await expect.poll(() => ui.stateOf('cart')).toBe('error');
+  await expect.poll(ui.failures).toMatchObject({ 12: expect.stringContaining("expected ')'") });
+  await replaceLine(12, 'return cents * 9 / 10');
+  await ui.keyboard.press('Control+s');
+  await expect.poll(() => ui.stateOf('cart')).toBe('skipped');
   await ui.pressInRow('cart', 'Turn off Continuous Run');
 
   await expect.poll(() => ui.texts('.codelens-decoration')).toEqual(['run 5 recorded cases', 'run 1 recorded case']);
@@ -279,6 +353,18 @@ test('a run with coverage fills the coverage view', async () => {
   await ui.page.locator('.test-coverage-list-item', { hasText: 'cart.go' }).click();
   await ui.page.locator('.coverage-deco-miss').first().waitFor();
   await ui.screenshot('coverage');
+});
+
+test('affected tests that have been recorded give coverage, also of a file in another package', async () => {
+  const covered = () => ui.texts('.test-coverage-list-item');
+  await ui.command('Test: Close Coverage');
+  repo.edit('trace/trace.go', 'func Ran(t *testing.T) {', 'func Ran(t *testing.T) {\n\tt.Helper()');
+  repo.remove('stock/supply_test.go');
+  await ui.page.locator(STATUS_BAR).click();
+  await expect.poll(statusBar).toBe('Affected tests: 8 passed');
+  expect(await covered()).toEqual([]);
+  await ui.command('Affected Tests: Run Affected Tests with Coverage');
+  await expect.poll(covered).toContainEqual(expect.stringMatching(/trace\.go [1-9]/));
 });
 
 test('closing the window ends its workers', async () => {

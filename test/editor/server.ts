@@ -10,7 +10,19 @@ import { testEnv } from '../support/repo.ts';
 
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 
+/** The .vsix of the Go extension, to run beside ours with its language server. `gopls` must be on PATH. */
+const { GO_EXTENSION } = process.env;
+
 const USER_SETTINGS = {
+  ...(GO_EXTENSION && {
+    'go.alternateTools': { go: onPath('go'), gopls: onPath('gopls') },
+    'go.testExplorer.enable': false,
+    'go.toolsManagement.checkForUpdates': 'off',
+    'go.survey.prompt': false,
+    'go.showWelcome': false,
+    // The tests look for our lenses alone.
+    'go.enableCodeLens': { runtest: false },
+  }),
   'workbench.startupEditor': 'none',
   'workbench.colorTheme': 'Default Dark Modern',
   'workbench.secondarySideBar.defaultVisibility': 'hidden',
@@ -72,7 +84,8 @@ export async function startServer(home) {
     fs.writeFileSync(`${home}/user/User/settings.json`, JSON.stringify({ ...USER_SETTINGS, ...settings }));
   };
   configure({});
-  execFileSync(program, [...own, '--install-extension', path.join(PROJECT, 'dist/affected-tests.vsix')], { env });
+  for (const file of [path.join(PROJECT, 'dist/affected-tests.vsix'), GO_EXTENSION].filter(Boolean))
+    execFileSync(program, [...own, '--install-extension', file], { env });
 
   const address = `127.0.0.1:${await freePort()}`;
   const quiet = ['--disable-telemetry', '--disable-update-check', '--disable-proxy'];

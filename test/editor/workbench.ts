@@ -85,10 +85,16 @@ export async function openWorkbench(browser, url) {
         .map((one) =>
           [...one.querySelector('.label').childNodes]
             .map((part) => (part.className === 'test-label-description' ? ' ' : '') + part.textContent)
-            .join(''),
+            .join('')
+            // On a slow machine, a row also has its time.
+            .replace(/:? [\d.]+m?s$/, ''),
         ),
     );
   const row = (label) => rows.filter({ has: page.locator('.label', { hasText: label }) }).first();
+  const stateOf = async (label) =>
+    /testing-(\w+)-icon/.exec(await row(label).locator('.computed-state').getAttribute('class'))?.[1];
+  /** The rows of the list in Test Results. */
+  const results = () => texts('.part.panel .test-output-peek-tree .monaco-list-row');
   const pressInRow = async (label, button) => {
     await row(label).hover();
     await row(label).getByRole('button', { name: button, exact: true }).click();
@@ -136,6 +142,8 @@ export async function openWorkbench(browser, url) {
     output,
     tree,
     row,
+    stateOf,
+    results,
     pressInRow,
     widenSideBar,
     screenshot,

@@ -1,7 +1,11 @@
+import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { expect, test } from 'vitest';
+import { runCases } from '../../src/index.ts';
 import { setupFrom } from '../../src/vscode/go-settings.ts';
-import { folder, tempDir } from '../support/repo.ts';
+import { folder, goModule, tempDir, testEnv } from '../support/repo.ts';
+import { testFile } from '../support/selection.ts';
 
 const setupOf = (settings, cwd = '/w') =>
   setupFrom((name) => settings[name], cwd, { PATH: '/bin', USER: 'u', ELECTRON_RUN_AS_NODE: '1' });
@@ -30,9 +34,47 @@ test('variables come from the editor, the tools, the file and the tests, in that
   expect(setupOf(settings, root).env).toEqual({ PATH, USER: 'u', A: 'tools', B: 'file', C: '3', D: 'u' });
 });
 
-test.each([
-  [{ testFlags: '-race' }, /go.testFlags.*is not a list/],
-  [{ testEnvFile: 'missing.env' }, /missing.env cannot be read. Correct the setting go.testEnvFile/],
-])('%j is a mistake', (settings, message) => {
-  expect(() => setupOf(settings)).toThrow(message);
+test('the file of variables is read as the Go extension reads it, and may be missing', () => {
+  const root = tempDir();
+  const lines = [
+    'URL=http://host/#top',
+    `DSN="${variable('USER')}@${variable('URL')}\\nnext"`,
+    `KEPT=\\${variable('USER')}`,
+    `OTHER=${variable('USER')}${variable('A:-b')}`,
+    'EMPTY=',
+    'a.b-c = 1',
+    'DATA=~/data',
+  ];
+  folder(root).write({ '.env': lines.join('\n') });
+  expect(setupOf({ testEnvFile: '.env' }, root).env).toMatchObject({
+    URL: 'http://host/#top',
+    DSN: 'u@http://host/#top\nnext',
+    KEPT: variable('USER'),
+    OTHER: `${variable('USER')}${variable('A:-b')}`,
+    EMPTY: '',
+    'a.b-c': '1',
+    DATA: `${os.homedir()}/data`,
+  });
+  expect(setupOf({ testEnvFile: 'missing.env' }, root).env).toEqual({ PATH: '/bin', USER: 'u' });
+});
+
+test('an alternate tool runs in place of go, whatever its name', async () => {
+  const [tools, module] = [tempDir(), goModule({ 'a_test.go': testFile('func TestA(t *testing.T) {}') })];
+  fs.writeFileSync(`${tools}/wrapped`, `#!/bin/sh\necho "$1" >>'${tools}/calls'\nexec go "$@"\n`, { mode: 0o755 });
+  const inherited = { ...testEnv, PATH: `${testEnv.PATH}${path.delimiter}${tools}` };
+  const runWith = (go) =>
+    runCases(
+      [{ dir: module.root, name: 'TestA' }],
+      setupFrom((name) => ({ alternateTools: { go } })[name], module.root, inherited),
+    );
+  for (const go of ['wrapped', `${tools}/wrapped`]) {
+    fs.rmSync(`${tools}/calls`, { force: true });
+    expect((await runWith(go)).status).toBe(0);
+    expect(fs.readFileSync(`${tools}/calls`, 'utf8')).toMatch(/^env$.*^test$/ms);
+  }
+  await expect(runWith('go0.1')).rejects.toThrow(/go0.1 was not found.*go.alternateTools/);
+});
+
+test('flags that are no list are a mistake', () => {
+  expect(() => setupOf({ testFlags: '-race' })).toThrow(/go.testFlags.*is not a list/);
 });

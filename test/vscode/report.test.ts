@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { METHODS } from '../../src/vscode/worker/methods.ts';
+import { WORKER_METHODS } from '../../src/vscode/worker/methods.ts';
 import { goModule, tempDir, testEnv } from '../support/repo.ts';
 import { testFile } from '../support/selection.ts';
 
@@ -8,7 +8,7 @@ async function updatesOf({ root }, names, mode = 'run', goFlags = []) {
   const updates = [];
   const target = { kind: 'cases', cases: names.map((name) => ({ dir: root, name })) };
   const context = { signal: new AbortController().signal, emit: (update) => updates.push(update) };
-  await METHODS.run({ setup: { cwd: root, env: testEnv, goFlags }, target, mode }, context);
+  await WORKER_METHODS.run({ setup: { cwd: root, env: testEnv, goFlags }, target, mode }, context);
   const ofType = (wanted) => updates.filter(({ type }) => type === wanted);
   return { ofType, verdicts: ofType('ended').map(({ of, verdict }) => `${of.name} ${verdict}`) };
 }

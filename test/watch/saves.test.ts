@@ -6,7 +6,7 @@ import { startsOf, startWatching, waitingTest } from './support.ts';
 
 test('each save runs what it affects, and then what still fails, in plain lines', async () => {
   const repo = shop({ '.gitignore': '*.log\n' });
-  const watch = startWatching(repo);
+  const watch = startWatching(repo, { args: ['--record'] });
   expect(await watch.run()).toContain('No tests are affected');
 
   repo.edit('a/a_test.go', '2, 2, 4', '2, 2, 5');
@@ -26,6 +26,42 @@ test('each save runs what it affects, and then what still fails, in plain lines'
   repo.edit('a/a.go', 'return 100', 'return 99 + 1');
   expect(await watch.run()).toMatch(/TestAdd\/large .*The recording spared 3 cases.*✓ 1 passed/s);
   expect(watch.raw()).not.toContain('\x1b');
+});
+
+test('a save has counters only once its tests are known to be slow, and its own package comes first', async () => {
+  const slow = `package b
+
+import (
+	"testing"
+	"time"
+
+	"example.com/m/z"
+)
+
+func TestSlow(t *testing.T) {
+	z.Slow()
+	time.Sleep(5 * time.Second)
+}
+
+func TestQuick(t *testing.T) { z.Quick() }
+`;
+  const repo = goRepo({
+    'b/b_test.go': slow,
+    'z/z.go': 'package z\n\nfunc Quick() int { return 1 }\n\nfunc Slow() int { return 2 }\n',
+    'z/z_test.go': 'package z\n\nimport "testing"\n\nfunc TestZ(t *testing.T) { Quick() }\n',
+  });
+  const isRecorded = () => fs.existsSync(repo.at('.git/affected-tests/recording'));
+  const watch = startWatching(repo, { args: ['-p=1'] });
+  await watch.run();
+  fs.rmSync(repo.at('.git/affected-tests/recording'), { force: true });
+  repo.edit('z/z.go', 'return 1', 'return 10');
+  expect(await watch.run()).toMatch(/✓ example.com\/m\/z .*✓ example.com\/m\/b /s);
+  repo.edit('z/z.go', 'return 2', 'return 20');
+  await watch.run();
+  expect(isRecorded()).toBe(false);
+  repo.edit('z/z.go', 'return 20', 'return 21');
+  await watch.run();
+  expect(isRecorded()).toBe(true);
 });
 
 test('a file that does not parse and broken settings wait for the next save, and lose nothing', async () => {

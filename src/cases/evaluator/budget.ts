@@ -1,5 +1,15 @@
 // How much work a test's walk may take. It is counted in steps, never in time, and depends on the code alone: a test
 // has the same tree on any machine, whichever other tests were walked before it.
+//
+// Past a limit more tests run, but no name is wrong.
+//   - Past its own steps or its share of the package's, a test runs whole. So does one with `goto`, or with Run on the
+//     `t` of an outer test.
+//   - A loop that has made no case is not unrolled further after its steps, or half the test's share.
+//   - The counter of a loop is unknown after 1,000 passes or the length of the test's longest table, and after 64 if
+//     the loop neither mentions Run nor passes on `t`.
+//   - Helpers are followed 24 calls deep.
+//
+// An outline skips code that can make no case, so `list` may name the rows of a test that a run takes whole.
 
 import type { Decl, Package } from '../../program/program.ts';
 import { ensure } from '../../support/collections.ts';

@@ -32,13 +32,22 @@
 //   - Opaque code may change whatever it is given. effects/ tells whether it does, where cases share an object.
 //   - A loop or an uncertain call that takes long and makes no case is cut short, and is unknown from there on.
 //   - On `goto`, deep calls or too many steps the walk gives up, and the test is one case.
+//
+// Shapes
+//   - Tables: slices, arrays and maps, with keyed or positional rows, values, pointers or strings, also inside a row.
+//     They may stand inline, in a variable, in another file, in a function or in a package of test support, which
+//     imports testing or testify's suite, or has a name such as testutil or fixtures. The rows of a package-level table
+//     are named only if no code is seen to write to it.
+//   - Built by constructors, append, index assignment, slicing, filters, slices.Concat and slices.Clone.
+//   - Loops: range over a table or an integer, three clauses, nested, or over sorted keys.
+//   - Names: constants, +, fmt.Sprint(f), strconv, simple calls of strings and path, time.Duration, and the
+//     repository's String methods. One that is printed with %T or %p is unknown.
 
 import { openedBy } from '../../known/files.ts';
 import { ensure } from '../../support/collections.ts';
 import { wordSet } from '../../support/text.ts';
 import { integerOf, stringOf } from '../../syntax/literals.ts';
 import { child, childrenIn, freeName, type Node, operatorOf, parametersIn, resultsOf } from '../../syntax/node.ts';
-import { executeIf, executeSwitch } from './branches.ts';
 import { GiveUp, IDLE_CALL_STEPS } from './budget.ts';
 import { callBuiltin, convert } from './builtins.ts';
 import { copyOf, loseCell, readCell } from './cells.ts';
@@ -560,4 +569,54 @@ function spreadOver(value: Value, count: number): Value[] {
   return count === 1
     ? [value]
     : Array.from({ length: count }, (_, index) => (index === 0 ? unknownFrom(value) : UNKNOWN));
+}
+
+function executeIf(node: Node, scope: Scope): number {
+  const { machine } = scope;
+  machine.execute(child(node, 'initializer'), scope);
+  const truth = decide(machine.evaluate(child(node, 'condition'), scope), scope);
+  const [consequence, alternative] = [child(node, 'consequence'), child(node, 'alternative')];
+  if (truth !== undefined) return machine.execute(truth ? consequence : alternative, scope);
+  const walk = (branch: Node | undefined): number =>
+    machine.uncertain({ conditional: true }, () => machine.execute(branch, scope));
+  return walk(consequence) | walk(alternative);
+}
+
+/** A `switch` of either kind, or a `select`. */
+function executeSwitch(node: Node, scope: Scope): number {
+  const { machine } = scope;
+  machine.execute(child(node, 'initializer'), scope);
+  const subject = child(node, 'value') ? machine.evaluate(child(node, 'value'), scope) : scalar(true);
+  declare(child(node, 'alias'), unknownFrom(subject), scope);
+  const clauses = childrenIn(node, '');
+  const fallsThrough = clauses.some(({ children }) => children.at(-1)?.type === 'fallthrough_statement');
+  const decidable = node.type === 'expression_switch_statement' && !fallsThrough;
+  if (!decidable) release(machine, subject);
+
+  const possible: (Node | undefined)[] = [];
+  let settled = false;
+  for (const clause of clauses.filter(({ type }) => type !== 'default_case')) {
+    const truths = childrenIn(clause, 'value').map((value) =>
+      decide(applyBinary(machine, '==', subject, machine.evaluate(value, scope)), scope),
+    );
+    settled = decidable && truths.includes(true);
+    if (settled || !decidable || truths.includes(undefined)) possible.push(clause);
+    if (settled) break;
+  }
+  if (!settled) possible.push(clauses.find(({ type }) => type === 'default_case'));
+
+  const walk = (clause: Node | undefined): number => {
+    machine.execute(child(clause, 'communication'), scope);
+    return machine.executeBlock(childrenIn(clause, ''), scope);
+  };
+  let flow = 0;
+  for (const clause of possible)
+    flow |= possible.length === 1 ? walk(clause) : machine.uncertain({ conditional: true }, () => walk(clause));
+  return flow & Flow.break ? (flow & ~Flow.break) | Flow.next : flow;
+}
+
+/** Which way a branch went is part of what the case did. */
+function decide(condition: Value, scope: Scope): boolean | undefined {
+  release(scope.machine, condition);
+  return truthOf(condition, scope);
 }

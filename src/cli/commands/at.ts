@@ -5,7 +5,7 @@ import { realPath } from '../../support/paths.ts';
 import { defineCommand } from '../command.ts';
 import { refuseTogether } from '../options.ts';
 import { parsePosition } from '../position.ts';
-import { narrate, present, type Run, workingFolder } from '../present.ts';
+import { narrate, present, type Runnable, workingFolder } from '../present.ts';
 import { signal } from '../process.ts';
 import { SYNOPSES } from '../synopses.ts';
 
@@ -28,7 +28,7 @@ export const atCommand = defineCommand({
     if (!flags.debug && flags.port !== undefined) throw new ToolError('--port is for --debug. Add it, or drop --port.');
 
     const { runAt } = await import('../../index.ts');
-    const run: Run = (options) => runAt(target, { ...options, retries: flags.retries });
+    const run: Runnable = (options) => runAt(target, { ...options, retries: flags.retries });
     if (flags.debug) await debug(await narrate({ ...flags, dryRun: true }, run), target.file, flags.port);
     else await present(flags, run);
   },

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { listTree } from '../../checkout/checkout.ts';
 import { copyIfChanged } from '../../checkout/files.ts';
-import { type Place, withCheckout } from '../../checkout/place.ts';
+import { type CheckoutPlace, withCheckout } from '../../checkout/place.ts';
 import { withoutGitVariables } from '../../git/environment.ts';
 import type { Repository } from '../../git/repository.ts';
 import type { FileChange } from '../../git/types.ts';
@@ -62,7 +62,7 @@ function hasOnlyFoldersAbove(root: string, file: string): boolean {
  * Makes a variable or flag that leads to a changed file lead to the checkout's. Otherwise a test that takes
  * a path from there would read the work tree's file at the base too, and seem to have failed all along.
  */
-function redirection({ repository, changes }: BaseCopy, place: Place): (text: string) => string {
+function redirection({ repository, changes }: BaseCopy, place: CheckoutPlace): (text: string) => string {
   const changed = new Set(changes.flatMap((change) => upFrom(change.path)));
   const redirect = (part: string): string => {
     const [, prefix = '', value = ''] = /^(-[\w.-]+=)?(.*)$/s.exec(part) ?? [];

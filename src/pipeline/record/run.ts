@@ -1,4 +1,8 @@
 // The one way to a recording, for `record`, `--record` and watch mode: an ordinary run, to which the recorder listens.
+//
+// Counters move no line and add no flag, and an embedded Go file keeps its text. The verdict still comes from a run
+// without them if the package fails with them, under a flag that they would distort, or if its tests could tell: they
+// count allocations, look at their stack, or link a library that patches functions.
 
 import fs from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
@@ -38,7 +42,7 @@ export interface RecordingPurpose {
   needsLines?: boolean;
 }
 
-export interface RecordedRun {
+export interface RunWithRecording {
   results: Results;
   /** Present if all that ran is in the recording. There may be none, if nothing ever ran. */
   recorded?: { recording: Recording | undefined };
@@ -50,7 +54,7 @@ export async function runAndRecord(
   checkout: Checkout,
   selected: Selected,
   { role, isKept, needsLines }: RecordingPurpose,
-): Promise<RecordedRun> {
+): Promise<RunWithRecording> {
   const { repository, project, file } = checkout;
   const notify = (text: string) => options.onEvent?.({ type: 'notice', text });
   const unlessTrouble = <Value>(work: () => Value): Value | undefined => {

@@ -1,4 +1,6 @@
 // Recordings from other machines: `recording merge`, `fetch` and `push`. Each joins files, and replaces none.
+//
+// Where both have a case, the trace stays that is valid for the work tree.
 
 import fs from 'node:fs';
 import path from 'node:path';
@@ -67,7 +69,7 @@ export async function pushRecording(options: ShareOptions = {}): Promise<SharedR
   throw new ToolError(`Others pushed their recordings first, ${MOST_PUSHES} times. Try again later.`);
 }
 
-interface Place {
+interface OwnRecording {
   repository: Repository;
   cwd: string;
   env: NodeJS.ProcessEnv;
@@ -77,7 +79,7 @@ interface Place {
   present(): Promise<{ setting: Recording['setting']; carry(old: Recording): Recording }>;
 }
 
-async function placeOf(options: ShareOptions): Promise<Place> {
+async function placeOf(options: ShareOptions): Promise<OwnRecording> {
   const { cwd, env } = surroundings(options);
   const repository = await repositoryOf(options);
   const { root, commonDir } = repository;
@@ -96,13 +98,16 @@ async function placeOf(options: ShareOptions): Promise<Place> {
   return { repository, cwd, env, file, here, present };
 }
 
-async function sharedAt({ repository }: Place, { remote }: ShareOptions): Promise<{ remote: string; ref: string }> {
+async function sharedAt(
+  { repository }: OwnRecording,
+  { remote }: ShareOptions,
+): Promise<{ remote: string; ref: string }> {
   const chosen = remote ?? (await usualDestination(repository)).remote;
   if (chosen === undefined) throw new ToolError('This repository has no remote. Add one, or name a URL.');
   return { remote: chosen, ref: RECORDING_REF };
 }
 
-async function addTo(place: Place, given: Recording[]): Promise<SharedRecording> {
+async function addTo(place: OwnRecording, given: Recording[]): Promise<SharedRecording> {
   for (;;) {
     const update = updateFile(place.file);
     const { recordings = [], problem, isNewer } = update.found;
@@ -113,7 +118,7 @@ async function addTo(place: Place, given: Recording[]): Promise<SharedRecording>
 }
 
 /** One recording for each setting. The settings of `given` come first, since a full file drops its last. */
-async function joined(given: Recording[], known: Recording[], { here, present }: Place): Promise<Recording[]> {
+async function joined(given: Recording[], known: Recording[], { here, present }: OwnRecording): Promise<Recording[]> {
   const keyOf = ({ setting }: Recording): string => JSON.stringify(Object.entries(setting).sort());
   const all = [...given.toSorted((a, b) => compareText(keyOf(a), keyOf(b))), ...known];
   const joinedOne = async (same: Recording[]): Promise<Recording> => {

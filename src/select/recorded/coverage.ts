@@ -19,7 +19,7 @@ import {
   type Choice,
   type Choices,
   emptyChoice,
-  type Scope,
+  type SelectionScope,
   withChoices,
   withFindings,
   withNotes,
@@ -38,7 +38,7 @@ export interface SparedCoverage {
 
 export function withUntraced(
   choices: Choices,
-  scope: Scope,
+  scope: SelectionScope,
   { recorded: inUse, strict }: { recorded?: RecordingInUse; strict?: boolean },
 ): { choices: Choices; spared?: SparedCoverage } {
   const { analysis, wanted } = scope;

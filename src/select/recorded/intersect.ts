@@ -1,4 +1,7 @@
-import type { SelectedCase } from '../../model/selection.ts';
+import { reasonsWithin } from '../../cases/selected.ts';
+import type { Reason, SelectedCase } from '../../model/selection.ts';
+
+const SHOWN = { text: 'the recording shows that it executed or opened something that has changed' };
 
 /** What is both in a chosen case and in any of `needed`, which belong to the same test. It errs on the wide side. */
 export function intersection(chosen: SelectedCase, needed: SelectedCase[]): SelectedCase[] {
@@ -7,11 +10,11 @@ export function intersection(chosen: SelectedCase, needed: SelectedCase[]): Sele
   const own = knownName(chosen);
   const isWithin = (inner: string, outer: string): boolean => `${inner}/`.startsWith(`${outer}/`);
   if (needed.some((one) => isWithin(own, knownName(one)))) return [chosen];
-  const reasons = chosen.reasons.map((reason) => ({
-    ...reason,
-    chain: [...reason.chain, { text: 'the recording shows that it executed or opened something that has changed' }],
-  }));
-  return needed.filter((one) => isWithin(knownName(one), own)).map((one) => ({ ...one, reasons }));
+  const reasonsOf = ({ name }: SelectedCase): Reason[] =>
+    reasonsWithin(chosen, name).map((reason) => ({ ...reason, chain: [...reason.chain, SHOWN] }));
+  return needed
+    .filter((one) => isWithin(knownName(one), own))
+    .map((one) => ({ ...one, reasons: reasonsOf(one), within: undefined }));
 }
 
 /** As far as it is known, and without Go's numbers. */

@@ -6,6 +6,11 @@
 //
 // A finding whose cause no trace shows, such as an edited row or a program that a test builds, is *firm*. It keeps its
 // own cases, and has no bearing on the others of the package.
+//
+// A case stays if it did not run to its end, starts its own binary again, builds one of the repository's programs, or
+// starts a program that may read a changed file. If a change counts for a parent, all its subtests stay. A package of 5
+// s or more stays whole if over 100 cases, with nine tenths of its time, meet the change: to work out the rest would
+// take longer than to run it.
 
 import { merged, wholeTest } from '../../cases/selected.ts';
 import type { DeclChange } from '../../diff/declarations.ts';
@@ -19,7 +24,15 @@ import { membersIn } from '../../recording/fills.ts';
 import type { PlaceName, RecordedCase, Recording } from '../../recording/types.ts';
 import type { Change } from '../../rules/rule.ts';
 import { groupBy, memoize, once } from '../../support/collections.ts';
-import { type Choice, type Choices, NOTHING_CHOSEN, runs, type Scope, withChoices, withFindings } from '../choices.ts';
+import {
+  type Choice,
+  type Choices,
+  NOTHING_CHOSEN,
+  runs,
+  type SelectionScope,
+  withChoices,
+  withFindings,
+} from '../choices.ts';
 import { intersection, knownName } from './intersect.ts';
 import { neededIn, RecordedTree } from './needed.ts';
 import { providersOf, runBy } from './providers.ts';
@@ -44,7 +57,7 @@ export function sparedByTraces(
   choices: Choices,
   firm: Finding[],
   change: Change,
-  scope: Scope,
+  scope: SelectionScope,
   inUse: RecordingInUse | undefined,
 ): Spared {
   const firmIn = groupBy(firm, (finding) => ('package' in finding ? finding.package.dir : undefined));

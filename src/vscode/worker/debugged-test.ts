@@ -4,7 +4,7 @@ import { printableOutput } from '../../report/text.ts';
 import { lineReader } from '../../run/lines.ts';
 import { CappedText } from '../../run/output.ts';
 import { ensure } from '../../support/collections.ts';
-import type { Update } from '../protocol.ts';
+import type { RunUpdate } from '../protocol.ts';
 import { buildMessages, caseMessages } from './messages.ts';
 
 const FRAMING = /^=== (RUN|PAUSE|CONT|NAME) +(\S*)/;
@@ -12,7 +12,7 @@ const VERDICT = /^ *--- (PASS|FAIL|SKIP): (\S+)/;
 
 /** Follows what a test prints under Delve, where no `go test -json` stands between. */
 export class DebuggedTest {
-  private readonly emit: (update: Update) => void;
+  private readonly emit: (update: RunUpdate) => void;
   private readonly root: string;
   /** From the root: the folder in which Go builds, and the package's. */
   private readonly dirs: [string, string];
@@ -20,7 +20,7 @@ export class DebuggedTest {
   private readonly lines = lineReader((line) => this.read(line));
   private current = '';
 
-  constructor({ root, plan }: Planned, emit: (update: Update) => void) {
+  constructor({ root, plan }: Planned, emit: (update: RunUpdate) => void) {
     const [command] = plan.commands;
     this.emit = emit;
     this.root = root;

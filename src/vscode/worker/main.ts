@@ -1,8 +1,9 @@
 // A process of its own, so that no analysis holds up the editor. It ends when the extension lets go of it.
 
 import { ToolError } from '../../support/errors.ts';
-import type { Request, Response, Update } from '../protocol.ts';
-import { type Context, METHODS } from './methods.ts';
+import type { Request, Response, RunUpdate } from '../protocol.ts';
+import { type CallContext, WORKER_METHODS } from './methods.ts';
+import { inEditorWords } from './wording.ts';
 
 /** Updates wait this long for others, since a table's rows end by the thousand. */
 const GATHER_MS = 25;
@@ -16,7 +17,7 @@ process.on('message', (request: Request) => {
     return;
   }
   const stopper = new AbortController();
-  const method = METHODS[request.method] as (params: unknown, context: Context) => Promise<unknown>;
+  const method = WORKER_METHODS[request.method] as (params: unknown, context: CallContext) => Promise<unknown>;
   const ended = answer(id, (emit) => method(request.params, { signal: stopper.signal, emit }));
   pending.set(id, { stopper, ended: ended.finally(() => pending.delete(id)) });
 });
@@ -27,13 +28,13 @@ process.on('disconnect', async () => {
   process.exit();
 });
 
-async function answer(id: number, work: (emit: Context['emit']) => Promise<unknown>): Promise<void> {
-  let updates: Update[] = [];
+async function answer(id: number, work: (emit: CallContext['emit']) => Promise<unknown>): Promise<void> {
+  let updates: RunUpdate[] = [];
   const flush = (): void => {
     if (updates.length > 0) send({ id, updates });
     updates = [];
   };
-  const emit = (update: Update): void => {
+  const emit = (update: RunUpdate): void => {
     if (updates.push(update) === 1) setTimeout(flush, GATHER_MS);
   };
   const last = await work(emit).then(
@@ -50,7 +51,7 @@ function send(response: Response): void {
 }
 
 function describe(error: unknown): string {
-  if (error instanceof ToolError) return error.message;
+  if (error instanceof ToolError) return inEditorWords(error.message);
   if (error instanceof Error && error.name !== 'AbortError') console.error(error.stack);
   return `Unexpected error: ${String(error)}. The output channel Affected Tests has the details.`;
 }

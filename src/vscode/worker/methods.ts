@@ -1,3 +1,4 @@
+import path from 'node:path';
 import {
   countExecuting,
   type ListedCase,
@@ -9,24 +10,26 @@ import {
   watchAffected,
 } from '../../index.ts';
 import { ensure } from '../../support/collections.ts';
-import type { Listing, Method, Methods, Params, Update } from '../protocol.ts';
+import type { CaseListing, Params, RunUpdate, WorkerMethod, WorkerMethods } from '../protocol.ts';
+import { buildMessages } from './messages.ts';
 import { RunReport } from './report.ts';
 import { runTarget } from './run.ts';
+import { inEditorWords } from './wording.ts';
 
-export interface Context {
+export interface CallContext {
   signal: AbortSignal;
-  emit(update: Update): void;
+  emit(update: RunUpdate): void;
 }
 
 type Implementations = {
-  [Name in Method]: (params: Params<Name>, context: Context) => Promise<ReturnType<Methods[Name]>>;
+  [Name in WorkerMethod]: (params: Params<Name>, context: CallContext) => Promise<ReturnType<WorkerMethods[Name]>>;
 };
 
 /** One for each set-up. */
 const resolvers = new Map<string, Resolver>();
 let watcher: Watcher | undefined;
 
-export const METHODS: Implementations = {
+export const WORKER_METHODS: Implementations = {
   casesIn: ({ setup, file, buffers, tests }) => {
     const resolver = ensure(resolvers, JSON.stringify(setup), () => openResolver(setup));
     return listing((onWarning) => resolver.casesIn(file, { buffers, tests, onWarning }));
@@ -52,7 +55,7 @@ export const METHODS: Implementations = {
         if (event.type === 'run-started') report = newReport();
         else if (event.type === 'run-ended') report.finish(event.outcome);
         else if (event.type === 'run-dropped') emit({ type: 'finished' });
-        else if (event.type === 'problem') emit(event);
+        else if (event.type === 'problem') emit(problemOf(inEditorWords(event.text), setup.cwd));
         else if (event.type !== 'waiting') report.onEvent(event);
       },
     });
@@ -64,7 +67,13 @@ export const METHODS: Implementations = {
   },
 };
 
-async function listing(list: (onWarning: (warning: ListWarning) => void) => Promise<ListedCase[]>): Promise<Listing> {
+function problemOf(text: string, cwd: string): RunUpdate {
+  return { type: 'problem', text, messages: buildMessages(text, path.parse(cwd).root, [cwd]) };
+}
+
+async function listing(
+  list: (onWarning: (warning: ListWarning) => void) => Promise<ListedCase[]>,
+): Promise<CaseListing> {
   const warnings: ListWarning[] = [];
   return { cases: await list((warning) => warnings.push(warning)), warnings };
 }

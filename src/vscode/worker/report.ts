@@ -9,7 +9,7 @@ import type {
   Planned,
   SelectedCase,
 } from '../../index.ts';
-import type { PackageRef } from '../../model/selection.ts';
+import type { PackageRef, Reason } from '../../model/selection.ts';
 import { countLeaves } from '../../report/counts.ts';
 import { casesToShow, inPackage, packageBlock } from '../../report/failures.ts';
 import { location, relocate } from '../../report/paths.ts';
@@ -19,8 +19,9 @@ import type { View } from '../../report/style.ts';
 import { printable, printableOutput } from '../../report/text.ts';
 import { withoutVerdictLines } from '../../run/attempt.ts';
 import { loadSettings } from '../../settings/load.ts';
-import type { PlannedPackage, Update } from '../protocol.ts';
+import type { PlannedPackage, RunUpdate } from '../protocol.ts';
 import { caseMessages, packageMessages } from './messages.ts';
+import { inEditorWords } from './wording.ts';
 
 interface ReportOptions {
   /** Each case says why it runs. */
@@ -31,7 +32,7 @@ interface ReportOptions {
 
 /** Turns the events of one run into what the editor shows. */
 export class RunReport {
-  private readonly emit: (update: Update) => void;
+  private readonly emit: (update: RunUpdate) => void;
   private readonly options: ReportOptions;
   private readonly view: View = { root: '', cwd: '', colors: picocolors.createColors(true) };
   private dirs = new Map<string, string>();
@@ -39,9 +40,11 @@ export class RunReport {
   private holdsFailures = false;
   /** The cases whose verdict the editor has, as `importPath name`. */
   private readonly told = new Set<string>();
+  /** By import path, the reasons that are still to be printed, each as its case starts. */
+  private reasons = new Map<string, Map<string, Reason[]>>();
   private lastToPrint = '';
 
-  constructor(emit: (update: Update) => void, options: ReportOptions) {
+  constructor(emit: (update: RunUpdate) => void, options: ReportOptions) {
     this.emit = emit;
     this.options = options;
   }
@@ -53,6 +56,7 @@ export class RunReport {
         break;
       case 'case-started':
         this.emit({ type: 'started', of: this.nameOf(event) });
+        this.explain(event);
         break;
       case 'case-output':
         this.showLog(event);
@@ -72,7 +76,7 @@ export class RunReport {
         this.print(printableOutput(event.text).trimEnd());
         break;
       case 'notice':
-        this.print(noteLine({ level: event.level ?? 'info', text: event.text }, this.view));
+        this.print(noteLine({ level: event.level ?? 'info', text: inEditorWords(event.text) }, this.view));
     }
   }
 
@@ -97,18 +101,28 @@ export class RunReport {
       importPath,
       cases: cases.flatMap((selected) => this.plannedCases(selected)),
     }));
+    const explained = this.options.explains ? selection.packages : [];
+    this.reasons = new Map(explained.map(({ importPath, cases }) => [importPath, reasonsByName(cases)]));
     this.emit({ type: 'planned', root, packages });
-    this.print(`${selectionLines(planned, this.view, false).join('\n')}\n`);
+    const notes = selection.notes.map((note) => ({ ...note, text: inEditorWords(note.text) }));
+    this.print(`${selectionLines({ ...planned, selection: { ...selection, notes } }, this.view, false).join('\n')}\n`);
   }
 
   private plannedCases({ name, specs, reasons }: SelectedCase): PlannedPackage['cases'] {
-    const lines = reasons.flatMap(({ text, chain }) => [
+    const reason = this.options.explains ? reasons[0]?.text : undefined;
+    return (specs?.map(({ text }) => `${name}/${text}`) ?? [name]).map((one) => ({ name: one, reason }));
+  }
+
+  private explain(started: { importPath: string; name: string }): void {
+    const byName = this.reasons.get(started.importPath);
+    const name = byName?.has('') ? '' : started.name;
+    const lines = (byName?.get(name) ?? []).flatMap(({ text, chain }) => [
       `${name || 'The package'} ← ${text}`,
       ...chain.map(({ text, file, line }) => `    ${text}${file ? `  ${location({ file, line }, this.view)}` : ''}`),
     ]);
-    const explanation = lines.map((line) => `${this.view.colors.dim(printable(line))}\n`).join('');
-    const why = this.options.explains && { reason: reasons[0]?.text, explanation };
-    return (specs?.map(({ text }) => `${name}/${text}`) ?? [name]).map((one) => ({ name: one, ...why }));
+    if (!byName?.delete(name)) return;
+    const text = lines.map((line) => `${this.view.colors.dim(printable(line))}\n`).join('');
+    this.emit({ type: 'output', text, of: this.nameOf(started) });
   }
 
   private showLog({ importPath, name, text }: PipelineEvent & { type: 'case-output' }): void {
@@ -160,4 +174,9 @@ export class RunReport {
     this.lastToPrint = '';
     this.emit({ type: 'output', text: `${text}\n` });
   }
+}
+
+/** A test that runs for the sake of its rows leaves the explaining to them. */
+function reasonsByName(cases: SelectedCase[]): Map<string, Reason[]> {
+  return new Map(cases.flatMap(({ name, reasons, within }) => (within ? [...within] : [[name, reasons]])));
 }

@@ -2,7 +2,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { debugCase, type Outcome, type RunOptions, recordSuite, runAffected, runAt, runCases } from '../../index.ts';
-import type { Params, Target, Update } from '../protocol.ts';
+import { UnparsedFileError } from '../../support/errors.ts';
+import type { Params, RunTarget, RunUpdate } from '../protocol.ts';
 import { coverageIn } from './coverage.ts';
 import { DebuggedTest } from './debugged-test.ts';
 import { RunReport } from './report.ts';
@@ -10,7 +11,7 @@ import { RunReport } from './report.ts';
 /** Runs, debugs or covers a target, and tells of its progress. */
 export async function runTarget(
   { setup, target, mode }: Params<'run'>,
-  { signal, emit }: { signal: AbortSignal; emit(update: Update): void },
+  { signal, emit }: { signal: AbortSignal; emit(update: RunUpdate): void },
 ): Promise<undefined> {
   const confirm = mode === 'confirm';
   const report = new RunReport(emit, {
@@ -36,7 +37,8 @@ export async function runTarget(
       const profile = path.join(scratch, 'profile');
       // Of two, Go would take the user's.
       setup = { ...setup, goFlags: withoutProfile(setup.goFlags) };
-      const outcome = await start([`-coverprofile=${profile}`]);
+      // A test may reach the change from another package.
+      const outcome = await start([`-coverprofile=${profile}`, '-coverpkg=./...']);
       emit({ type: 'coverage', files: await coverageIn(profile, outcome.root, { ...setup, signal }) });
       report.finish(outcome);
     } finally {
@@ -47,10 +49,14 @@ export async function runTarget(
   }
 }
 
-function run(target: Target, options: RunOptions): Promise<Outcome> {
+function run(target: RunTarget, options: RunOptions): Promise<Outcome> {
   switch (target.kind) {
     case 'cursor':
-      return runAt(target.cursor, options);
+      return runAt(target.cursor, options).catch((error: unknown) => {
+        if (!(error instanceof UnparsedFileError)) throw error;
+        // The compiler then shows the error at its line.
+        return runCases([{ dir: path.dirname(target.cursor.file), name: '' }], options);
+      });
     case 'cases':
       return runCases(target.cases, options);
     case 'affected':
