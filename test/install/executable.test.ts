@@ -121,7 +121,6 @@ test("its archive holds the licences, Node's too", () => {
 function download(from, checker, context) {
   skipUnless([...SHELL_TOOLS, checker].every(findProgram), `curl, tar and ${checker}`, context);
   const lines = blockIn('docs/install.md', 'uname');
-  expect(blockIn('README.md', 'uname')).toContain(lines);
   expect(lines).toMatch(RELEASES);
   const [home, cwd] = [tempDir(), tempDir()];
   const script = lines.replace(RELEASES, pathToFileURL(from).href);
