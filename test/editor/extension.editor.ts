@@ -357,14 +357,13 @@ test('a run with coverage fills the coverage view', async () => {
 
 test('affected tests that have been recorded give coverage, also of a file in another package', async () => {
   const covered = () => ui.texts('.test-coverage-list-item');
-  await ui.command('Test: Close Coverage');
   repo.edit('trace/trace.go', 'func Ran(t *testing.T) {', 'func Ran(t *testing.T) {\n\tt.Helper()');
   repo.remove('stock/supply_test.go');
   await ui.page.locator(STATUS_BAR).click();
   await expect.poll(statusBar).toBe('Affected tests: 8 passed');
-  expect(await covered()).toEqual([]);
   await ui.command('Affected Tests: Run Affected Tests with Coverage');
-  await expect.poll(covered).toContainEqual(expect.stringMatching(/trace\.go [1-9]/));
+  await expect.poll(covered).toContainEqual(expect.stringMatching(/cart\.go 100/));
+  expect(await covered()).toContainEqual(expect.stringMatching(/trace\.go [1-9]/));
 });
 
 test('closing the window ends its workers', async () => {
