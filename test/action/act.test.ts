@@ -31,7 +31,7 @@ const cacheAction = (verb) => ({
 const expression = (text) => `$\{{ ${text} }}`;
 
 /** Runs a shipped workflow for an event, on this machine and with nothing fetched. */
-function act(workflow, event, github, store) {
+function act(workflow, event, github, store, inputs) {
   const scratch = folder(tempDir());
   // What a release tag holds, outside the checkout.
   for (const name of ['action.yml', 'package.json', 'dist'])
@@ -46,7 +46,10 @@ function act(workflow, event, github, store) {
     scratch.write({ [`caching/${verb}/action.yml`]: stringify(cacheAction(verb)) });
   scratch.write({ 'idle/action.yml': stringify(idle), 'event.json': JSON.stringify(event.payload) });
 
-  const file = checkout.at(`examples/workflows/${workflow}`);
+  scratch.write({
+    [workflow]: checkout.read(`examples/workflows/${workflow}`).replace(/^ +cache: true\n/gm, (line) => line + inputs),
+  });
+  const file = scratch.at(workflow);
   const used = Object.values(parse(fs.readFileSync(file, 'utf8')).jobs).flatMap(({ steps }) =>
     steps.flatMap(({ uses }) => uses ?? []),
   );
@@ -63,16 +66,16 @@ function act(workflow, event, github, store) {
   return run('act', args, { cwd: github.checkout(event.sha).root, env });
 }
 
-function project(workflow) {
+function project(workflow, inputs = '') {
   const author = exampleRepo();
   const github = hosted(author);
   const store = tempDir();
-  const outputOf = (event, status) => expectStatus(act(workflow, event, github, store), status).output;
+  const outputOf = (event, status) => expectStatus(act(workflow, event, github, store, inputs), status).output;
   const pullRequest = (status) => {
     author.commit();
     return outputOf(github.pullRequest(), status);
   };
-  return { author, pullRequest, push: () => outputOf(github.pushed('main', ZEROS), 0) };
+  return { author, store, pullRequest, push: () => outputOf(github.pushed('main', ZEROS), 0) };
 }
 
 test('under act, pull-request.yml runs the edited row, and fails when it does', (context) => {
@@ -94,6 +97,21 @@ test.for(['cache.yml', 'shards.yml'])(
     expect(pullRequest(1)).toMatch(/Used the default branch's recording.*✗ 2 failed in 2 packages/s);
   },
 );
+
+test("under act, main's recording serves -race, and a damaged one only costs time", (context) => {
+  skipUnless(findProgram('act'), 'act', context);
+  const { author, store, pullRequest, push } = project(
+    'cache.yml',
+    '          go-test-flags: -race\n          packages: ./shipping\n',
+  );
+  expect(push()).toContain('Saving the recording');
+  author.edit('shipping/shipping.go', 'base = 1500', 'base = 1600');
+  expect(pullRequest(1)).toMatch(/Used the default branch's recording.*-race.*✗ 1 failed in 1 package/s);
+  const key = fs.readdirSync(store).find((name) => name.startsWith('affected-tests-recording-'));
+  fs.truncateSync(`${store}/${key}/content`, 300);
+  author.edit('shipping/shipping.go', 'base = 1600', 'base = 1700');
+  expect(pullRequest(1)).toMatch(/is damaged.*✗ 1 failed, 2 passed in 1 package/s);
+});
 
 test('the README shows cache.yml whole', () => {
   expect(blockIn('README.md', 'cache: true')).toBe(checkout.read('examples/workflows/cache.yml'));
