@@ -60,6 +60,7 @@ export async function execute(
         ownFiles,
         ahead: project.ahead,
         durations: options.schedule?.durations,
+        saved: options.schedule?.saved,
       });
   if (junit !== undefined) await writeReport(junit, results ?? { packages: [], passed: true, seconds: 0 });
   project.cache.trim();

@@ -34,6 +34,8 @@ export interface RunPlanOptions extends PlanOptions {
   durations?: Durations;
   /** What Go has been compiling since before the plan. */
   ahead?: BuildAhead;
+  /** The folders of the files that have just been saved. The plan has their commands first. */
+  saved?: Set<string>;
   /** The absolute paths of the files that the tool itself may write during the run. */
   ownFiles?: string[];
   onEvent?: (event: RunEvent) => void;

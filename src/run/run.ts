@@ -2,6 +2,7 @@
 // ends in verdict.ts; this file only hands their values to the executor and to the reports.
 
 import path from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import type { BuildCheck, SelectedPackage } from '../model/selection.ts';
 import { packageArgument } from '../plan/arguments.ts';
 import { planChecks, recheck } from '../plan/checks.ts';
@@ -25,6 +26,8 @@ import { resultOf } from './result.ts';
 import type { Narrower } from './selected.ts';
 import type { Results } from './types.ts';
 import { verdict } from './verdict.ts';
+
+const HEAD_START_MS = 5000;
 
 /** What the packages of one run share. */
 interface Run {
@@ -50,23 +53,30 @@ export async function runPlan(plan: Plan, options: RunPlanOptions): Promise<Resu
   const executor = new Executor(options);
   const unbuilt = once(() => runChecks(withVettingOfCounted(plan, options), executor, options));
   const run = { options, executor, collector, narrow, unbuilt, dirs: new Set(packages.map(({ dir }) => dir)) };
+  const commands = plan.commands.flatMap((command) => byCounters(command, options));
   const steps = [
-    ...plan.commands
-      .flatMap((command) => byCounters(command, options))
-      .map((command) => () => runCommand(command, run)),
+    ...commands.map((command) => () => runCommand(command, run)),
     async () => {
       for (const attempt of await unbuilt())
         if (!run.dirs.has(attempt.job.pkg.dir)) collector.add(attempt.job.pkg, attempt);
     },
   ];
   try {
-    if (options.flags.values.failfast !== 'true') await Promise.all(steps.map((step) => step()));
+    const saved = commands.filter((command) => command.packages.some(({ dir }) => options.saved?.has(dir))).length;
+    if (options.flags.values.failfast !== 'true') await runWithHeadStart(steps, saved);
     else for (const step of steps) if (!collector.hasFailure) await step();
   } finally {
     await executor.close();
   }
   options.signal?.throwIfAborted();
   return { packages: collector.close(), passed: !collector.hasFailure, seconds: (performance.now() - start) / 1000 };
+}
+
+/** The first `count` steps have the cores to themselves, until they end or turn out to be slow. */
+async function runWithHeadStart(steps: (() => Promise<void>)[], count: number): Promise<void> {
+  const first = Promise.all(steps.slice(0, count).map((step) => step()));
+  if (count > 0) await Promise.race([first, setTimeout(HEAD_START_MS, undefined, { ref: false })]);
+  await Promise.all([first, ...steps.slice(count).map((step) => step())]);
 }
 
 /** Runs the first jobs of a command's packages, and takes each package on to its verdict as soon as it has ended. */

@@ -199,7 +199,7 @@ export class WatchRuns {
     if (packages.length > 0) this.lastRun = packages.map(namesOf);
     this.emit({ type: 'run-started', cause, files: saves.map((save) => save.path) });
     this.output.runStarted(isDoubtful);
-    const record = options.record ?? doesRecordingPay(cause, selected, checkout);
+    const record = options.record ?? doesRecordingPay(occasion, selected, checkout);
     await this.run(
       selected,
       { ...checkout, project: { ...checkout.project, ahead: await ahead } },
@@ -258,9 +258,9 @@ export class WatchRuns {
   }
 }
 
-/** Counters delay a verdict by a second or more, which only slow tests win back at the next save. */
+/** Counters delay the first verdict by a second or more, which only slow tests win back at the next save. */
 function doesRecordingPay(
-  cause: Occasion['cause'],
+  { cause, saves }: Occasion,
   { selection }: Selected,
   { project, repository }: Checkout,
 ): boolean {
@@ -269,7 +269,9 @@ function doesRecordingPay(
   const timed = new NotedDurations(repository).withRecorded(selection.insight);
   // A package that has only run in part has no total, but its tests have their times.
   const durations: Durations = (pkg, name) => timed(pkg, name) ?? (name === '' ? 0 : undefined);
-  const seconds = selection.packages.reduce((sum, pkg) => sum + (expectedSeconds(pkg, pkg.cases, durations) ?? 0), 0);
+  const saved = selection.packages.filter(({ dir }) => saves.some((save) => path.posix.dirname(save.path) === dir));
+  const first = saved.length > 0 ? saved : selection.packages;
+  const seconds = first.reduce((sum, pkg) => sum + (expectedSeconds(pkg, pkg.cases, durations) ?? 0), 0);
   return seconds >= SECONDS_WORTH_RECORDING;
 }
 
