@@ -183,7 +183,7 @@ test('a failure shows once, at its row, with a diff and the place of its asserti
   await ui.keyboard.press('Control+j');
   await expect.poll(ui.gutter).toMatchObject({ 18: 'passed', 19: 'failed' });
   await expect.poll(ui.failures).toEqual({ 19: '1800 != 1700' });
-  expect((await ui.results()).filter((text) => text.includes('Not equal'))).toHaveLength(1);
+  await expect.poll(async () => (await ui.results()).filter((text) => text.includes('Not equal'))).toHaveLength(1);
   expect(traced()).toEqual(['TestTotal/welcome_coupon']);
   await ui.screenshot('failure-at-row');
 
@@ -254,7 +254,7 @@ test('a row that has failed goes when it is renamed or deleted', async () => {
   await expect.poll(ui.gutter).toMatchObject({ 10: 'failed', 21: 'failed' });
   await replaceLine(21, '{"3 mugs", 3, "", 1},');
   await expect.poll(ui.tree).toContain('3_mugs');
-  expect((await ui.tree()).join()).not.toContain('three_mugs');
+  await expect.poll(async () => (await ui.tree()).join()).not.toContain('three_mugs');
   await expect.poll(ui.gutter).toMatchObject({ 21: 'run' });
 
   await ui.page.locator(STATUS_BAR).click();
@@ -271,7 +271,7 @@ test('a row that has failed goes when it is renamed or deleted', async () => {
   await ui.keyboard.press('Control+s');
   await expect.poll(ui.output).toContain('passed in 1 package');
   await expect.poll(async () => (await ui.tree()).join()).not.toContain('3_mugs');
-  expect(await ui.stateOf('cart')).toBe('passed');
+  await expect.poll(() => ui.stateOf('cart')).toBe('passed');
   await ui.pressInRow('cart', 'Turn off Continuous Run');
   repo.commit();
 });
@@ -363,7 +363,7 @@ test('affected tests that have been recorded give coverage, also of a file in an
   await expect.poll(statusBar).toBe('Affected tests: 8 passed');
   await ui.command('Affected Tests: Run Affected Tests with Coverage');
   await expect.poll(covered).toContainEqual(expect.stringMatching(/cart\.go 100/));
-  expect(await covered()).toContainEqual(expect.stringMatching(/trace\.go [1-9]/));
+  await expect.poll(covered).toContainEqual(expect.stringMatching(/trace\.go [1-9]/));
 });
 
 test('closing the window ends its workers', async () => {
