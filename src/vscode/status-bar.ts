@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import path from 'node:path';
 import * as vscode from 'vscode';
 import type { Summary } from './runner.ts';
 
@@ -15,8 +16,7 @@ export class StatusBar implements vscode.Disposable {
   constructor() {
     const watcher = vscode.workspace.createFileSystemWatcher('**/{*.go,go.mod,go.work}');
     // The event of a save may come after the run that saved has started.
-    const onDisk = ({ fsPath }: vscode.Uri): void =>
-      this.changedAt(fs.statSync(fsPath, { throwIfNoEntry: false })?.mtimeMs ?? Date.now());
+    const onDisk = ({ fsPath }: vscode.Uri): void => this.changedAt(timeOfChange(fsPath));
     this.subscriptions = [
       this.item,
       watcher,
@@ -68,4 +68,10 @@ export class StatusBar implements vscode.Disposable {
     const tooltip = 'Run the test cases that your changes affect';
     Object.assign(this.item, { text: `$(${icon}) ${TITLE}${result}`, tooltip, command: 'affectedTests.runAffected' });
   }
+}
+
+/** A file that has been deleted left that time on its folder. */
+function timeOfChange(file: string): number {
+  const timeOf = (place: string): number | undefined => fs.statSync(place, { throwIfNoEntry: false })?.mtimeMs;
+  return timeOf(file) ?? timeOf(path.dirname(file)) ?? Date.now();
 }
