@@ -10,7 +10,7 @@ import { replaceIfPossible } from '../support/paths.ts';
 import { digest, plural } from '../support/text.ts';
 import { caseBlock, casesToShow, packageBlock, timeOutShortener } from './failures.ts';
 import { summaryLine, untestedLines } from './results.ts';
-import { withFoldedFrames } from './stack.ts';
+import { crashIn, withFoldedFrames } from './stack.ts';
 import { colorsFor, type View } from './style.ts';
 import { type Reporter, Terminal, type TerminalOptions } from './terminal.ts';
 import { printable, printableOutput } from './text.ts';
@@ -20,7 +20,6 @@ const MOST = { lines: 94, bytes: 7200 };
 const MOST_EACH = { lines: 12, characters: 200, command: 1000 };
 /** What `t.Error` or `t.Log` printed, with the lines that continue it. */
 const ENTRY = /^( +)\S+\.go:\d+:.*(?:\n\1 {4}.*)*/gm;
-const CRASH = /^(panic: |fatal error: |WARNING: DATA RACE)[\s\S]*/m;
 
 export class QuietReport implements Reporter {
   private readonly options: TerminalOptions;
@@ -89,20 +88,22 @@ function blocksOf(pkg: PackageResult, view: View): string[] {
 function withinLimit(line: string): string {
   const isCommand = /^ {2}\S*rerun:/.test(line);
   if (isCommand) return line.length > MOST_EACH.command ? '  rerun: affected-tests --failed' : line;
-  return line.length > MOST_EACH.characters * 2 ? `${line.slice(0, MOST_EACH.characters * 2).toWellFormed()}…` : line;
+  return cutAt(line, MOST_EACH.characters * 2);
+}
+
+function cutAt(line: string, most: number): string {
+  return line.length > most ? `${line.slice(0, most).toWellFormed()}…` : line;
 }
 
 /** The start of a crash, or else the test's own messages, without what the code under test printed. */
 function usefulPartOf(output: string): string {
   const text = withFoldedFrames(printableOutput(withoutVerdictLines(output))).trimEnd();
-  const [crash] = CRASH.exec(text) ?? [];
+  const crash = crashIn(text);
   const entries = crash ? undefined : text.match(ENTRY);
   const lines = (crash ?? entries?.join('\n') ?? text).split('\n').filter((line) => line.trim() !== '');
   // A compiler's first error matters most, and so does the last word of a test.
   const head = entries ? MOST_EACH.lines / 2 : MOST_EACH.lines;
   const left = lines.length - MOST_EACH.lines;
   const kept = left > 1 ? lines.toSpliced(head, left, `    … ${plural(left, 'more line')}`) : lines;
-  const cut = (line: string): string =>
-    line.length > MOST_EACH.characters ? `${line.slice(0, MOST_EACH.characters).toWellFormed()}…` : line;
-  return kept.map(cut).join('\n');
+  return kept.map((line) => cutAt(line, MOST_EACH.characters)).join('\n');
 }

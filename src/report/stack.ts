@@ -30,3 +30,8 @@ export function withFoldedFrames(output: string): string {
   }
   return kept.join('\n');
 }
+
+/** The output from the start of a panic, a fatal error or a race report. */
+export function crashIn(output: string): string | undefined {
+  return /^(panic: |fatal error: |WARNING: DATA RACE)[\s\S]*/m.exec(output)?.[0];
+}

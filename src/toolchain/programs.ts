@@ -35,8 +35,7 @@ export function goProgram(env: Env): string {
 function alternateFor(tool: 'GO' | 'DLV', env: Env): string | undefined {
   const chosen = variable(env, `AFFECTED_TESTS_${tool}`);
   if (!chosen) return undefined;
-  const folders = [...foldersOf(env, 'PATH'), ...otherPlaces(env)];
-  const program = path.isAbsolute(chosen) ? [chosen].find(isProgram) : findIn(folders, chosen, env);
+  const program = path.isAbsolute(chosen) ? [chosen].find(isProgram) : findAnywhere(chosen, env);
   if (program !== undefined) return program;
   throw new ToolError(
     `The program ${chosen} was not found. Correct AFFECTED_TESTS_${tool} or, in VS Code, the setting go.alternateTools.`,
@@ -50,7 +49,7 @@ export function searchPathOf(env: Env): string[] {
 
 /** The absolute path of Delve. Start it with the environment that `withGoOnPath` gives. */
 export function findDelve(env: Env): string {
-  const program = alternateFor('DLV', env) ?? findIn([...foldersOf(env, 'PATH'), ...otherPlaces(env)], 'dlv', env);
+  const program = alternateFor('DLV', env) ?? findAnywhere('dlv', env);
   if (program !== undefined) return program;
   throw new ToolError(
     `Delve (dlv) was not found on PATH, in GOBIN or in GOPATH's bin folder. Install it with \`${INSTALL_DELVE}\`.`,
@@ -135,6 +134,10 @@ function versionsIn(folder: string, prefix: string): string[] {
     return minor === undefined ? [] : { name, rank: Number(minor) * 1000 + Number(patch) };
   });
   return versions.sort((a, b) => b.rank - a.rank).map(({ name }) => path.join(folder, name, 'bin'));
+}
+
+function findAnywhere(name: string, env: Env): string | undefined {
+  return findIn([...foldersOf(env, 'PATH'), ...otherPlaces(env)], name, env);
 }
 
 /** A relative folder is passed over, as Go does: it would lead into the repository. */

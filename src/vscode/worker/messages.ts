@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { diagnosticsIn } from '../../report/diagnostics.ts';
-import { withFoldedFrames } from '../../report/stack.ts';
+import { crashIn, withFoldedFrames } from '../../report/stack.ts';
 import { printableOutput } from '../../report/text.ts';
 import { withoutVerdictLines } from '../../run/attempt.ts';
 import type { PackageResult } from '../../run/types.ts';
@@ -15,7 +15,6 @@ import type { Message } from '../protocol.ts';
 const ENTRY = /^( +)(\S.{0,500}?\.go):(\d+):(?: |$)(.*(?:\n\1 {4}.*)*)/gm;
 /** A line of a stack trace, or of testify's Error Trace. */
 const FRAME = /^\s+(?:Error Trace:\s+)?(\S.{0,500}\.go):(\d+)(?: \+0x.*)?$/gm;
-const CRASH = /^(panic: |fatal error: |WARNING: DATA RACE)[\s\S]*/m;
 const TESTIFY_FIELD = /^\t([A-Z][\w ]*): *\t(.*(?:\n\t +\t.*)*)/gm;
 const MOST_MESSAGES = 20;
 
@@ -36,7 +35,7 @@ export function caseMessages(output: string, folders: Folders): Message[] {
     const own = body.replaceAll(`\n${indent}    `, '\n');
     return fromTestify(own, folders) ?? { text: own.trim(), place: placeOf(file, line, folders) };
   });
-  const [crash] = CRASH.exec(text) ?? [];
+  const crash = crashIn(text);
   const messages = [
     ...entries.filter((entry) => entry.text !== '' && !isLog(entry)).slice(0, MOST_MESSAGES),
     ...(crash ? [{ text: withFoldedFrames(crash).trim(), place: firstFrameIn(crash, folders) }] : []),
